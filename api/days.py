@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .data.arrays import Flags, Floats, Ints
+from .data.clock import DAY
 from .data.day import Fleet, Trips
 from .data.day_files import read_day
 from .data.errors import InputError
@@ -83,7 +84,7 @@ def open_instance(path: PathLike, network: Any = None, threads: int | None = Non
     def router(lon: Floats, lat: Floats, departure: float) -> tuple[Floats, Floats]:
         roads = load_network(network, None, None)
         times = RoadTimes(roads, roads.locate(lon, lat, str(path)), threads)
-        places, departures = np.arange(len(lon)), np.full(len(lon), departure % 86_400)
+        places, departures = np.arange(len(lon)), np.full(len(lon), departure % DAY)
         seconds, metres = times.rows(places, departures, places), times.metres(places, departures, places)
         return np.where(np.isnan(seconds), np.inf, seconds.round()).astype(float), np.nan_to_num(
             metres

@@ -10,13 +10,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .data.clock import format_clock, parse_clock
+from .data.clock import MINUTE, format_clock, parse_clock
 from .data.errors import InputError, first_few
 from .data.events import Event, exact_clock, read_events
 from .data.options import read_options
 from .data.output import PathLike
 from .data.plan import PlanRecord
-from .data.rules import MINUTE, PRESETS
+from .data.rules import PRESETS
 from .data.rules_file import RulesSource
 from .data.table import Source
 from .days import open_day

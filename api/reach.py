@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .data.clock import clock_labels
+from .data.clock import HOUR, clock_labels
 from .data.errors import InputError
 from .data.places import read_weights
 from .data.progress import stage
@@ -140,7 +140,7 @@ def accessibility(
     """
     from .report.frames import Accessibility
 
-    (kind, times), limits = read_either(departure, arrive_by, every=3600.0), read_minutes(minutes)
+    (kind, times), limits = read_either(departure, arrive_by, every=HOUR), read_minutes(minutes)
     check_method(method)
     homes, sites = read_places(origins, "origins"), read_places(destinations, "destinations")
     weights = np.ones(len(sites)) if weight is None else read_weights(sites, weight)

@@ -15,7 +15,8 @@ from itertools import product
 import numpy as np
 
 import roadclock as rc
-from roadclock.data.rules import MINUTE, Heuristics
+from roadclock.data.clock import MINUTE
+from roadclock.data.rules import Heuristics
 from roadclock.synthetic.kinds import paper_case
 
 HEURISTICS = ("hsi", "hpi", "hcr")

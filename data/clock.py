@@ -10,6 +10,7 @@ from typing import Any
 
 from .errors import InputError
 
+MINUTE = 60.0
 HOUR = 3600.0
 DAY = 86_400.0
 LATEST = 3 * DAY
@@ -56,6 +57,11 @@ def clock_text(value: Any) -> str:
     if isinstance(value, dt.timedelta):
         return format_clock(value.total_seconds(), seconds=True)
     return str(value)
+
+
+def short_clock(time: float) -> str:
+    """Return a time as ``HH:MM``, with its seconds only if it has any. NaN gives an empty string."""
+    return format_clock(time, seconds=time % MINUTE > 0)
 
 
 def clock_labels(times: Iterable[float]) -> list[str]:

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Floats, Ints
-from .clock import DAY, format_clock
+from .clock import DAY, MINUTE, format_clock
 from .day import Fleet, Trips, take_trips
 from .errors import InputError
 from .factors import MAX_FACTOR
 from .headers import plain
-from .rules import MINUTE
 from .sites import Role, read_sites
 from .spelling import is_empty
 from .table import Source, Table, read_table

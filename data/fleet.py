@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints
-from .clock import DAY, format_clock
+from .clock import DAY, MINUTE, format_clock
 from .day import Fleet, Sites
 from .errors import InputError
 from .headers import plain
 from .riders import MAX_RIDERS, RIDER_COLUMNS, read_counts
-from .rules import MINUTE, Rules
+from .rules import Rules
 from .sites import Role, read_sites
 from .table import Source, Table, read_table
 

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-MINUTE = 60.0
+from .clock import MINUTE
+
 RIDER_TYPES = ("ambulatory", "wheelchair", "transferable")
 _SERVICE = {"ambulatory": 2 * MINUTE, "wheelchair": 6 * MINUTE, "transferable": 4 * MINUTE}
 

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .clock import MINUTE
 from .errors import InputError
 from .headers import plain
-from .rules import MINUTE, PRESETS, RIDER_TYPES, Rules
+from .rules import PRESETS, RIDER_TYPES, Rules
 from .toml_file import read_toml
 
 RulesSource = str | os.PathLike[str] | Mapping[str, Any] | Rules

@@ -5,18 +5,17 @@ from collections import Counter
 import numpy as np
 
 from .arrays import Floats
-from .clock import DAY, format_clock
+from .clock import DAY, HOUR, MINUTE, format_clock
 from .day import Fleet, TripEnds, Trips
 from .headers import joined
 from .riders import RIDER_COLUMNS, read_counts
-from .rules import MINUTE
 from .sites import Role, read_sites
 from .spelling import is_empty
 from .table import Source, Table, read_table
 from .time_column import day_numbers
 
 MAX_TRIPS = 100_000
-NIGHT_ENDS = 4 * 3600.0  # on the next date, an earlier time still belongs to the service day
+NIGHT_ENDS = 4 * HOUR  # on the next date, an earlier time still belongs to the service day
 TRIP_ID_NAMES = ("trip", "booking_id", "request_id", "trip_number", "trip_no", "id")
 
 _PICKUP = Role(("pickup", "pu", "origin", "orig", "from", "o", "start"), line_end=0)

@@ -10,13 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..data.clock import format_clock
+from ..data.clock import MINUTE, format_clock
 from ..data.day import Trips
 from ..data.errors import InputError
 from ..data.events import OF_VEHICLES, Event, event_row, exact_clock
 from ..data.plan import PlanRecord
 from ..data.progress import watched_by
-from ..data.rules import MINUTE
 from ..network.network import Network
 from ..network.timing import Timing
 from ..solver.job import Job

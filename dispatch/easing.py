@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.arrays import Floats
-from ..data.rules import MINUTE
+from ..data.clock import MINUTE
 from ..solver.lns.routes import Record, Records
 from ..solver.road.draft import Draft
 from ..solver.road.model import BREAK, FAR

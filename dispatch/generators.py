@@ -13,15 +13,14 @@ import numpy as np
 import pandas as pd
 
 from ..data.arrays import Floats
-from ..data.clock import format_clock
+from ..data.clock import HOUR, MINUTE, format_clock
 from ..data.events import events_frame
 from ..data.plan import PlanRecord
-from ..data.rules import MINUTE, RIDER_TYPES
+from ..data.rules import RIDER_TYPES
 from ..network.network import Network
 from ..network.snapping import stopping_roads
 from .settings import check_range
 
-HOUR = 3600.0
 # The shares of the four spans of three hours from 06:00 to 18:00.
 _REQUEST_SHARES, _ACCIDENT_SHARES = (0.3, 0.2, 0.2, 0.3), (0.22, 0.2, 0.25, 0.33)
 _CLOSED_MINUTES = {10: 0.5, 20: 0.3, 30: 0.2}

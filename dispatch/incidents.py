@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..data.arrays import Ints
-from ..data.clock import DAY
+from ..data.clock import DAY, HOUR, MINUTE
 from ..data.events import OF_ROADS, Event
-from ..data.rules import MINUTE
 from ..network.curves import factors_at
 from ..network.graph import Profiles
 from ..network.network import Network
@@ -17,8 +16,8 @@ from ..network.snapping import RoadIndex
 from .state import Incident
 
 # Factors repeat daily, so an incident must end before it would reach round to the morning of its own day.
-_LAST_END = DAY + 3 * 3600.0
-_LONGEST = DAY - 3600.0
+_LAST_END = DAY + 3 * HOUR
+_LONGEST = DAY - HOUR
 
 
 class Locator:
@@ -34,7 +33,7 @@ class Locator:
 
     def incident(self, event: Event, start: float) -> Incident | None:
         """Return what a closure or a change of speeds does from ``start`` on, or None if no road is near."""
-        end = min(event.time + event.minutes * MINUTE, start + _LONGEST, max(_LAST_END, start + 3 * 3600))
+        end = min(event.time + event.minutes * MINUTE, start + _LONGEST, max(_LAST_END, start + 3 * HOUR))
         factor = 0.0 if event.kind == "closure" else event.factor
         if event.road_class:
             return Incident(start, max(start, end), factor, -1, event.road_class)

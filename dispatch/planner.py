@@ -6,10 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from ..data.clock import format_clock
+from ..data.clock import HOUR, MINUTE, format_clock
 from ..data.day import Sites, Trips, join_trips, take_trips
 from ..data.errors import InputError
-from ..data.rules import MINUTE
 from ..solver.job import Job, off_network
 from ..solver.lns.routes import Records
 from ..solver.reasons import REJECTIONS, Unserved, rule_out
@@ -129,7 +128,7 @@ class Planner:
         own = job_of(self.day, trip, self.traffic)
         if why := rule_out(own).get(0):
             return [], why
-        slot, _ = self._lay_trial(own, min(self.day.rules.max_negotiation, 2 * 3600), 1)
+        slot, _ = self._lay_trial(own, min(self.day.rules.max_negotiation, 2 * HOUR), 1)
         return list(islice(offers(self.routes, slot, self._routes_first), count)), None
 
     def admit(self, trip: Trips, now: bool, or_taxi: bool) -> tuple[Booking, Seat | None]:
@@ -189,7 +188,7 @@ class Planner:
         stops: Records = job.given_stops[0].copy()
         direct = self.traffic.drive(job.pickup[0], time, job.dropoff[0]).seconds
         stops["longest_ride"] = np.minimum(
-            stops["ride_base"] + stops["ride_factor"] * 1.15 * direct, 6 * 3600
+            stops["ride_base"] + stops["ride_factor"] * 1.15 * direct, 6 * HOUR
         )
         soonest = max(stops["open"][1], time + stops["service"][0] + 0.7 * direct)
         stops["latest"][0] = max(stops["latest"][0], soonest - direct)

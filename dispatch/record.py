@@ -9,11 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..data.arrays import Floats, Ints
-from ..data.clock import format_clock, parse_clock
+from ..data.clock import MINUTE, parse_clock, short_clock
 from ..data.events import events_frame
 from ..data.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
 from ..data.progress import stage
-from ..data.rules import MINUTE
 from ..network.network import Network
 from ..solver.job import Job
 from ..solver.ledger import booking, price
@@ -197,7 +196,7 @@ def _summary(
 
 
 def _ticks(day: LiveDay) -> pd.DataFrame:
-    rows = [(format_clock(time, time % 60 > 0), round(seconds, 4), time) for time, seconds in day.ticks]
+    rows = [(short_clock(time), round(seconds, 4), time) for time, seconds in day.ticks]
     return pd.DataFrame(rows, columns=["time", "seconds", "time_s"])
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.arrays import Ints
-from ..data.rules import MINUTE
+from ..data.clock import HOUR, MINUTE
 from ..solver.road.draft import Insertion
 from .exactness import verify_trip
 from .routes import OpenRoutes
@@ -62,7 +62,7 @@ def seat(routes: OpenRoutes, slot: int, routes_first: bool, keep: bool = True) -
 def offers(routes: OpenRoutes, slot: int, routes_first: bool) -> Iterator[tuple[float, Seat]]:
     """Yield the shifts of a trip's times at which it has a seat, the nearest first. No route is changed."""
     stops, booked = routes.table.model.stops[2 * slot :][:2], routes.table.booked[2 * slot :][:2]
-    most = int(min(routes.day.rules.max_negotiation, 2 * 3600) // OFFER_STEP)
+    most = int(min(routes.day.rules.max_negotiation, 2 * HOUR) // OFFER_STEP)
     for shift in OFFER_STEP * np.array(
         sorted(range(-most, most + 1), key=lambda steps: (abs(steps), -steps))
     ):

@@ -3,8 +3,8 @@
 import numbers
 from dataclasses import dataclass
 
+from ..data.clock import MINUTE
 from ..data.errors import InputError
-from ..data.rules import MINUTE
 
 POLICIES = ("lns", "dissertation")
 

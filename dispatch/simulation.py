@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.clock import DAY, format_clock
+from ..data.clock import DAY, HOUR, format_clock
 from ..data.errors import InputError
 from ..data.events import OF_ROADS, Event
 from ..data.progress import stage
@@ -16,7 +16,7 @@ from ..network.network import Network
 from .desk import Desk
 from .traffic import Drive, Traffic
 
-_HOURS = np.arange(0, DAY + 1, 3600.0)
+_HOURS = np.arange(0, DAY + 1, HOUR)
 _RHYTHMS = 32  # each link follows one of this many
 _SLOWEST_FEED = 0.01  # of the expected speed; a feed never closes a road for good
 _BEFORE = 0.001  # seconds before a tick at which the speeds are read

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ..data.clock import MINUTE
 from ..data.day import Fleet, Trips
-from ..data.rules import MINUTE, Rules
+from ..data.rules import Rules
 from ..network.timing import Timing
 
 NO_SHOW_WAIT = 5 * MINUTE

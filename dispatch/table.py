@@ -2,7 +2,7 @@
 
 It is made once, on the expected speeds. A new stop takes over the slot, the column and the rows of a finished
 one, and fills them from a few searches out of it and into it. New speeds scale it hour by hour. What is still
-wrong after that is corrected drive by drive, in `routes`, where it matters.
+wrong after that is corrected drive by drive, in `exactness`, where it matters.
 """
 
 from collections.abc import Collection
@@ -10,6 +10,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ..data.arrays import Floats, Floats32, Ints
+from ..data.clock import HOUR
 from ..data.errors import InputError
 from ..network.ragged import offsets, owners
 from ..solver.job import Job
@@ -22,8 +23,7 @@ from ..tdsp.engine import engine_of
 from ..tdsp.mirror import mirror_of
 from .traffic import Traffic
 
-_HOUR = 3600.0
-_HOURS = _HOUR * np.arange(48)
+_HOURS = HOUR * np.arange(48)
 _BLOCK_ROWS = 48  # of a new stop
 _FEWEST_SPARE = 32  # slots for trips; a large day gets a tenth more than it has
 _SAMPLE_ORIGINS = 3
@@ -127,9 +127,9 @@ class Table:
         numbers = self._stops_in_use()
         last = min(
             self.booked["latest"][: self.depot(0)][numbers[numbers < self.depot(0)]].max(initial=now),
-            now + 18 * _HOUR,
+            now + 18 * HOUR,
         )
-        hours = _HOURS[(now - _HOUR < _HOURS) & (last + _HOUR > _HOURS)]
+        hours = _HOURS[(now - HOUR < _HOURS) & (last + HOUR > _HOURS)]
         if self.model.terms["interval"] >= STATIC:
             hours = hours[:1]
         ratios = [self._ratio(max(hour, now)) for hour in hours]
@@ -137,7 +137,7 @@ class Table:
             ratios[index] = max(ratios[index], _STEEPEST_FALL * ratios[index - 1])
         scale = np.interp(_HOURS, hours, ratios) if ratios else self._scale
         change = scale / self._scale
-        if np.abs(change[now - _HOUR < _HOURS] - 1).max(initial=0) < _NOTICEABLE:
+        if np.abs(change[now - HOUR < _HOURS] - 1).max(initial=0) < _NOTICEABLE:
             return
         self._scale, model, width = scale, self.model, len(self.problem.places)
         stops = self.booked[numbers]

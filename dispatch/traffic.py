@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.arrays import Ints32
+from ..data.clock import HOUR
 from ..network.network import Network
 from ..network.timing import Timing
 from ..tdsp.dijkstra import Paths
@@ -14,7 +15,7 @@ from .incidents import links_of, under
 from .state import Incident
 
 _ALIKE = 30.0  # seconds: departures within one such span share a remembered drive
-_LONGEST_DRIVE = 6 * 3600.0  # an incident that ended longer ago than this bears on no drive under way
+_LONGEST_DRIVE = 6 * HOUR  # an incident that ended longer ago than this bears on no drive under way
 
 
 class Drive(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..data.clock import DAY, format_clock
+from ..data.clock import DAY, short_clock
 from ..data.factors import read_factors
 from ..data.table import Source
 from .graph import Profiles
@@ -49,7 +49,7 @@ def read_own_curves(settings: Settings) -> Profiles | None:
 
 def speeds_text(driving: Driving, curves: Profiles, fit: dict[str, float]) -> str:
     """Return the contents of a SPEEDS.toml."""
-    clocks = [format_clock(time, seconds=time % 60 > 0) for time in curves.times[:-1]]
+    clocks = [short_clock(time) for time in curves.times[:-1]]
     lines = [
         "# Written by roadclock calibrate. Give it to --speeds. Any figure may be edited.",
         f"version = {VERSION}",

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..data.arrays import Flags, Floats, Ints
-from ..data.clock import DAY
+from ..data.clock import DAY, HOUR
 from ..data.day import Fleet, TripEnds, Trips
 from ..data.progress import stage
 from ..data.rules import Rules
@@ -16,7 +16,7 @@ from .road.loads import Loads, pack_loads
 from .road.model import FAR, STOP
 from .travel import TravelTimes
 
-_OVERRUN = 3 * 3600.0  # a window with no end closes this long after midnight, or after the last time given
+_OVERRUN = 3 * HOUR  # a window with no end closes this long after midnight, or after the last time given
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.arrays import Ints
-from ..data.clock import format_clock
+from ..data.clock import short_clock
 from ..data.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
 from .job import Job
 from .lns.routes import Records
@@ -77,10 +77,7 @@ class Ledger:
 
     def _unserved_row(self, trip: int, why: Unserved) -> tuple[str, str, float, str, str, str]:
         outcome, cost = ("rejected", 0.0) if why.cause in REJECTIONS else ("taxi", self.job.taxi_cost[trip])
-        nearest = (
-            "" if np.isnan(why.nearest_time) else format_clock(why.nearest_time, why.nearest_time % 60 > 0)
-        )
-        return self.job.trips.ids[trip], outcome, cost, why.reason, why.cause, nearest
+        return self.job.trips.ids[trip], outcome, cost, why.reason, why.cause, short_clock(why.nearest_time)
 
 
 def booking(job: Job, trip: int, end: int) -> dict[str, Any]:

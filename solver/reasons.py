@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.arrays import Ints
-from ..data.clock import DAY, format_clock
+from ..data.clock import DAY, MINUTE, format_clock
 from ..data.progress import stage
-from ..data.rules import MINUTE
 from .job import Job
 from .road.draft import Draft
 

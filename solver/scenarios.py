@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ..data.clock import MINUTE
 from ..data.errors import InputError
 from ..data.fleet import MAX_VEHICLES
 from ..data.headers import plain
-from ..data.rules import MINUTE, Rules
+from ..data.rules import Rules
 from ..data.rules_file import LARGEST, SETTINGS
 from ..data.spelling import parse_number
 from .fleet_size import in_proportion, with_counts

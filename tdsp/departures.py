@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.arrays import Floats, Ints
+from ..data.clock import MINUTE
 from ..data.progress import stage
 from ..network.graph import Places
 from .dijkstra import Searcher
@@ -12,7 +13,6 @@ from .mirror import Mirror
 
 # The very last moment may clear a road just as it closes, and a rounding error would then cost hours.
 SAFETY = 1e-6
-MINUTE = 60.0
 EQUALLY_QUICK = 1e-3
 SEARCHES_AT_ONCE = 200_000
 

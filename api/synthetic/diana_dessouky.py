@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from ..data.arrays import Floats, Ints
-from ..data.clock import HOUR
+from ..data.clock import HOUR, MINUTE
 from ..data.fleet import METRES_A_MILE
-from ..data.rules import MINUTE, Rules
+from ..data.rules import Rules
 from .case import Case
 from .plane import at_speed, plane_case
 

@@ -14,10 +14,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ..data.arrays import Floats
-from ..data.clock import HOUR, parse_clock
+from ..data.clock import HOUR, MINUTE, parse_clock
 from ..data.fleet import METRES_A_MILE
 from ..data.options import check_within
-from ..data.rules import MINUTE, Rules
+from ..data.rules import Rules
 from .case import Case
 from .day import rush_hours
 from .plane import plane_case

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from ..data.arrays import Floats
-from ..data.clock import format_clock
+from ..data.clock import format_clock, short_clock
 from ..data.rules import Rules
 from .case import Case
 from .city import CENTRE, METRES_A_DEGREE
@@ -64,7 +64,7 @@ def plane_case(
     layers = seconds if isinstance(seconds, Mapping) else {0.0: seconds}
     matrix = xarray.DataArray(
         np.array(list(layers.values()), np.float32),
-        {"departure": [format_clock(time, time % 60 > 0) for time in layers], "from_id": ids, "to_id": ids},
+        {"departure": [short_clock(time) for time in layers], "from_id": ids, "to_id": ids},
         name="travel_time",
         attrs={"units": "s", "source": "synthetic"},
     )

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..clock import MINUTE
 from ..errors import InputError
-from ..rules import MINUTE
 from .instance import MAX_PLACES, Call, Instance, Request, Vehicle
 
 _CORDEAU = ("id", "x", "y", "service", "load", "earliest", "latest")

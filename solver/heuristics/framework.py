@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...data.clock import HOUR
 from ...data.progress import stage
 from ..effort import Effort
 from ..road.draft import Draft
@@ -25,7 +26,7 @@ CONSTRUCTIONS: dict[str, Callable[[Yard, list[int]], None]] = {
     "hsi": hsi.construct,
     "hpi": hpi.construct,
 }
-SLOT_ENDS = 3600.0 * np.array([7, 10, 14, 17])  # a trip's slot is where its pickup window closes
+SLOT_ENDS = HOUR * np.array([7, 10, 14, 17])  # a trip's slot is where its pickup window closes
 
 
 def on_roads(draft: Draft, effort: Effort, options: None) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.arrays import Floats, Floats32, Ints
+from ...data.clock import HOUR
 from ..job import Job, narrow_windows
 from ..lns.evaluator import Task
 from ..lns.routes import Records
@@ -18,7 +19,7 @@ log = logging.getLogger(__name__)
 MOST_CELLS = 400_000_000  # 1.6 GB
 _SPARE_CELLS = 30_000_000  # room for the rows of trips that are tried at other times
 _COARSEST = 600.0  # seconds between rows that a table is thinned to at most, to fit in MOST_CELLS
-_PULL_OUT = 3 * 3600.0  # a depot's rows reach this far beyond the first and the last pickup
+_PULL_OUT = 3 * HOUR  # a depot's rows reach this far beyond the first and the last pickup
 _SEARCH_LEEWAY = 60.0
 _NEAR_SECONDS = 5400.0
 

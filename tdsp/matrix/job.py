@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...data.arrays import Floats, Floats32, Ints
-from ...data.clock import format_clock
+from ...data.clock import clock_labels, format_clock
 from ...data.progress import Advance
 from ...network.graph import Graph, Places, Profiles
 from ..engine import Engine
@@ -63,8 +63,7 @@ class Job:
     @property
     def layers(self) -> list[Any]:
         """The percentiles, or the departures as HH:MM (all as HH:MM:SS if one needs it)."""
-        to_the_second = bool((self.departures.round() % 60).any())
-        return list(self.percentiles) or [format_clock(time, to_the_second) for time in self.departures]
+        return list(self.percentiles) or clock_labels(self.departures)
 
     @property
     def shape(self) -> tuple[int, int, int]:

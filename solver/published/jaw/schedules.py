@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....data.arrays import Flags, Floats, Ints
-from ....data.rules import MINUTE
+from ....data.clock import MINUTE
 from ...lns.routes import Records
 from ...road.draft import Draft
 from ...road.model import BREAK, ROUNDING, STEP

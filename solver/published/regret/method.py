@@ -17,10 +17,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ....data.clock import MINUTE
 from ....data.errors import InputError
 from ....data.options import check_within
 from ....data.progress import stage
-from ....data.rules import MINUTE
 from ...effort import Effort
 from ...heuristics.yard import routes_needed
 from ...road.draft import Draft
