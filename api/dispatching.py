@@ -13,7 +13,7 @@ import pandas as pd
 from .data.clock import MINUTE, format_clock, parse_clock
 from .data.errors import InputError, first_few
 from .data.events import Event, exact_clock, read_events
-from .data.options import read_options
+from .data.options import check_within, read_options
 from .data.output import PathLike
 from .data.plan import PlanRecord
 from .data.rules import PRESETS
@@ -25,7 +25,7 @@ from .dispatch.generators import Rates, generate_events
 from .dispatch.incidents import under
 from .dispatch.journal import Journal
 from .dispatch.record import record_day
-from .dispatch.settings import Settings, check_range
+from .dispatch.settings import Settings
 from .dispatch.simulation import World
 from .dispatch.state import Answer, LiveDay
 from .dispatch.status import trip_table, vehicle_table
@@ -146,7 +146,7 @@ class Dispatcher:
         ``dropoff_time`` to book, its ``shift_min``, the likely vehicle and times, and the ``cost`` that it
         adds to the day. Where there is none, a warning says why.
         """
-        check_range("offers", offers, 1, 100, whole=True)
+        check_within("offers", offers, 1, 100, whole=True)
         request = self._event(self.clock, "request", {"trip_id": "quote"} | trip).trip
         assert request is not None
         found, why = self._desk.quote(request, offers)

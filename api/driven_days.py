@@ -10,12 +10,12 @@ import pandas as pd
 from .data.day import join_trips
 from .data.errors import InputError
 from .data.events import read_events
+from .data.options import check_within
 from .data.output import PathLike
 from .data.plan import PlanRecord
 from .data.table import Source
 from .days import Day
 from .dispatch.incidents import Locator, under
-from .dispatch.settings import check_range
 from .dispatch.simulation import with_gap
 from .network.network import Network
 from .networks import load_network
@@ -44,7 +44,7 @@ class DrivenDay(Plan):
 
 def true_speeds(expected: Network, true_network: Any, gap: float, seed: int) -> Network:
     """Return the network that a simulated day's vehicles drive on, before any closure."""
-    check_range("speed_gap", gap, 0, 0.9)
+    check_within("speed_gap", gap, 0, 0.9)
     truth = expected if true_network is None else load_network(true_network)
     if not np.array_equal(truth.layout.topology.link, expected.layout.topology.link):
         raise InputError(

@@ -3,6 +3,8 @@
 Its fields are bool, int, float, str or Literal, each perhaps None.
 """
 
+import math
+import numbers
 import os
 from collections.abc import Mapping
 from dataclasses import fields
@@ -31,11 +33,15 @@ def read_options(owner: str, form: Any, given: Mapping[str, Any]) -> Any:
     return form(**values) if form else None
 
 
-def check_within(name: str, value: float | None, low: float, high: float, unit: str = "") -> None:
-    """Refuse a setting that is given and lies outside its range."""
-    if value is not None and not low <= value <= high:
-        limits = f"from {low:,} to {high:,} {unit}".rstrip()
-        raise InputError(f"{name} must be {limits}, not {value}")
+def check_within(
+    name: str, value: Any, low: float, high: float = math.inf, unit: str = "", whole: bool = False
+) -> None:
+    """Refuse a setting that is no number in its range."""
+    if not (isinstance(value, numbers.Integral if whole else numbers.Real) and low <= float(value) <= high):
+        reach = "up" if high == math.inf else f"to {high:,}"
+        limits = f"{'a whole number ' if whole else ''}from {low:,} {reach} {unit}".rstrip()
+        shown = value if isinstance(value, numbers.Real) else repr(value)
+        raise InputError(f"{name} must be {limits}, not {shown}")
 
 
 def _convert(value: Any, kind: Any) -> Any:

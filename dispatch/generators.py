@@ -15,11 +15,11 @@ import pandas as pd
 from ..data.arrays import Floats
 from ..data.clock import HOUR, MINUTE, format_clock
 from ..data.events import events_frame
+from ..data.options import check_within
 from ..data.plan import PlanRecord
 from ..data.rules import RIDER_TYPES
 from ..network.network import Network
 from ..network.snapping import stopping_roads
-from .settings import check_range
 
 # The shares of the four spans of three hours from 06:00 to 18:00.
 _REQUEST_SHARES, _ACCIDENT_SHARES = (0.3, 0.2, 0.2, 0.3), (0.22, 0.2, 0.25, 0.33)
@@ -38,10 +38,10 @@ class Rates:
     early: bool = False  # all requests come between 06:00 and 06:20
 
     def __post_init__(self) -> None:
-        check_range("requests", self.requests, 0, 2)
-        check_range("cancellations", self.cancellations, 0, 1)
-        check_range("no_shows", self.no_shows, 0, round(1 - self.cancellations, 9))
-        check_range("closures", self.closures, 0, 1000)
+        check_within("requests", self.requests, 0, 2)
+        check_within("cancellations", self.cancellations, 0, 1)
+        check_within("no_shows", self.no_shows, 0, round(1 - self.cancellations, 9))
+        check_within("closures", self.closures, 0, 1000)
 
 
 def generate_events(network: Network, plan: PlanRecord, rates: Rates, seed: int) -> pd.DataFrame:

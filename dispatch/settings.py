@@ -1,10 +1,10 @@
 """How a dispatcher replans."""
 
-import numbers
 from dataclasses import dataclass
 
 from ..data.clock import MINUTE
 from ..data.errors import InputError
+from ..data.options import check_within
 
 POLICIES = ("lns", "dissertation")
 
@@ -23,10 +23,10 @@ class Settings:
     def __post_init__(self) -> None:
         if self.policy not in POLICIES:
             raise InputError(f"policy must be {' or '.join(POLICIES)}, not {self.policy!r}")
-        check_range("tick", self.tick, 1, 240)
-        check_range("move_cost", self.move_cost, 0, 100_000)
-        check_range("iterations", self.iterations or 0, 0, 10**9, whole=True)
-        check_range("seed", self.seed, 0, 2**63, whole=True)
+        check_within("tick", self.tick, 1, 240, "minutes")
+        check_within("move_cost", self.move_cost, 0, 100_000)
+        check_within("iterations", self.iterations or 0, 0, 10**9, whole=True)
+        check_within("seed", self.seed, 0, 2**63, whole=True)
 
     @property
     def searches(self) -> bool:
@@ -40,9 +40,3 @@ class Settings:
     def horizon(self) -> float:
         """How far ahead drives are held to exact search."""
         return self.tick_seconds + 40 * MINUTE
-
-
-def check_range(name: str, value: object, low: float, high: float, whole: bool = False) -> None:
-    if not (isinstance(value, numbers.Integral if whole else numbers.Real) and low <= float(value) <= high):
-        kind = "whole number" if whole else "number"
-        raise InputError(f"{name} must be a {kind} from {low:,} to {high:,}, not {value!r}")

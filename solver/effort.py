@@ -6,9 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
-from ..data.errors import InputError
+from ..data.options import check_within
 
 
 @dataclass(frozen=True)
@@ -23,13 +21,11 @@ class Effort:
     options: Mapping[str, Any] = field(default_factory=dict)  # as the user gave them
 
     def __post_init__(self) -> None:
-        for name, kinds in (("seconds", int | float), ("iterations", int), ("seed", int)):
-            value = getattr(self, name)
-            value = value.item() if isinstance(value, np.generic) else value
-            if not ((value is None and name != "seed") or (isinstance(value, kinds) and value >= 0)):
-                raise InputError(
-                    f"{name} must be a {'whole ' if kinds is int else ''}number from 0 up, not {value!r}"
-                )
+        if self.seconds is not None:
+            check_within("seconds", self.seconds, 0)
+        if self.iterations is not None:
+            check_within("iterations", self.iterations, 0, whole=True)
+        check_within("seed", self.seed, 0, whole=True)
 
     @property
     def limits(self) -> dict[str, Any]:

@@ -33,7 +33,8 @@ class Options:
     clusters: int = 4
 
     def __post_init__(self) -> None:
-        check_within("vehicles", self.vehicles, 1, MAX_PLACES)
+        if self.vehicles is not None:
+            check_within("vehicles", self.vehicles, 1, MAX_PLACES)
         check_within("clusters", self.clusters, 1, 100)
 
 

@@ -46,9 +46,10 @@ class Options:
     in_time_order: bool = False
 
     def __post_init__(self) -> None:
-        if self.seeds is not None and self.seeds < 1:
-            raise InputError(f"option seeds of regret must be 1 or more, not {self.seeds}")
-        check_within("option alpha of regret", self.alpha, 0, 1)
+        if self.seeds is not None:
+            check_within("option seeds of regret", self.seeds, 1)
+        if self.alpha is not None:
+            check_within("option alpha of regret", self.alpha, 0, 1)
         if self.in_time_order and self.algorithm > 3:
             raise InputError(
                 f"option in_time_order of regret needs algorithm 1, 2 or 3, not {self.algorithm}"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ....data.errors import InputError
+from ....data.options import check_within
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,7 @@ class Options:
     intra_route_every: int = 10  # κ
 
     def __post_init__(self) -> None:
-        for name, least in (
-            ("penalty_step", 0),
-            ("diversification", 0),
-            ("tenure", 0),
-            ("intra_route_every", 1),
-        ):
-            if not least <= (value := getattr(self, name)) <= 1e9:
-                raise InputError(f"option {name} of tabu must be from {least} to 10^9, not {value:g}")
+        for name in ("penalty_step", "diversification", "tenure", "intra_route_every"):
+            check_within(
+                f"option {name} of tabu", getattr(self, name), int(name == "intra_route_every"), 10**9
+            )

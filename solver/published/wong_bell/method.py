@@ -8,7 +8,6 @@ Departures: the shared evaluator times each route, so a vehicle leaves its depot
 where the paper's leaves every stop as early as it can. The objective is the cost of the rules.
 """
 
-import math
 import time
 from dataclasses import dataclass
 from itertools import count
@@ -17,7 +16,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ....data.arrays import Ints
-from ....data.errors import InputError
+from ....data.options import check_within
 from ....data.progress import stage
 from ...effort import Effort
 from ...road.draft import Draft
@@ -40,8 +39,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name.endswith("_weight") and not 0 <= value < math.inf:
-                raise InputError(f"option {name} of wong-bell must be a number from 0 up, not {value}")
+            if name.endswith("_weight"):
+                check_within(f"option {name} of wong-bell", value, 0)
 
     @property
     def weights(self) -> tuple[float, ...]:
