@@ -13,6 +13,7 @@ from .data.errors import InputError
 from .data.instances.files import read_instance
 from .data.instances.instance import Instance
 from .data.output import PathLike
+from .data.progress import stage
 from .data.rules import Rules
 from .data.rules_file import RulesSource, load_rules
 from .data.table import Source
@@ -21,6 +22,7 @@ from .networks import load_network
 from .own_matrix import open_matrix
 from .solver.own_matrix import matrix_times
 from .solver.travel import TravelTimes
+from .tdsp.engine import engine_of
 from .tdsp.roads import RoadTimes
 
 
@@ -83,12 +85,13 @@ def open_instance(path: PathLike, network: Any = None, threads: int | None = Non
 
     def router(lon: Floats, lat: Floats, departure: float) -> tuple[Floats, Floats]:
         roads = load_network(network, None, None)
-        times = RoadTimes(roads, roads.locate(lon, lat, str(path)), threads)
-        places, departures = np.arange(len(lon)), np.full(len(lon), departure % DAY)
-        seconds, metres = times.rows(places, departures, places), times.metres(places, departures, places)
-        return np.where(np.isnan(seconds), np.inf, seconds.round()).astype(float), np.nan_to_num(
-            metres
-        ).round().astype(float)
+        places, everyone = roads.locate(lon, lat, str(path)), np.arange(len(lon))
+        asked = places, everyone, np.full(len(lon), departure % DAY), everyone, threads
+        metres = np.empty((len(lon), len(lon)), np.float32)
+        with stage("Travel times", len(lon)) as advance:
+            seconds = engine_of(roads).searcher.rows(*asked, metres=metres, advance=advance)
+        seconds, metres = np.nan_to_num(seconds, nan=np.inf, posinf=np.inf), np.nan_to_num(metres)
+        return seconds.round().astype(float), metres.round().astype(float)
 
     return read_instance(path, None if network is None else router)
 

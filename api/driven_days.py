@@ -22,6 +22,7 @@ from .networks import load_network
 from .plans import Plan
 from .solver.checker.driven import check_driven
 from .solver.checker.findings import Violation
+from .solver.checker.routes import ON_THE_WAY
 from .solver.checker.terms import Terms
 from .tdsp.roads import RoadTimes
 
@@ -81,7 +82,7 @@ def check_driven_day(
             happened.append(event)
             known.update(event.trip.ids if event.trip else ())
     trips = join_trips([day.trips, *(event.trip for event in happened if event.trip)])
-    reported = record.stops[record.stops["kind"].isin(["position", "breakdown", "transfer"])]
+    reported = record.stops[record.stops["kind"].isin(ON_THE_WAY)]
     if reported[["lon", "lat"]].isna().any(axis=None):
         raise InputError("stops.csv: a position, a breakdown and a transfer each need their lon and lat")
     sites = (trips.pickup.sites, trips.dropoff.sites, day.fleet.sites, reported)

@@ -1,9 +1,10 @@
 """Running kernels side by side in threads, in pieces short enough for Ctrl-C to be heard."""
 
 import os
+import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from .errors import InputError
@@ -37,3 +38,17 @@ def side_by_side(work: Callable[[Piece], Result], pieces: Iterable[Piece], threa
             yield started.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def results_of(
+    futures: Sequence[Future[Result]], stop: threading.Event, meanwhile: Callable[[], None] = lambda: None
+) -> list[Result]:
+    """Wait for work that heeds ``stop``. Ctrl-C sets that, so the work ends early and keeps what it has."""
+    running = True
+    while running:
+        try:
+            running = bool(wait(futures, timeout=0.1).not_done)
+            meanwhile()
+        except KeyboardInterrupt:
+            stop.set()
+    return [future.result() for future in futures]

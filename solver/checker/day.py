@@ -1,35 +1,31 @@
 """Checking a day's plan on the road model."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
 from ...data.plan import PlanRecord
 from ...data.progress import stage
 from .findings import ROUNDING, Violation, of_plan
-from .routes import WINDOWED, Run, check_run, delay, start_run
-from .structure import check_costs, check_counts, check_coverage, check_shape, is_used, routes_of
+from .routes import WINDOWED, Points, Run, check_run, delay, start_run
+from .structure import Route, check_costs, check_counts, check_coverage, check_shape, is_used, routes_of
 from .terms import LEG_SHARE, MEAN_LEG_SECONDS, Terms, allowance
 from .unserved import check_unserved
 
 log = logging.getLogger(__name__)
 
+ShapeCheck = Callable[[Route, Collection[str], Collection[str]], Iterator[Violation]]
+
 
 def check_day(terms: Terms, record: PlanRecord) -> list[Violation]:
     """Return every violation of a plan. Costs are judged only when every route is well formed."""
-    trips = {name: number for number, name in enumerate(terms.trips.ids)}
-    vehicles = {name: number for number, name in enumerate(terms.fleet.ids)}
-    routes, runs, found = routes_of(record), [], []
-    for route in routes:
-        faults = list(check_shape(route, vehicles, trips))
-        found += faults
-        if not faults:
-            runs.append(start_run(terms, route, vehicles[route[0].vehicle_id], trips))
+    trips, routes = terms.trip_numbers, routes_of(record)
+    runs, found = runs_of(terms, routes, check_shape, {})
     with stage("Checking with exact searches"):
         search_runs(terms, runs)
         found += [violation for run in runs for violation in check_run(terms, run)]
-        found += check_unserved(terms, record.unserved, trips)
+        found += check_unserved(terms, record.unserved)
     found += [
         *check_mean_error(runs),
         *check_coverage(record, routes, trips),
@@ -38,6 +34,20 @@ def check_day(terms: Terms, record: PlanRecord) -> list[Violation]:
     if len(runs) == len(routes):
         found += check_costs(record, derive_costs(terms, runs, record))
     return found
+
+
+def runs_of(
+    terms: Terms, routes: list[Route], faults_of: ShapeCheck, points: Points
+) -> tuple[list[Run], list[Violation]]:
+    """Return the routes that are well formed, and the faults of the others."""
+    vehicles = {name: number for number, name in enumerate(terms.fleet.ids)}
+    runs, found = [], list[Violation]()
+    for route in routes:
+        if faults := list(faults_of(route, vehicles, terms.trip_numbers)):
+            found += faults
+        else:
+            runs.append(start_run(terms, route, vehicles[route[0].vehicle_id], points))
+    return runs, found
 
 
 def search_runs(terms: Terms, runs: list[Run]) -> None:

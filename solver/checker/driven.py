@@ -4,7 +4,7 @@ The rules of a plan hold, with one change: a limit on time may be passed if the 
 column, and something had happened by then that can explain it.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,43 +12,31 @@ import numpy as np
 from ...data.events import Event
 from ...data.plan import PlanRecord
 from ...data.progress import stage
-from .day import check_mean_error, derive_costs, search_runs
-from .findings import ROUNDING, Stop, Violation, at_stop, of_plan, span
+from .day import check_mean_error, derive_costs, runs_of, search_runs
+from .findings import ROUNDING, Stop, Violation, at_stop, span
 from .happenings import NO_SHOW_WAIT, check_events
-from .routes import Run, check_ride, check_run
-from .structure import Route, check_costs, check_shape, routes_of
+from .routes import OF_TRIPS, Points, Run, check_ride, check_run
+from .structure import Route, check_costs, check_shape, check_stated, routes_of
 from .terms import LEG_SECONDS, Terms
 from .unserved import check_unserved
 
 SOFT_RULES = ("delay", "ride", "wait", "wait_aboard", "duration", "shift", "break_window", "break_missing")
-_UNEXPLAINED = (
-    2 * LEG_SECONDS
-)  # a plan's drives may be out, so exact ones may pass a limit by this for no cause
-_REPORTED = (
-    "position",
-    "breakdown",
-)  # these happen where they are said to, so no search can time the way there
-_OF_TRIPS = ("pickup", "dropoff", "no_show", "cancelled", "transfer")
-
-Points = Mapping[tuple[float, float], int]  # the places of the stops that no table names
+# A plan's drives may be out, so exact ones may pass a limit by this much for no cause.
+_UNEXPLAINED = 2 * LEG_SECONDS
+# These happen where they are said to, so no search can time the way there.
+_REPORTED = ("position", "breakdown")
 
 
 def check_driven(
     terms: Terms, record: PlanRecord, events: Sequence[Event], points: Points, as_expected: bool
 ) -> list[Violation]:
     """Return every violation. ``terms`` has the requests too, and the true speeds, closures included."""
-    trips = {name: number for number, name in enumerate(terms.trips.ids)}
-    vehicles = {name: number for number, name in enumerate(terms.fleet.ids)}
-    routes, runs, found = routes_of(record), [], []
-    for route in routes:
-        faults = list(_check_shape(route, vehicles, trips))
-        found += faults
-        if not faults:
-            runs.append(_start_run(terms, route, vehicles[route[0].vehicle_id], trips, points))
+    routes = routes_of(record)
+    runs, found = runs_of(terms, routes, _check_shape, points)
     ordinary = record.unserved[record.unserved["outcome"].isin(["taxi", "rejected"])]
     with stage("Checking with exact searches"):
         search_runs(terms, runs)
-        found += check_unserved(terms, ordinary, trips)
+        found += check_unserved(terms, ordinary)
     for run in runs:
         for position, stop in enumerate(run.stops):
             if stop.kind in _REPORTED:
@@ -64,7 +52,7 @@ def check_driven(
     return found
 
 
-def _check_shape(route: Route, vehicles: Mapping[str, int], trips: Mapping[str, int]) -> Iterator[Violation]:
+def _check_shape(route: Route, vehicles: Collection[str], trips: Collection[str]) -> Iterator[Violation]:
     """Check the route as the plan that it would be without its events, and then their stops."""
     plain = [_as_planned(stop) for stop in route if stop.kind not in ("no_show", "cancelled", "position")]
     broken = route[-1].kind == "breakdown"
@@ -74,7 +62,7 @@ def _check_shape(route: Route, vehicles: Mapping[str, int], trips: Mapping[str, 
         plain.append(route[-1]._replace(kind="depot_end"))
     yield from check_shape(plain or route, vehicles, trips)
     for stop in route:
-        if stop.kind in _OF_TRIPS and stop.trip_id not in trips and _as_planned(stop) not in plain:
+        if stop.kind in OF_TRIPS and stop.trip_id not in trips and _as_planned(stop) not in plain:
             yield at_stop(stop, "unknown_trip", "there is no such trip")
     for stop in (route[0], route[-1]):
         if stop.kind in ("no_show", "cancelled", "position"):
@@ -83,20 +71,6 @@ def _check_shape(route: Route, vehicles: Mapping[str, int], trips: Mapping[str, 
 
 def _as_planned(stop: Stop) -> Stop:
     return stop._replace(kind="pickup") if stop.kind == "transfer" else stop
-
-
-def _start_run(terms: Terms, route: Route, vehicle: int, numbers: Mapping[str, int], points: Points) -> Run:
-    trips = [numbers[stop.trip_id] if stop.kind in _OF_TRIPS else -1 for stop in route]
-    places: list[int] = []
-    for stop, trip in zip(route, trips, strict=True):
-        if stop.kind == "break":
-            places.append(places[-1])
-        elif stop.kind in (*_REPORTED, "transfer"):
-            places.append(points[stop.lon, stop.lat])
-        else:
-            ends = terms.dropoff if stop.kind == "dropoff" else terms.pickup
-            places.append(int(terms.depot[vehicle] if trip < 0 else ends[trip]))
-    return Run(vehicle, route, trips, places, [0.0] * len(route), [0.0] * len(route), {})
 
 
 def _first_disturbance(events: Sequence[Event], routes: list[Route]) -> float:
@@ -170,9 +144,7 @@ def _handed_over(runs: list[Run]) -> Iterator[tuple[int, Stop, float, float]]:
 
 def _check_counts(terms: Terms, record: PlanRecord, routes: list[Route]) -> Iterator[Violation]:
     served = {stop.trip_id for route in routes for stop in route if stop.kind == "dropoff"}
-    for key, count in (("trips", len(terms.trips)), ("served", len(served)), ("vehicles", len(routes))):
-        if record.summary.get(key) != count:
-            yield of_plan("summary", f"{key} is stated as {record.summary.get(key)}, and is {count}")
+    yield from check_stated(record, trips=len(terms.trips), served=len(served), vehicles=len(routes))
 
 
 def _costs(terms: Terms, runs: list[Run], record: PlanRecord) -> dict[str, tuple[float, float]]:

@@ -13,6 +13,10 @@ from .terms import Terms, allowance
 
 SAME_PLACE = 2e-5  # degrees: about two metres, which forgives coordinates rounded to five decimals
 WINDOWED = ("pickup", "dropoff", "no_show")  # the kinds of stop that have a window
+OF_TRIPS = (*WINDOWED, "cancelled", "transfer")
+ON_THE_WAY = ("position", "breakdown", "transfer")  # only the events know where these are
+
+Points = Mapping[tuple[float, float], int]  # the places of such stops, by their lon and lat
 
 
 @dataclass(eq=False)
@@ -45,15 +49,18 @@ class Run:
                 yield trip, stop, stop.start - left[trip]
 
 
-def start_run(terms: Terms, route: Route, vehicle: int, trip_numbers: Mapping[str, int]) -> Run:
+def start_run(terms: Terms, route: Route, vehicle: int, points: Points) -> Run:
     """Find a route's trips and places. Its exact times are filled in later, for all routes at once."""
-    trips = [trip_numbers[stop.trip_id] if stop.kind in ("pickup", "dropoff") else -1 for stop in route]
+    trips = [terms.trip_numbers[stop.trip_id] if stop.kind in OF_TRIPS else -1 for stop in route]
     places: list[int] = []
     for stop, trip in zip(route, trips, strict=True):
         if stop.kind == "break":
             places.append(places[-1])
+        elif stop.kind in ON_THE_WAY:
+            places.append(points[stop.lon, stop.lat])
         else:
-            places.append(int(terms.depot[vehicle] if trip < 0 else getattr(terms, stop.kind)[trip]))
+            ends = terms.dropoff if stop.kind == "dropoff" else terms.pickup
+            places.append(int(terms.depot[vehicle] if trip < 0 else ends[trip]))
     return Run(vehicle, route, trips, places, [0.0] * len(route), [0.0] * len(route), {})
 
 
@@ -77,8 +84,8 @@ def _stops(terms: Terms, run: Run) -> Iterator[Violation]:
             yield from check_times(stop, terms.service(trip, stop.kind))
         else:
             yield from check_times(stop, stop.departure - stop.start if stop.kind == "no_show" else 0.0)
-        if stop.kind in ("transfer", "position", "breakdown"):
-            continue  # only the events know its place
+        if stop.kind in ON_THE_WAY:
+            continue
         sites, row = (terms.fleet.sites, run.vehicle) if trip < 0 else (terms.ends(stop.kind).sites, trip)
         lon, lat = sites.lon[row], sites.lat[row]
         if abs(stop.lon - lon) > SAME_PLACE or abs(stop.lat - lat) > SAME_PLACE:

@@ -78,11 +78,11 @@ def is_used(route: Route) -> bool:
 
 def check_counts(record: PlanRecord, routes: list[Route], trips: Collection[str]) -> Iterator[Violation]:
     served = {stop.trip_id for route in routes for stop in route if stop.kind == "pickup"}
-    for key, count in (
-        ("trips", len(trips)),
-        ("served", len(served)),
-        ("vehicles", sum(map(is_used, routes))),
-    ):
+    yield from check_stated(record, trips=len(trips), served=len(served), vehicles=sum(map(is_used, routes)))
+
+
+def check_stated(record: PlanRecord, **counts: int) -> Iterator[Violation]:
+    for key, count in counts.items():
         if record.summary.get(key) != count:
             yield of_plan("summary", f"{key} is stated as {record.summary.get(key)}, and is {count}")
 

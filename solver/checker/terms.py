@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Terms:
     dropoff: Ints
     depot: Ints
     on_network: Flags  # by place
+
+    @cached_property
+    def trip_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.trips.ids)}
 
     def ends(self, kind: str) -> TripEnds:
         return self.trips.dropoff if kind == "dropoff" else self.trips.pickup

@@ -1,7 +1,7 @@
 """Trips on no vehicle: whether their outcomes, costs and reasons are true."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -20,11 +20,9 @@ _CAUSES = {
 }
 
 
-def check_unserved(
-    terms: Terms, unserved: pd.DataFrame, trip_numbers: Mapping[str, int]
-) -> Iterator[Violation]:
-    rows = unserved[unserved["trip_id"].isin(list(trip_numbers))]
-    trips = np.array([trip_numbers[name] for name in rows["trip_id"]], np.int64)
+def check_unserved(terms: Terms, unserved: pd.DataFrame) -> Iterator[Violation]:
+    rows = unserved[unserved["trip_id"].isin(list(terms.trip_numbers))]
+    trips = np.array([terms.trip_numbers[name] for name in rows["trip_id"]], np.int64)
     if not len(trips):
         return
     for row, trip, directs in zip(rows.itertuples(), trips, _direct_times(terms, trips), strict=True):

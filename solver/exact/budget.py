@@ -3,12 +3,13 @@
 import math
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from typing import NoReturn
 
 import highspy
 
 from ...data.progress import Advance
+from ...data.threads import results_of
 from .outline import Route
 
 _Status = highspy.HighsModelStatus
@@ -71,14 +72,8 @@ class Budget:
         for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
             hook.subscribe(lambda event: event.interrupt(stop.is_set()))
         with ThreadPoolExecutor(1) as pool:
-            running = pool.submit(highs.run)
-            while not running.done():
-                try:
-                    wait([running], timeout=0.1)
-                except KeyboardInterrupt:
-                    self.interrupted = True
-                    stop.set()
-            running.result()
+            results_of([pool.submit(highs.run)], stop)
+        self.interrupted |= stop.is_set()
 
 
 class Findings:

@@ -3,12 +3,13 @@
 import logging
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from ...data.progress import Advance, stage
+from ...data.threads import results_of
 from .annealing import TOLERANCE
 from .evaluator import Task
 from .neighbours import nearest_trips
@@ -87,15 +88,12 @@ class Team:
 
     def run(self, jobs: Sequence[Callable[[], Any]], rivals: Sequence[Walker] = ()) -> list[Any]:
         """Run the jobs side by side, showing the best cost, ``rivals``' included. Ctrl-C ends them early."""
-        futures = [self.threads.submit(job) for job in jobs]
-        kept, running = self.cost_of(self.best), True
-        while running:
-            try:
-                running = bool(wait(futures, timeout=0.1).not_done)
-                cost = min([kept, *(walker.state["best_cost"] for walker in rivals)])
-                progress = self.timer.progress()
-                self.advance(progress - self._shown, f"best cost {cost:,.2f}")
-                self._shown = progress
-            except KeyboardInterrupt:
-                self.stop.set()
-        return [future.result() for future in futures]
+        kept = self.cost_of(self.best)
+
+        def show() -> None:
+            cost = min([kept, *(walker.state["best_cost"] for walker in rivals)])
+            progress = self.timer.progress()
+            self.advance(progress - self._shown, f"best cost {cost:,.2f}")
+            self._shown = progress
+
+        return results_of([self.threads.submit(job) for job in jobs], self.stop, show)

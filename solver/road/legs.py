@@ -2,7 +2,7 @@
 
 from ...data.arrays import Floats32, double
 from ...data.compiled import inner
-from .model import Record
+from ..lns.routes import Record
 
 
 @inner

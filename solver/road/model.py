@@ -6,14 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...data.arrays import Flags, Floats32, Ints, Ints32
-from ..lns.routes import VISIT_FIELDS, Records
+from ..lns.routes import VISIT_FIELDS, Record, Records
 
 FAR = 1e7  # seconds that stand in for no limit, so that no kernel meets inf - inf
 NO_ROUTE = 1e8  # seconds of a drive that cannot be made; it breaks every limit
 ROUNDING = 1e-5  # seconds by which arithmetic may pass a limit
 BREAK = -1  # the stop number of a driver's break
-
-Record = Any  # one element of a record array, which kernels pass on as a pointer
 
 
 def record_type(integers: str, reals: str) -> np.dtype[Any]:

@@ -1,8 +1,8 @@
 """What a route's visits remember of its schedule, so that most insertions are refused in constant time."""
 
 from ...data.compiled import inner
-from ..lns.routes import Records
-from .model import BREAK, FAR, Record, RoadModel
+from ..lns.routes import Record, Records
+from .model import BREAK, FAR, RoadModel
 
 
 @inner

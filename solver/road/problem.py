@@ -9,9 +9,9 @@ from ...data.arrays import Floats, Floats32, Ints
 from ...data.clock import HOUR
 from ..job import Job, narrow_windows
 from ..lns.evaluator import Task
-from ..lns.routes import Records
+from ..lns.routes import Record, Records
 from . import evaluator  # noqa: F401 (importing it answers the search's questions for this model)
-from .model import FAR, NEAR, STEP, STOP, TERMS, VEHICLE, VISIT, Record, RoadModel
+from .model import FAR, NEAR, STEP, STOP, TERMS, VEHICLE, VISIT, RoadModel
 from .table import STATIC, Spans, fill_cells, find_spans, point_at, rows_between, set_rough_times
 
 log = logging.getLogger(__name__)

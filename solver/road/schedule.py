@@ -20,9 +20,9 @@ import numpy as np
 from ...data.arrays import Ints, Ints32, signed
 from ...data.compiled import inner
 from ...data.prefetch import prefetch
-from ..lns.routes import Records
+from ..lns.routes import Record, Records
 from .legs import leg_after, seconds_between, start_to_arrive
-from .model import BREAK, FAR, ROUNDING, Record, RoadModel
+from .model import BREAK, FAR, ROUNDING, RoadModel
 
 # Where a break is taken: after so many stops, or in one of these ways not at all.
 NOT_OWED, HOME_BEFORE, OUT_AFTER = -1, -2, -3

@@ -10,9 +10,9 @@ import numpy as np
 
 from ....data.arrays import Floats, Ints, signed
 from ....data.compiled import inner, lean
-from ...lns.routes import Records
+from ...lns.routes import Record, Records
 from ...road.legs import leg_after, start_to_arrive
-from ...road.model import ROUNDING, Record, RoadModel
+from ...road.model import ROUNDING, RoadModel
 from ...road.schedule import drive_from, schedule
 from .objective import add_up, best_shift
 from .screens import screen

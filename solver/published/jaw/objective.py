@@ -4,8 +4,8 @@ import numpy as np
 
 from ....data.arrays import Floats
 from ....data.compiled import inner, lean
-from ...lns.routes import Records
-from ...road.model import BREAK, ROUNDING, Record
+from ...lns.routes import Record, Records
+from ...road.model import BREAK, ROUNDING
 
 # For each second, or squared second. `deviation` is C1 and C2, and `excess` C3 and C4. `active` is C5 + U C7
 # and `slack` C6 + U C8, with the workload U of the rider at hand. `plan` is 1 if the plan's own cost counts.

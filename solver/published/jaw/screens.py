@@ -8,9 +8,9 @@ that is exact. Otherwise the drives are read at the present times, and the bound
 import numpy as np
 
 from ....data.compiled import inner, lean
-from ...lns.routes import Records
+from ...lns.routes import Record, Records
 from ...road.legs import seconds_between
-from ...road.model import FAR, Record, RoadModel
+from ...road.model import FAR, RoadModel
 
 # Each new stop goes straight after the call at its position, in the block of the calls `first` to `last`.
 # A new block has no calls yet, so its `last` is `first - 1`.

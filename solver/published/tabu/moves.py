@@ -8,6 +8,7 @@ import numpy as np
 from ....data.arrays import Floats, signed
 from ....data.compiled import inner
 from ...lns.routes import Records
+from ...lns.work import position_of
 from ...road.model import RoadModel
 from .bounds import bound_positions, noted_value, take_notes, unnoted_value
 from .eight_steps import measure_fixed
@@ -47,14 +48,6 @@ def _copy_without(source: Records, size: int, one: int, other: int, target: Reco
         stop = source[index].stop
         target[count].stop = stop
         count += stop != one and stop != other
-
-
-@inner
-def _position_of(visits: Records, stop: int) -> int:
-    position = 1
-    while visits[position].stop != stop:
-        position += 1
-    return position
 
 
 @inner
@@ -184,9 +177,9 @@ def relocate(graph: Graph, road: RoadModel | None, walk: Walk, stop: int) -> Non
     visits, size, rest, car = walk.visits[vehicle], walk.sizes[vehicle], walk.visits[-1], graph.cars[vehicle]
     _copy_without(visits, size, stop, nobody, rest)
     take_notes(graph, rest, size - 1, stop ^ 1)
-    mate = _position_of(rest, stop ^ 1)
+    mate = position_of(rest, stop ^ 1)
     bound_positions(graph, rest, size - 1, stop, mate, car.second_cost, 0.0, walk.weights, walk.bounds)
-    walk.bounds[_position_of(visits, stop) - 1] = np.inf
+    walk.bounds[position_of(visits, stop) - 1] = np.inf
     floor = noted_value(graph.terms, car, rest[size], walk.weights)
     limit = weigh(walk.measures[vehicle], walk.weights) - GAIN
     position = _best_position(graph, road, walk, vehicle, rest, size - 1, stop, nobody, floor, limit)
