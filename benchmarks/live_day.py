@@ -47,10 +47,8 @@ class QuotingWorld(World):
 
 def replay(inputs, plan, events, policy, seed):
     """Print a row of the table, and return the day's cost. The replay runs from the tables to the folder."""
-    network, began = (
-        rc.Network(inputs[0].layout, inputs[0].timing),
-        time.process_time(),
-    )  # with nothing prepared
+    network = rc.Network(inputs[0].layout, inputs[0].timing)  # with nothing prepared
+    began = time.process_time()
     dispatcher = rc.Dispatcher(
         network, *inputs[1:], plan, policy=policy, seed=seed, await_arrivals=True, threads=1
     )

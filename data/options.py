@@ -37,10 +37,11 @@ def check_within(
     name: str, value: Any, low: float, high: float = math.inf, unit: str = "", whole: bool = False
 ) -> None:
     """Refuse a setting that is no number in its range."""
-    if not (isinstance(value, numbers.Integral if whole else numbers.Real) and low <= float(value) <= high):
+    is_number = isinstance(value, numbers.Integral if whole else numbers.Real)
+    if not (is_number and low <= value <= high):
         reach = "up" if high == math.inf else f"to {high:,}"
         limits = f"{'a whole number ' if whole else ''}from {low:,} {reach} {unit}".rstrip()
-        shown = value if isinstance(value, numbers.Real) else repr(value)
+        shown = value if is_number else repr(value)
         raise InputError(f"{name} must be {limits}, not {shown}")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..data.clock import HOUR, MINUTE, format_clock
 from ..data.day import Sites, Trips, join_trips, take_trips
 from ..data.errors import InputError
-from ..solver.job import Job, off_network
+from ..solver.job import QUICKER, SLOWER, Job, off_network
 from ..solver.lns.routes import Records
 from ..solver.reasons import REJECTIONS, Unserved, rule_out
 from ..tdsp.roads import RoadTimes
@@ -17,13 +17,14 @@ from .exactness import verify
 from .improvement import Search, combine_vehicles
 from .repair import repair
 from .routes import OpenRoutes
-from .seating import Seat, offers, seat, seat_however_late
+from .seating import Seat, furthest_offer, offers, seat, seat_however_late
 from .settings import Settings
 from .state import OPEN, Booking, LiveDay
 from .table import Table
 from .traffic import Traffic
 
 _TAXI_NOTICE = 60 * MINUTE  # a taxi is ordered this long before its time, and no vehicle then takes its place
+_LONGEST_RIDE = 6 * HOUR  # of a stranded rider, whatever the rules allow
 _SAMPLES = 4  # times of day at which a booked stop's travel times are searched; a quote makes do with one
 _OVERWAIT_COST = 5 / MINUTE  # what the search gains by mending a wait that is too long
 
@@ -100,9 +101,9 @@ class Planner:
             and asked[trip] > day.clock + _TAXI_NOTICE
         ]
 
-    def _make_room(self, trips: int = 1) -> None:
+    def _make_room(self) -> None:
         self.table.release(self._trips_in_use())
-        if not self.table.has_room(trips):
+        if not self.table.has_room():
             self.job = job_of(self.day, self.day.trips, self.traffic, self.threads)
             del self.table, self.routes, self._search  # two tables must not be in memory at once
             self._lay_table()
@@ -128,7 +129,7 @@ class Planner:
         own = job_of(self.day, trip, self.traffic)
         if why := rule_out(own).get(0):
             return [], why
-        slot, _ = self._lay_trial(own, min(self.day.rules.max_negotiation, 2 * HOUR), 1)
+        slot, _ = self._lay_trial(own, furthest_offer(self.day.rules), 1)
         return list(islice(offers(self.routes, slot, self._routes_first), count)), None
 
     def admit(self, trip: Trips, now: bool, or_taxi: bool) -> tuple[Booking, Seat | None]:
@@ -188,9 +189,9 @@ class Planner:
         stops: Records = job.given_stops[0].copy()
         direct = self.traffic.drive(job.pickup[0], time, job.dropoff[0]).seconds
         stops["longest_ride"] = np.minimum(
-            stops["ride_base"] + stops["ride_factor"] * 1.15 * direct, 6 * HOUR
+            stops["ride_base"] + stops["ride_factor"] * SLOWER * direct, _LONGEST_RIDE
         )
-        soonest = max(stops["open"][1], time + stops["service"][0] + 0.7 * direct)
+        soonest = max(stops["open"][1], time + stops["service"][0] + QUICKER * direct)
         stops["latest"][0] = max(stops["latest"][0], soonest - direct)
         stops["latest"][1] = np.clip(
             stops["latest"][1], soonest, stops["latest"][0] + stops["longest_ride"][0] + 600

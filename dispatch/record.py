@@ -23,9 +23,8 @@ from .state import BOARDINGS, Call, LiveDay
 _ROUNDING = 0.001  # seconds
 _ROUTINE = ("arrival", "feed")  # events that say no more than the stops and the speeds do
 
-Rides = dict[
-    str, tuple[float, float]
-]  # by trip id: when it left its pickup, and its direct seconds from then
+# By trip id: when it left its pickup, and its direct seconds from then.
+Rides = dict[str, tuple[float, float]]
 
 
 class Driven(NamedTuple):

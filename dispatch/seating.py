@@ -7,6 +7,7 @@ import numpy as np
 
 from ..data.arrays import Ints
 from ..data.clock import HOUR, MINUTE
+from ..data.rules import Rules
 from ..solver.road.draft import Insertion
 from .exactness import verify_trip
 from .routes import OpenRoutes
@@ -59,13 +60,17 @@ def seat(routes: OpenRoutes, slot: int, routes_first: bool, keep: bool = True) -
     return None
 
 
+def furthest_offer(rules: Rules) -> float:
+    """Return how far from the time asked for another may be offered. A new stop has rows for no more."""
+    return min(rules.max_negotiation, 2 * HOUR)
+
+
 def offers(routes: OpenRoutes, slot: int, routes_first: bool) -> Iterator[tuple[float, Seat]]:
     """Yield the shifts of a trip's times at which it has a seat, the nearest first. No route is changed."""
     stops, booked = routes.table.model.stops[2 * slot :][:2], routes.table.booked[2 * slot :][:2]
-    most = int(min(routes.day.rules.max_negotiation, 2 * HOUR) // OFFER_STEP)
-    for shift in OFFER_STEP * np.array(
-        sorted(range(-most, most + 1), key=lambda steps: (abs(steps), -steps))
-    ):
+    most = int(furthest_offer(routes.day.rules) // OFFER_STEP)
+    nearest_first = sorted(range(-most, most + 1), key=lambda steps: (abs(steps), -steps))
+    for shift in OFFER_STEP * np.array(nearest_first):
         for side in _WINDOW:
             stops[side] = booked[side] + shift
         # No time is offered whose window is over before a vehicle could come.

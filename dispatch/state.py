@@ -99,9 +99,8 @@ class LiveDay:
     incidents: list[Incident] = field(default_factory=list)
     speeds: Timing | None = None  # the latest of all links, in place of the network's own
     ticks: list[tuple[float, float]] = field(default_factory=list)  # when, and the seconds that each took
-    log: dict[str, tuple[dict[str, Any], Answer]] = field(
-        default_factory=dict
-    )  # each event's row, by its key
+    # Each event's row, by its key.
+    log: dict[str, tuple[dict[str, Any], Answer]] = field(default_factory=dict)
 
     def update_trip(self, trip: int, **changes: Any) -> None:
         self.bookings[trip] = self.bookings[trip]._replace(**changes)

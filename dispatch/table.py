@@ -80,9 +80,10 @@ class Table:
         self.slot_of = {trip: slot for trip, slot in self.slot_of.items() if trip in kept}
         self.trip_in[np.isin(self.trip_in, list(self.slot_of), invert=True)] = -1
 
-    def has_room(self, trips: int) -> bool:
+    def has_room(self) -> bool:
+        """Say whether there is a slot for one more trip, and a column and rows for each of its stops."""
         slots, columns, blocks = self._free()
-        return min(2 * len(slots), len(columns), len(blocks)) >= 2 * trips
+        return len(slots) > 0 and min(len(columns), len(blocks)) >= 2
 
     def free_slot(self) -> int:
         return int(np.flatnonzero(self.trip_in < 0)[0])

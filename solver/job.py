@@ -17,6 +17,8 @@ from .road.model import FAR, STOP
 from .travel import TravelTimes
 
 _OVERRUN = 3 * HOUR  # a window with no end closes this long after midnight, or after the last time given
+# At other departures a direct drive is taken to stay within these shares of the times that were sampled.
+QUICKER, SLOWER = 0.7, 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +109,7 @@ class Job:
         stops = self.ended_stops.copy()
         with stage("Direct times at other departures"):
             least, most = self._direct_range()
-        narrow_windows(stops, 0.7 * least, 1.15 * most, self.fleet.max_duration.max(initial=0))
+        narrow_windows(stops, QUICKER * least, SLOWER * most, self.fleet.max_duration.max(initial=0))
         return stops
 
     def _direct_range(self) -> tuple[Floats, Floats]:

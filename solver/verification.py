@@ -22,8 +22,9 @@ from .road.table import Gap, correct, gap_around
 
 log = logging.getLogger(__name__)
 
-# A leg may be out by the larger of the first two, and legs on average by the third. Each has a small margin.
-LEG_SECONDS, LEG_SHARE, MEAN_SECONDS = 44.0, 0.029, 2.8
+# A leg may be out by the larger of the first two, and legs on average by the third. Each keeps a small
+# margin to what the checker allows.
+_SAFE_SECONDS, _SAFE_SHARE, _SAFE_MEAN = 44.0, 0.029, 2.8
 _CORRECTIONS = 2  # of the drives from one stop, before it is fenced instead
 _MOST_TRIES = 30  # after these, the trip beside the drive is given up
 
@@ -168,9 +169,9 @@ def _drives_of(
 def _too_far_out(drives: Drives) -> Flags:
     """Mark the drives beyond their tolerance, and the worst other legs if their mean is too high."""
     error = np.abs(drives.stated - drives.seconds)
-    wrong = ~(error <= np.maximum(LEG_SECONDS, LEG_SHARE * drives.seconds))
+    wrong = ~(error <= np.maximum(_SAFE_SECONDS, _SAFE_SHARE * drives.seconds))
     rest = np.flatnonzero(drives.is_leg & ~wrong)
-    if len(rest) and error[rest].mean() > MEAN_SECONDS:
+    if len(rest) and error[rest].mean() > _SAFE_MEAN:
         rest = rest[np.argsort(error[rest], kind="stable")]
-        wrong[rest[np.cumsum(error[rest]) > 0.8 * MEAN_SECONDS * len(rest)]] = True
+        wrong[rest[np.cumsum(error[rest]) > 0.8 * _SAFE_MEAN * len(rest)]] = True
     return wrong

@@ -26,12 +26,8 @@ RING_EVERY = 45
 EXIT_EVERY = 11
 LONGEST_WAY = 12
 
-_GRID_ROADS = (
-    ("residential", 30),
-    ("tertiary", 50),
-    ("secondary", 50),
-    ("primary", 60),
-)  # with km/h, by rank
+# Each rank's road type and km/h.
+_GRID_ROADS = (("residential", 30), ("tertiary", 50), ("secondary", 50), ("primary", 60))
 
 
 class Way(NamedTuple):

@@ -25,9 +25,8 @@ _BINS, _BIN_SIDE = 15, 10 * METRES_A_MILE
 _SPREAD = 8 * METRES_A_MILE  # the standard deviation of the bins' popularity about the depot
 _MEAN_LENGTH = 12.5 * METRES_A_MILE
 _OPENS = 3 * HOUR
-_DEMAND = np.array(
-    [1, 2, 6, 10, 16, 17, 15, 14, 14, 15, 16, 17, 16, 12, 8, 6, 4, 4, 3, 2, 1, 1, 1, 1]
-)  # hourly
+# By hour, from the opening.
+_DEMAND = np.array([1, 2, 6, 10, 16, 17, 15, 14, 14, 15, 16, 17, 16, 12, 8, 6, 4, 4, 3, 2, 1, 1, 1, 1])
 _PLACES = 50  # of each type, since the paper gives no capacity
 # Table 5: the slope and intercept of the ride limit, and the span of the window. The last two are minutes.
 _QUALITIES = {"base": (1.3, 10, 10), "low": (2.0, 20, 30), "medium": (1.5, 10, 15), "high": (1.2, 5, 5)}

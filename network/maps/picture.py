@@ -33,9 +33,8 @@ def plot(atlas: Atlas, ax: Any = None) -> Any:
         raise InputError(f"{len(scenes)} times need as many axes, not {len(panels)}. Select the rows of one")
     streets = atlas.backdrop.layers(atlas.backdrop.near(box, atlas.crs), atlas.crs) if atlas.backdrop else []
     metres_a_pixel = (box[1, 0] - box[0, 0]) * metres[0] / panels[0].bbox.width * panels[0].figure.dpi / 100
-    thinning = np.clip(
-        FULL_WIDTH_SCALE / metres_a_pixel, 0.3, 1
-    )  # or a whole city's streets would hide the rest
+    # At full width, a whole city's streets would hide the rest.
+    thinning = np.clip(FULL_WIDTH_SCALE / metres_a_pixel, 0.3, 1)
     for panel, scene in zip(panels, scenes, strict=True):
         if panel.has_data():
             box = np.array([np.minimum(box[0], panel.viewLim.min), np.maximum(box[1], panel.viewLim.max)])

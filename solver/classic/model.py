@@ -14,10 +14,8 @@ STOP = np.dtype(
         ("open", np.float64),  # the start of service lies between these, whichever window it takes
         ("close", np.float64),
         ("service", np.float64),
-        (
-            "span",
-            np.float64,
-        ),  # the longest time from the pickup's start to the drop-off's; the same for depots
+        # The longest time from the pickup's start to the drop-off's; the same for depots.
+        ("span", np.float64),
         ("load", np.int64),  # packed as in `loads`; negative at a drop-off
         ("place", np.int32),
         ("first_window", np.int32),  # its rows of `windows`

@@ -124,16 +124,19 @@ class TimeIndexed:
             programme.rows(fleet, (self.vehicle[ends], x[ends], 1), upper=1)  # (7), (8)
         leaves, enters = ~self.sets_out, ~self.comes_home
         boards = leaves & (self.tail % 2 == 0)
+        # (19)
         programme.rows(
             len(trips), (self.tail[boards] // 2, x[boards], 1), (trips, self.unserved, 1), lower=1, upper=1
-        )  # (19)
+        )
         out, into = (self.vehicle * self.count + ends for ends in (self.tail, self.head))
+        # (20)
         programme.rows(
             fleet * len(trips), (out[leaves] // 2, x[leaves], 2 * boards[leaves] - 1), lower=0, upper=0
-        )  # (20)
+        )
+        # (22)
         programme.rows(
             fleet * self.count, (out[leaves], x[leaves], 1), (into[enters], x[enters], -1), lower=0, upper=0
-        )  # (22)
+        )
 
     def _when(
         self, ends: Ints, chosen: Ints, sign: float, arriving: bool = False
@@ -153,46 +156,48 @@ class TimeIndexed:
         opens, closes, latest = (stops[name] - self.zero for name in ("open", "close", "latest"))
         # The start at a stop that is not served is 0, as are all its times.
         start, delay = programme.variables("start", every, lower=-np.inf), programme.variables("d", every)
-        self.wait = programme.variables(
-            "w", every, upper=max(outline.max_wait, outline.max_wait_aboard)
-        )  # (28)
+        # (28)
+        self.wait = programme.variables("w", every, upper=max(outline.max_wait, outline.max_wait_aboard))
         rest = programme.variables(
             "rest",
             every,
             upper=(every % 2) * (outline.longest_break + outline.max_wait) * (outline.longest_break > 0),
         )
         arrivals = self._when(self.head, ~self.comes_home, -1, arriving=True)
-        programme.rows(
-            self.count, (every, start, 1), (every, self.wait, -1), *arrivals, lower=0, upper=0
-        )  # (27)
+        # (27)
+        programme.rows(self.count, (every, start, 1), (every, self.wait, -1), *arrivals, lower=0, upper=0)
         ends = (every, start, -1), (every, rest, -1), (every, unserved, stops["service"])
+        # (23), (24)
         programme.rows(
             self.count,
             *self._when(self.tail, ~self.sets_out, 1),
             *ends,
             lower=stops["service"],
             upper=stops["service"],
-        )  # (23), (24)
+        )
         programme.rows(self.count, (every, start, 1), (every, unserved, opens), lower=opens - SLACK)
         programme.rows(self.count, (every, start, 1), (every, unserved, latest), upper=latest + SLACK)  # (30)
+        # (29)
         programme.rows(
             self.count, (every, start, 1), (every, unserved, closes), (every, delay, -1), upper=closes
-        )  # (29)
+        )
         programme.charge((self.wait, outline.wait_cost), (delay, outline.delay_cost))  # (3), (5)
         back, away = (
             self._when(self.vehicle, self.comes_home, 1, arriving=True),
             self._when(self.vehicle, self.sets_out, -1),
         )
+        # (25)
         programme.rows(
             len(self.kind_of), *back, *away, upper=outline.kinds["max_duration"][self.kind_of] + SLACK
-        )  # (25)
+        )
         shift = outline.stops["latest"][self.head[self.comes_home]] - self.zero
+        # (9)
         programme.rows(
             len(self.kind_of),
             *back,
             (self.vehicle[self.comes_home], self.x[self.comes_home], -shift),
             upper=SLACK,
-        )  # (9)
+        )
         self._add_rides(start)
 
     def _add_rides(self, start: Ints) -> None:
@@ -237,16 +242,16 @@ class TimeIndexed:
                 )
                 programme.rows(len(pairs), *carried, upper=big - sign * change[heads])
         riding = programme.variables("y", every, lower=every % 2, upper=1, whole=not relaxed)
-        programme.rows(
-            self.count, (every, load[:-1], 1), (every, riding, -big), upper=change.clip(0)
-        )  # (32), (34)
+        # (32), (34)
+        programme.rows(self.count, (every, load[:-1], 1), (every, riding, -big), upper=change.clip(0))
         longest = max(outline.max_wait, outline.max_wait_aboard)
+        # (31)
         programme.rows(
             self.count,
             (every, self.wait, 1),
             (every, riding, longest - outline.max_wait_aboard),
             upper=longest,
-        )  # (31)
+        )
 
     def _add_choices(self) -> None:
         """Keep whole the vehicle of each stop, A, and its interval, Z. V, of (36), is x from a depot."""

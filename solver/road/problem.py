@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...data.arrays import Floats, Floats32, Ints
 from ...data.clock import HOUR
-from ..job import Job, narrow_windows
+from ..job import QUICKER, Job, narrow_windows
 from ..lns.evaluator import Task
 from ..lns.routes import Record, Records
 from . import evaluator  # noqa: F401 (importing it answers the search's questions for this model)
@@ -133,7 +133,7 @@ class Problem:
             direct = rows_between(self.model, 2 * trip, *leaving)[dropoff["place"]]
             least[trip], most[trip] = direct.min(), direct.max()
         # A user's matrix may have a way round that is quicker than the direct one.
-        narrow_windows(self.trip_stops, 0.7 * least, most, self.model.vehicles["max_duration"].max())
+        narrow_windows(self.trip_stops, QUICKER * least, most, self.model.vehicles["max_duration"].max())
 
     def _likely_departures(self) -> tuple[Floats, tuple[Floats, Floats]]:
         """Return about when each ride starts, and between what times each stop is left if nothing is late."""

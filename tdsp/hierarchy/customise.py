@@ -36,9 +36,8 @@ class Curves(NamedTuple):
     first: Ints
     size: Ints32
     extremes: Floats32  # [arc, 2]: the curve's least and greatest seconds
-    floor: NDArray[
-        np.uint16
-    ]  # [arc, window]: whole seconds safely below the curve; window 0 is repeated last
+    # [arc, window]: whole seconds safely below the curve; window 0 is repeated last
+    floor: NDArray[np.uint16]
     used: Ints  # one number, shared by the threads: how much of `points` is taken
 
 

@@ -147,9 +147,8 @@ def _blocks_within(job: Job, memory: float) -> list[Block]:
 def _check_disk(job: Job, out: Path) -> None:
     needed = math.prod(job.shape) * (1 + job.distances) * BYTES_FOR_A_CELL_ON_DISK[out.suffix.lower()]
     free = shutil.disk_usage(next(folder for folder in out.parents if folder.exists())).free
-    drafts = out.parent.glob(
-        glob.escape(out.name) + ".unfinished-*"
-    )  # a run that resumes has that much already
+    # A run that resumes has that much already.
+    drafts = out.parent.glob(glob.escape(out.name) + ".unfinished-*")
     free += sum(path.stat().st_size for draft in drafts for path in draft.rglob("*"))
     if needed > free:
         raise InputError(

@@ -26,9 +26,10 @@ def load(frame, speeds="limit", **description):
 @pytest.mark.parametrize("name", ["roads.gpkg", "roads.shp", "roads.geojson", "roads.fgb", "roads.parquet"])
 @pytest.mark.parametrize("crs", [4326, "+proj=utm +zone=32 +units=us-ft"])
 def test_any_format_in_any_crs(tmp_path, name, crs):
+    # GeoJSON and FlatGeobuf need a CRS that has a code.
     frame = short_cut(maxspeed="30 mph", oneway="yes").to_crs(
         32632 if name.endswith(("json", "fgb")) else crs
-    )  # these need a code
+    )
     (frame.to_parquet if "parquet" in name else frame.to_file)(tmp_path / name)
     network = rc.load_network(tmp_path / name, FLAT, "limit")
     assert (metres(network, WEST, EAST), metres(network, EAST, WEST)) == (1200, 2200)

@@ -51,9 +51,8 @@ def test_unobserved_links_and_hours_follow_the_observed_curve_of_their_class(loa
     assert [kph(network, A, D, hour) for hour in (3, 8.5)] == [40, 20]
     assert [kph(network, D, E, hour) for hour in (3, 8.5, 12)] == [30, 15, 30]
     assert [kph(network, E, F, hour) for hour in (3, 8.5)] == [40, 20]
-    assert kph(network, (200, 100), (200, 200), 8.5) == pytest.approx(
-        50 * 0.73, abs=1
-    )  # no major road was seen
+    # No major road was seen.
+    assert kph(network, (200, 100), (200, 200), 8.5) == pytest.approx(50 * 0.73, abs=1)
     assert len(network.profiles.factor) == 5  # ways 1 and 2 have one rhythm, and share its row
 
 

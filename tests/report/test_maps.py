@@ -157,9 +157,8 @@ def test_a_network_shows_classes_or_speeds_and_closures(town):
 def test_a_plan_draws_the_vehicles_chosen(town):
     plan = plan_of(town)
     assert legend_of(plan.plot("van")) == ["van", "pickup", "drop-off", "depot"]
-    assert len(drawn(plan.plot(), "van")) > len(
-        drawn(plan_of(None).plot(), "van")
-    )  # streets, not straight lines
+    # Streets, not straight lines.
+    assert len(drawn(plan.plot(), "van")) > len(drawn(plan_of(None).plot(), "van"))
     assert plan_of(town, vehicles=()).plot().has_data()
     with pytest.raises(rc.InputError, match="no route for bus"):
         plan.explore(["van", "bus"])

@@ -173,7 +173,6 @@ def test_a_step_is_vector_code():
     expected = labels + np.interp(100 + labels, *points.T)
     step(points, np.array([[0, 4, 3]], np.int32), labels)
     np.testing.assert_allclose(labels, expected, atol=1e-3)
-    packed_maxima = re.findall(
-        r"maxps|fcmgt\S*\sv\d+|fcmgt\.4s", step.inspect_asm(step.signatures[0])
-    )  # x86 or ARM
+    # On x86 or ARM.
+    packed_maxima = re.findall(r"maxps|fcmgt\S*\sv\d+|fcmgt\.4s", step.inspect_asm(step.signatures[0]))
     assert len(packed_maxima) >= LANES // 16

@@ -19,6 +19,5 @@ class Options:
 
     def __post_init__(self) -> None:
         for name in ("penalty_step", "diversification", "tenure", "intra_route_every"):
-            check_within(
-                f"option {name} of tabu", getattr(self, name), int(name == "intra_route_every"), 10**9
-            )
+            least = int(name == "intra_route_every")
+            check_within(f"option {name} of tabu", getattr(self, name), least, 10**9)

@@ -114,9 +114,8 @@ class TabuSearch:
             routes = self.team.routes_of(self.orders)
             for trips, vehicles in split(self.task, routes, neighbours, count, self.random):
                 left_out = self.random.permutation(trips[routes.vehicle_of[trips] < 0])[_PART_TRIPS:]
-                part = Part(
-                    np.setdiff1d(trips, left_out), vehicles
-                )  # a small fleet leaves thousands unserved
+                # A small fleet leaves thousands unserved.
+                part = Part(np.setdiff1d(trips, left_out), vehicles)
                 if self._goes_on() and len(part.trips):
                     self._search(self._with_few_idle(part, _SPARE), _PART_ITERATIONS, at_random=False)
 
