@@ -1,6 +1,5 @@
 """`rc.solve` on a synthetic city, and on matrices that a user brings."""
 
-import _thread
 import contextlib
 
 import numpy as np
@@ -65,11 +64,11 @@ def test_a_trip_off_the_network_is_rejected_and_the_rest_is_planned(inputs):
     assert rc.check(network, trips, fleet, plan).empty
 
 
-def test_ctrl_c_keeps_the_best_plan(inputs):
+def test_ctrl_c_keeps_the_best_plan(inputs, ctrl_c):
     @contextlib.contextmanager
     def interrupt_the_search(title, total):
         pending = [title == "Searching"]
-        yield lambda amount=1, note="": pending and pending.pop() and _thread.interrupt_main()
+        yield lambda amount=1, note="": pending and pending.pop() and ctrl_c()
 
     with watched_by(interrupt_the_search):
         plan = rc.solve(*inputs, iterations=10**9)

@@ -5,7 +5,7 @@ from typing import Literal
 import pytest
 
 from roadclock.data.errors import InputError
-from roadclock.data.options import read_options
+from roadclock.data.options import check_within, read_options
 
 
 @dataclass(frozen=True)
@@ -39,3 +39,19 @@ def test_text_and_values_mean_the_same():
 def test_a_wrong_option_is_named(form, given, message):
     with pytest.raises(InputError, match=message):
         read_options("it", form, given)
+
+
+@pytest.mark.parametrize(
+    ("value", "limits", "words"),
+    [
+        (0.5, (1, 240, "minutes"), "from 1 to 240 minutes, not 0.5"),
+        ("5", (0,), "from 0 up, not '5'"),
+        (None, (0,), "from 0 up, not None"),
+        (float("nan"), (0,), "from 0 up, not nan"),
+        (2.5, (0, 1000, "", True), "a whole number from 0 to 1,000, not 2.5"),
+    ],
+)
+def test_a_setting_out_of_its_range_is_refused_by_name(value, limits, words):
+    check_within("tick", 7, *limits)
+    with pytest.raises(InputError, match=f"^tick must be {words}$"):
+        check_within("tick", value, *limits)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
+from roadclock.data import threads
 from roadclock.data.errors import InputError
 from roadclock.solver.effort import Effort
 from roadclock.solver.exact import budget, pricing
@@ -48,7 +49,7 @@ def test_a_run_that_is_cut_short_has_a_true_bound_and_gap(day, formulation, limi
     assert summary["gap"] == pytest.approx(1 - bound / cost, abs=1e-6)
 
 
-@pytest.mark.parametrize(("module", "name"), [(budget, "wait"), (pricing.Pricer, "cheapest")])
+@pytest.mark.parametrize(("module", "name"), [(threads, "wait"), (pricing.Pricer, "cheapest")])
 def test_ctrl_c_keeps_the_plan_and_the_bound(day, monkeypatch, module, name):
     def press(*_, **__):
         monkeypatch.undo()
