@@ -11,7 +11,7 @@ from .data.display import card
 from .data.errors import InputError
 from .data.output import PathLike, whole_folder, write_csv, write_workbook
 from .data.plan import PlanRecord
-from .data.rules_file import RulesSource
+from .data.rules_file import RulesSource, stated_rules
 from .data.schedule import Schedule, read_schedule
 from .data.table import Source
 from .data.threads import thread_count
@@ -26,7 +26,7 @@ from .solver.existing.pricing import price_schedule, with_bookings
 from .solver.methods import method_of
 from .solver.planner import plan_day
 from .solver.shared_times import SharedTimes, Stock
-from .solving import job_of, name_rules
+from .solving import job_of
 
 _SHOWN = (
     "served", "taxi_trips", "vehicles", "cost", "driving_hours", "on_time_share", "ride_to_direct",
@@ -143,10 +143,10 @@ def compare(
         _admit(record, remembering)
         record = with_bookings(record, job_of(remembering))
     existing, violations = _judge(runs, remembering, keep_times)
-    name_rules(existing, rules)
+    existing.summary["rules"] = stated_rules(rules)
     if record is None:
         record = plan_day(job_of(day), effort)
-        name_rules(record, rules)
+        record.summary["rules"] = stated_rules(rules)
     return Comparison(Plan(existing, day.network, threads), Plan(record, day.network, threads), violations)
 
 

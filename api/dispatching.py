@@ -17,7 +17,7 @@ from .data.options import check_within, read_options
 from .data.output import PathLike
 from .data.plan import PlanRecord
 from .data.rules import PRESETS
-from .data.rules_file import RulesSource
+from .data.rules_file import RulesSource, stated_rules
 from .data.table import Source
 from .days import open_day
 from .dispatch.desk import Desk
@@ -29,11 +29,12 @@ from .dispatch.settings import Settings
 from .dispatch.simulation import World
 from .dispatch.state import Answer, LiveDay
 from .dispatch.status import trip_table, vehicle_table
-from .driven_days import DrivenDay, true_speeds
+from .driven_days import true_speeds
 from .network.network import Network
 from .networks import load_network
-from .plans import Plan, record_of
+from .plans import DrivenDay, Plan, record_of
 from .report.drawing import Drawing
+from .report.text import rules_in_words
 
 log = logging.getLogger(__name__)
 
@@ -99,7 +100,9 @@ class Dispatcher:
     ) -> None:
         settings = Settings(policy, tick, move_cost, iterations, seed, await_arrivals)
         self._morning, self._threads = record_of(plan), threads
-        roads, self._day = _open(network, trips, fleet, _rules_for(self._morning, rules))
+        rules = _rules_for(self._morning, rules)
+        roads, self._day = _open(network, trips, fleet, rules)
+        self._rules = stated_rules(rules)
         self._journal = None if journal is None else Journal(journal, self._day, roads)
         try:
             self._desk = Desk(roads, self._day, self._morning, settings, threads, self._journal)
@@ -182,7 +185,9 @@ class Dispatcher:
 
     def plan(self) -> DrivenDay:
         """Return the day as it has been driven so far, and as it is planned from now on."""
-        return _driven(self._desk, self._morning, self._desk.traffic.whole_day(), self._threads)
+        return _driven(
+            self._desk, self._morning, self._desk.traffic.whole_day(), self._threads, rules=self._rules
+        )
 
     def close(self) -> None:
         """Let go of the journal, which already holds everything."""
@@ -249,9 +254,7 @@ def simulate(
     _check_places(roads, happenings, "events" if isinstance(events, pd.DataFrame | None) else str(events))
     desk = Desk(roads, day, morning, settings, threads)
     World(desk, truth, happenings).run()
-    facts: dict[str, Any] = {"speed_gap": speed_gap, "true_speeds": true_network is not None}
-    if isinstance(rules, str | os.PathLike):
-        facts["rules"] = os.fspath(rules)
+    facts = {"speed_gap": speed_gap, "true_speeds": true_network is not None, "rules": stated_rules(rules)}
     driven = _driven(desk, morning, under(truth, day.incidents), threads, **facts)
     refused = [answer.detail for _, answer in day.log.values() if answer.outcome == "refused"]
     if refused:
@@ -260,20 +263,19 @@ def simulate(
 
 
 def _rules_for(plan: PlanRecord, rules: RulesSource | None) -> RulesSource:
-    """Return the rules that were given, or else those that the plan names."""
-    own = plan.summary.get("rules")
-    if (
-        rules is None
-        and isinstance(own, str)
-        and own.lower() not in PRESETS
-        and not Path(own).expanduser().is_file()
-    ):
+    """Return the rules that were given, or else those that the plan states."""
+    own: Any = plan.summary.get("rules")
+    if not (isinstance(own, str) or (isinstance(own, dict) and "version" in own)):
+        return "mta" if rules is None else rules  # another program's summary may hold anything there
+    if rules is not None:
+        if isinstance(rules, str | os.PathLike) and own != os.fspath(rules):
+            log.warning("The plan was made under %s, and is run under %s.", rules_in_words(own), rules)
+        return rules
+    if isinstance(own, str) and own.lower() not in PRESETS and not Path(own).expanduser().is_file():
         raise InputError(
             f"the plan was made under the rules {own}, and there is no such file here. Give the rules"
         )
-    if isinstance(rules, str | os.PathLike) and own not in (None, os.fspath(rules)):
-        log.warning("The plan was made under the rules %s, and is run under %s.", own, rules)
-    return (own if isinstance(own, str) else "mta") if rules is None else rules
+    return own
 
 
 def _open(network: Any, trips: Source, fleet: Source, rules: RulesSource) -> tuple[Network, LiveDay]:

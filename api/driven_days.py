@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .data.day import join_trips
 from .data.errors import InputError
@@ -27,20 +26,6 @@ from .solver.checker.terms import Terms
 from .tdsp.roads import RoadTimes
 
 log = logging.getLogger(__name__)
-
-
-class DrivenDay(Plan):
-    """The plan of a day as it was driven, with the tables ``ticks`` and ``events``."""
-
-    @property
-    def ticks(self) -> pd.DataFrame:
-        """When the day was replanned, and how many seconds that took."""
-        return self._tables["ticks"]
-
-    @property
-    def events(self) -> pd.DataFrame:
-        """Each event with its ``outcome`` and ``detail``."""
-        return self._tables["events"]
 
 
 def true_speeds(expected: Network, true_network: Any, gap: float, seed: int) -> Network:

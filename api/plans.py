@@ -111,6 +111,23 @@ class Plan:
         )
 
 
+class DrivenDay(Plan):
+    """The plan of a day as it was driven, with the tables ``ticks`` and ``events``."""
+
+    @property
+    def ticks(self) -> pd.DataFrame:
+        """When the day was replanned, and how many seconds that took."""
+        ticks = self._tables["ticks"].reset_index(drop=True)
+        for column in ticks.columns.intersection(["seconds", "time_s"]):  # a loaded day holds them as text
+            ticks[column] = pd.to_numeric(ticks[column], errors="coerce")
+        return ticks
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """Each event with its ``outcome`` and ``detail``."""
+        return self._tables["events"].reset_index(drop=True)
+
+
 def load_plan(folder: PathLike, *, network: Any = None) -> Plan:
     """Open a plan folder, whether roadclock or another program wrote it.
 
@@ -120,14 +137,19 @@ def load_plan(folder: PathLike, *, network: Any = None) -> Plan:
         It must hold ``stops.csv``, ``unserved.csv`` and ``summary.json``.
     network
         The roads on which `Plan.save` draws the routes. Without them it draws straight lines.
+
+    Returns
+    -------
+    Plan
+        A `DrivenDay` if `simulate` or a `Dispatcher` made it.
     """
     record = read_tables(folder)
     tables = read_driven_tables(folder) if "morning" in record.summary else {}
-    if network is None:
-        return Plan(record, tables=tables)
-    from .networks import load_network
+    if network is not None:
+        from .networks import load_network
 
-    return Plan(record, load_network(network, None, None), tables=tables)
+        network = load_network(network, None, None)
+    return (DrivenDay if tables.keys() == {"ticks", "events"} else Plan)(record, network, tables=tables)
 
 
 def record_of(plan: Plan | PathLike) -> PlanRecord:

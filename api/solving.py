@@ -1,13 +1,11 @@
 """Planning a day."""
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
 from .data.errors import InputError
 from .data.output import PathLike
-from .data.plan import PlanRecord
-from .data.rules_file import RulesSource
+from .data.rules_file import RulesSource, stated_rules
 from .data.table import Source
 from .data.threads import thread_count
 from .days import Day, open_day, open_instance
@@ -78,14 +76,8 @@ def solve(
         raise InputError("solve needs either a network, trips and a fleet, or an instance")
     day = open_day(network, trips, fleet, rules, threads)
     record = plan_day(job_of(day), effort, former)
-    name_rules(record, rules)
+    record.summary["rules"] = stated_rules(rules)
     return Plan(record, day.network, threads)
-
-
-def name_rules(record: PlanRecord, rules: RulesSource) -> None:
-    """Put a preset's or a file's name in the summary, where `check` and `simulate` look for it."""
-    if isinstance(rules, str | os.PathLike):
-        record.summary["rules"] = os.fspath(rules)
 
 
 def job_of(day: Day) -> Job:

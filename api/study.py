@@ -16,6 +16,7 @@ import psutil
 
 from .data.plan import PlanRecord
 from .data.progress import Advance, watched_by
+from .data.rules_file import stated_rules
 from .days import Day
 from .network.network import Network
 from .solver.effort import Effort
@@ -75,7 +76,9 @@ class Study:
 
     def plan(self, scenario: Scenario, stock: Stock, threads: int) -> Result:
         day = self._job(SharedTimes(self._times(speed_of(scenario), threads), stock))
-        record = plan_day(job_in(scenario, day), replace(self.effort, threads=threads))
+        job = job_in(scenario, day)
+        record = plan_day(job, replace(self.effort, threads=threads))
+        record.summary["rules"] = stated_rules(job.rules)
         record.summary["scenario"] = {
             name: "inf" if value == np.inf else value for name, value in scenario.items()
         }

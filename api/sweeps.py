@@ -10,7 +10,7 @@ from .data.display import card
 from .data.output import PathLike, whole_folder, write_csv, write_workbook
 from .data.plan_folder import write_tables
 from .data.progress import stage
-from .data.rules_file import RulesSource
+from .data.rules_file import RulesSource, load_rules, rules_text
 from .data.table import Source
 from .data.threads import thread_count
 from .days import open_day
@@ -57,7 +57,7 @@ class Sweep:
     def save(self, folder: PathLike) -> None:
         """Write ``report.html``, ``tradeoffs.png``, ``scenarios.csv`` and ``.xlsx``, and ``plans/<number>``.
 
-        Each of those holds a plan's three tables, which `roadclock.load_plan` opens.
+        Each of those holds a plan's three tables, which `roadclock.load_plan` opens, and its ``rules.toml``.
         """
         with stage("Writing the sweep"), whole_folder(folder) as draft:
             write_csv(self.table.reset_index(), draft / "scenarios.csv")
@@ -65,6 +65,7 @@ class Sweep:
             for number, plan in self.plans.items():
                 (place := draft / "plans" / str(number)).mkdir(parents=True)
                 write_tables(record_of(plan), place)
+                (place / "rules.toml").write_text(rules_text(load_rules(plan.summary["rules"])), "utf-8")
             sweep_chart(self.table, self._settings).savefig(draft / "tradeoffs.png", dpi=150)
             method = next(iter(self.plans.values())).summary["method"]
             write_sweep_page(

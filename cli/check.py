@@ -39,6 +39,7 @@ def check(
     if instance and rules != "mta":
         raise click.UsageError("An instance has its own rules, so --rules does not apply.")
     from .. import checking, days, plans
+    from ..report.text import rules_in_words
 
     *inputs, folder = paths
     plan = plans.load_plan(folder)
@@ -53,9 +54,8 @@ def check(
     if violations.empty:
         return None
     if not instance and plan.summary.get("rules", rules) != rules:
-        click.echo(
-            f"The plan was made under the rules {plan.summary['rules']}, and checked under {rules}.", err=True
-        )
+        made = rules_in_words(plan.summary["rules"])
+        click.echo(f"The plan was made under {made}, and checked under {rules}.", err=True)
     return VIOLATION_FOUND
 
 

@@ -79,6 +79,41 @@ def load_rules(source: RulesSource = "mta") -> Rules:
     return _Reader(os.fspath(source)).read(read_toml(source))
 
 
+def stated_rules(source: RulesSource) -> str | dict[str, Any]:
+    """Return rules as a plan's summary states them, which is a form that `load_rules` takes.
+
+    That is the name of their preset or file, or else the settings in which they differ from ``mta``.
+    """
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    rules = load_rules(source)
+    for name, preset in PRESETS.items():
+        if rules == preset:
+            return name
+    stated, usual = dict[str, Any](version=FORMAT_VERSION), _sections(PRESETS["mta"])
+    for section, values in _sections(rules).items():
+        if changed := {key: value for key, value in values.items() if value != usual[section].get(key)}:
+            stated[section] = {key: "inf" if value == math.inf else value for key, value in changed.items()}
+    return stated
+
+
+def _sections(rules: Rules) -> dict[str, dict[str, Any]]:
+    """Return every setting in the shape and the units of a rules file."""
+
+    def tidy(value: float) -> float:
+        return float(f"{value:.12g}")  # a change of units leaves noise in the last digits
+
+    return {
+        **{
+            section: {key: tidy(getattr(rules, field) / unit) for key, (field, unit, _) in settings.items()}
+            for section, settings in SETTINGS.items()
+        },
+        "service": {name: tidy(seconds / MINUTE) for name, seconds in rules.service.items()},
+        "may_use": {name: list(others) for name, others in rules.may_use.items()},
+        "heuristics": dataclasses.asdict(rules.heuristics),
+    }
+
+
 def rules_text(rules: Rules) -> str:
     """Return a commented TOML file that states every setting of ``rules``."""
     lines = [
@@ -88,19 +123,20 @@ def rules_text(rules: Rules) -> str:
         f"version = {FORMAT_VERSION}",
         'preset = "mta"  # or "ada". The settings below win over it, so delete those that you want from it',
     ]
+    values = _sections(rules)
     for section, settings in SETTINGS.items():
         lines += ["", f"[{section}]"]
-        for key, (field, unit, meaning) in settings.items():
-            lines.append(f"{key} = {getattr(rules, field) / unit:.10g}".ljust(22) + f" # {meaning}")
+        for key, setting in settings.items():
+            lines.append(f"{key} = {values[section][key]:.10g}".ljust(22) + f" # {setting.meaning}")
     lines += ["", "[service]  # minutes at each end of a trip. A new name here adds a rider type"]
-    lines += [f"{_key(name)} = {seconds / MINUTE:.10g}" for name, seconds in rules.service.items()]
+    lines += [f"{_key(name)} = {minutes:.10g}" for name, minutes in values["service"].items()]
     lines += [
         "",
         '[may_use]  # other places that a rider type may take, such as: transferable = ["wheelchair"]',
     ]
-    lines += [f"{_key(name)} = {json.dumps(others)}" for name, others in rules.may_use.items()]
+    lines += [f"{_key(name)} = {json.dumps(others)}" for name, others in values["may_use"].items()]
     lines += ["", "[heuristics]  # for the methods hcr, hsi and hpi"]
-    lines += [f"{key} = {json.dumps(value)}" for key, value in dataclasses.asdict(rules.heuristics).items()]
+    lines += [f"{key} = {json.dumps(value)}" for key, value in values["heuristics"].items()]
     return "\n".join(lines) + "\n"
 
 
@@ -162,6 +198,8 @@ class _Reader:
         return {by_plain[plain(key)]: value for key, value in given.items() if plain(key) in by_plain}
 
     def number(self, key: str, value: Any, may_be_infinite: bool = False) -> float:
+        if may_be_infinite and isinstance(value, str) and value == "inf":  # JSON has no such number
+            return math.inf
         if isinstance(value, bool) or not hasattr(value, "__float__") or value != value:
             self.fault(key, f"{value!r} is not a number")
         elif value < 0:

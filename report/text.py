@@ -125,3 +125,8 @@ def cost_parts(record: PlanRecord) -> dict[str, float]:
         for part, label in COST_LABELS.items()
         if part in cost and (cost[part] or not is_instance)
     }
+
+
+def rules_in_words(stated: object) -> str:
+    """Return what to call the rules that a summary states."""
+    return f"the rules {stated}" if isinstance(stated, str) else "the rules that its summary.json lists"

@@ -31,11 +31,7 @@ def write_plan_page(record: PlanRecord, drawing: Drawing, path: Path) -> None:
         "plan.html",
         path,
         title=_title(record),
-        making=" · ".join(
-            f"{key} {record.summary[key]}"
-            for key in _MAKING
-            if record.summary.get(key) not in (None, "existing")
-        ),
+        making=_making(record.summary),
         summary=record.summary,
         morning=morning and morning.summary,
         served_share=served_share(record),
@@ -71,6 +67,13 @@ def _title(record: PlanRecord) -> str:
     if morning_of(record):
         return "The day as driven"
     return "Existing schedule" if record.summary.get("method") == "existing" else "Service plan"
+
+
+def _making(summary: dict[str, Any]) -> str:
+    facts = {key: summary.get(key) for key in _MAKING}
+    if isinstance(facts["rules"], dict):
+        facts["rules"] = "of its own"
+    return " · ".join(f"{key} {fact}" for key, fact in facts.items() if fact not in (None, "existing"))
 
 
 def _load_chart(stops: pd.DataFrame, hours: Hours) -> dict[str, Any]:

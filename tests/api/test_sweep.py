@@ -1,6 +1,5 @@
 """`rc.sweep`: scenarios, their shared travel times, and running them here or on a cluster."""
 
-import _thread
 import threading
 
 import pandas as pd
@@ -48,6 +47,15 @@ def test_each_scenario_is_the_plan_that_solve_gives_under_its_rules(inputs):
         assert rc.check(*inputs, sweep.plans[number], rules=rules).empty
         operating = 200 * row["vehicles"] + row["cost_travel"] + row["cost_taxi"]
         assert row["operating_cost"] == pytest.approx(operating, abs=0.01)
+
+
+def test_a_scenarios_plan_carries_its_rules(inputs, tmp_path):
+    sweep = rc.sweep(*inputs, {"costs.vehicle": [50]}, rules="ada", method="hpi")
+    sweep.save(tmp_path)
+    folder, [plan] = tmp_path / "plans" / "1", sweep.plans.values()
+    for rules in (plan.summary["rules"], folder / "rules.toml"):
+        assert rc.check(*inputs, folder, rules=rules).empty
+    assert rc.check(*inputs, folder, rules="ada")["rule"].tolist() == ["cost"]
 
 
 def test_a_speed_is_a_factor_on_every_road(inputs):
@@ -106,10 +114,10 @@ def test_the_unbeaten_scenarios():
     assert unbeaten(table.assign(excess_ride_hours=0, served=1)).tolist() == [True, True, False, False, True]
 
 
-def test_ctrl_c_ends_the_scenarios_under_way(monkeypatch):
+def test_ctrl_c_ends_the_scenarios_under_way(monkeypatch, ctrl_c):
     def endless(*arguments):
         with stage("Searching") as advance:
-            _thread.interrupt_main()
+            ctrl_c()
             while not threading.Event().wait(0.01):
                 advance()
 

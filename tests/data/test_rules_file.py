@@ -5,7 +5,7 @@ import pytest
 
 from roadclock import InputError
 from roadclock.data.rules import Rules
-from roadclock.data.rules_file import SETTINGS, load_rules, rules_text
+from roadclock.data.rules_file import SETTINGS, load_rules, rules_text, stated_rules
 
 
 def test_the_presets():
@@ -65,3 +65,32 @@ def test_every_rule_can_be_set_and_written_back(tmp_path):
 def test_a_wrong_setting_is_refused_by_name(given, message):
     with pytest.raises(InputError, match=message):
         load_rules(given)
+
+
+@pytest.mark.parametrize(
+    ("given", "stated"),
+    [
+        ({}, "mta"),
+        ({"preset": "ada"}, "ada"),
+        (
+            {"limits": {"wait": float("inf")}, "costs": {"per_km": 0.3, "vehicle": 200}},
+            {"version": 1, "limits": {"wait": "inf"}, "costs": {"per_km": 0.3}},
+        ),
+        (
+            {
+                "service": {"stretcher": 9},
+                "may_use": {"stretcher": "wheelchair"},
+                "heuristics": {"rate_ins": 1},
+            },
+            {
+                "version": 1,
+                "service": {"stretcher": 9},
+                "may_use": {"stretcher": ["wheelchair"]},
+                "heuristics": {"rate_ins": 1},
+            },
+        ),
+    ],
+)
+def test_a_summary_states_rules_in_a_form_that_loads_the_same(given, stated):
+    assert stated_rules(given) == stated
+    assert load_rules(stated) == load_rules(given)

@@ -7,6 +7,7 @@ import pytest
 import roadclock as rc
 from roadclock.data.clock import parse_clock
 from roadclock.data.plan import plan_record
+from roadclock.data.rules_file import load_rules
 from roadclock.dispatch.generators import Rates, generate_events
 from roadclock.dispatch.incidents import under
 from roadclock.dispatch.simulation import with_gap
@@ -126,3 +127,24 @@ def test_a_day_on_which_everyone_cancels_is_still_written(tmp_path):
 
 def test_the_rules_are_the_plans_own_unless_others_are_given():
     assert rc.simulate(*town(20, "ada"), table([]), policy="dissertation").summary["rules"] == "ada"
+
+
+def test_rules_from_a_dictionary_stay_with_the_plan_through_its_folder(tmp_path):
+    own = town()
+    rules = {"preset": "ada", "limits": {"duration": np.inf}, "costs": {"vehicle": 1000}}
+    rc.solve(*own[:3], rules, "hpi").save(tmp_path)
+    with rc.Dispatcher(*own[:3], tmp_path, policy="dissertation") as dispatcher:
+        days = dispatcher.plan(), rc.simulate(*own[:3], tmp_path, table([]), policy="dissertation")
+    for driven in days:
+        assert load_rules(driven.summary["rules"]) == load_rules(rules)
+        assert driven.stops["late_s"].max() < 5
+    assert "rules of its own" in (tmp_path / "report.html").read_text()
+
+
+def test_a_driven_day_that_is_loaded_has_its_ticks_and_events(tmp_path):
+    driven = rc.simulate(*town(), generate=BUSY, **QUICK)
+    driven.save(tmp_path)
+    loaded = rc.load_plan(tmp_path)
+    pd.testing.assert_frame_equal(loaded.ticks, driven.ticks, check_dtype=False)
+    assert loaded.ticks["seconds"].dtype == float
+    assert loaded.events["outcome"].tolist() == driven.events["outcome"].tolist()
