@@ -21,7 +21,7 @@ MOST_STREETS = 15_000  # with more in view, the tiles alone show them
 MOST_NOTES = 15_000  # of a scene: with more, the page would be slow to open
 DECIMALS = 5  # of a degree: about a metre
 SIMPLIFIED_BY = 2e-5  # degrees
-_MARKS = {"o": "●", "s": "■"}
+_MARKS = {"o": "●", "s": "⬤"}  # Leaflet draws only circles, so a square marker is a larger one
 ROOM = 0.004  # degrees round a map's shapes, so that even a single point has streets about it
 # folium's own LayerControl lists every layer of the map, and breaks the page if one is added after it.
 _CONTROLS = """{% macro script(this, kwargs) %}

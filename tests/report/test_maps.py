@@ -157,6 +157,7 @@ def test_a_network_shows_classes_or_speeds_and_closures(town):
 def test_a_plan_draws_the_vehicles_chosen(town):
     plan = plan_of(town)
     assert legend_of(plan.plot("van")) == ["van", "pickup", "drop-off", "depot"]
+    assert r"\u2b24\u003c/span\u003e depot" in plan.explore().get_root().render()  # a large circle, as drawn
     # Streets, not straight lines.
     assert len(drawn(plan.plot(), "van")) > len(drawn(plan_of(None).plot(), "van"))
     assert plan_of(town, vehicles=()).plot().has_data()
