@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...data.arrays import Floats
 from ...data.clock import HOUR, format_clock
@@ -50,7 +51,7 @@ def vehicles_out(stops: pd.DataFrame, hours: Hours) -> Floats:
     return most_at_once(routes["departure_s"].first(), routes["arrival_s"].last(), hours)
 
 
-def day_chart(hours: Hours, series: Sequence[tuple[str, str, Floats]]) -> dict[str, Any]:
+def day_chart(hours: Hours, series: Sequence[tuple[str, str, NDArray[Any]]]) -> dict[str, Any]:
     """Return a chart of steps through the day. Each series is a title, a style, and a value for each slot."""
     highest = max(1.0, *(values.max() for _, _, values in series))
     power = 10 ** max(math.floor(math.log10(highest / 5)), 0)

@@ -20,7 +20,7 @@ def enforce_waits(draft: Draft, random: np.random.Generator) -> None:
     for vehicle in draft.used():
         draft.salvage(vehicle)
     for trip in np.intersect1d(served, draft.unserved()):
-        place_anywhere(draft, trip, random)
+        place_anywhere(draft, int(trip), random)
 
 
 def place_anywhere(draft: Draft, trip: int, random: np.random.Generator) -> None:

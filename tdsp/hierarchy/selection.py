@@ -64,7 +64,7 @@ def descent_to(
     wanted[exit_nodes] = True
     _mark_above(shape, downward, wanted)
     swept = np.flatnonzero(wanted)[::-1].astype(np.int32)
-    position, depths = len(swept) - np.cumsum(wanted), shape.depth.max() + 1
+    position, depths = len(swept) - np.cumsum(wanted), int(shape.depth.max()) + 1
     edges = np.flatnonzero(wanted[shape.lower] & downward)[::-1]
     steps = steps_along(
         curves,
