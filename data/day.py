@@ -1,7 +1,8 @@
 """A day's trips and fleet as arrays, one entry a trip or a vehicle. Times are seconds since midnight."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -42,6 +43,7 @@ class Trips:
     private: Flags
     vehicles: tuple[tuple[int, ...], ...]  # those of the fleet that may serve the trip; empty for any
     details: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for drivers: by id, then column
+    service_date: dt.date | None = None  # None where the table has no date with a year
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -62,9 +64,10 @@ def take_trips(trips: Trips, rows: Sequence[int]) -> Trips:
     )
     details = {name: trips.details[name] for name in ids if name in trips.details}
     pickup, dropoff = ends(trips.pickup), ends(trips.dropoff)
-    return Trips(
+    taken = Trips(
         trips.name, ids, pickup, dropoff, trips.rider_types, riders, max_ride, private, pins, details
     )
+    return replace(taken, service_date=trips.service_date)
 
 
 def join_trips(parts: Sequence[Trips]) -> Trips:
@@ -82,9 +85,10 @@ def join_trips(parts: Sequence[Trips]) -> Trips:
     )
     details = {name: facts for part in parts for name, facts in part.details.items()}
     first, pickup, dropoff = parts[0], ends("pickup"), ends("dropoff")
-    return Trips(
+    joined = Trips(
         first.name, ids, pickup, dropoff, first.rider_types, riders, max_ride, private, pins, details
     )
+    return replace(joined, service_date=first.service_date)
 
 
 def _columns(end: TripEnds) -> tuple[Floats, ...]:

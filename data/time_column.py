@@ -46,16 +46,23 @@ def day_numbers(dates: Iterable[str]) -> dict[str, int]:
     """Return the ordinal of each date that can be read.
 
     ``03/04/2025`` is read with the day first or the month first, whichever puts the dates closer together.
+    Where that settles nothing the month is first, except in ``03.04.2025``.
     """
     distinct = set(dates)
+    dotted = any(re.search(r"\d\.\d+\.", date) for date in distinct)
     readings = [
         {date: day for date in distinct if (day := _ordinal(date, day_first)) is not None}
-        for day_first in (False, True)
+        for day_first in (dotted, not dotted)
     ]
     return min(readings, key=lambda days: (-len(days), max(days.values() or [0]) - min(days.values() or [0])))
 
 
-def _ordinal(date: str, day_first: bool) -> int | None:
+def has_year(date: str) -> bool:
+    """Say whether a date names its year, as ``14 March`` does not."""
+    return _ordinal(date, False) == _ordinal(date, False, year=2004)
+
+
+def _ordinal(date: str, day_first: bool, year: int = 2000) -> int | None:
     from dateutil import parser
 
     try:
@@ -63,7 +70,7 @@ def _ordinal(date: str, day_first: bool) -> int | None:
             return _EXCEL_EPOCH.toordinal() + int(date)
         day_first = day_first and not re.match(r"\d{4}", date)
         return parser.parse(
-            date, dayfirst=day_first, default=dt.datetime(2000, 1, 1), ignoretz=True
+            date, dayfirst=day_first, default=dt.datetime(year, 1, 1), ignoretz=True
         ).toordinal()
     except (ValueError, OverflowError):
         return None

@@ -1,5 +1,6 @@
 """The table of trips."""
 
+import datetime as dt
 from collections import Counter
 
 import numpy as np
@@ -12,7 +13,7 @@ from .riders import RIDER_COLUMNS, read_counts
 from .sites import Role, read_sites
 from .spelling import is_empty
 from .table import Source, Table, read_table
-from .time_column import day_numbers
+from .time_column import day_numbers, has_year
 
 MAX_TRIPS = 100_000
 NIGHT_ENDS = 4 * HOUR  # on the next date, an earlier time still belongs to the service day
@@ -63,7 +64,7 @@ def trip_table(source: Source) -> Table:
 def read_trips(table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique: bool = True) -> Trips:
     """Return the trips of a table, and record its faults in it. Unless ``unique``, an id may be repeated."""
     ids = table.ids("trip_id", unique)
-    times = _read_times(table)
+    times, date = _read_times(table)
     _check_order(table, times)
     riders = read_counts(table, rider_types, "the trip has no rider")
     service = _minutes(table, "service_min")
@@ -71,7 +72,7 @@ def read_trips(table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique:
     max_ride, private = _minutes(table, "max_ride_min"), table.answers("private")
     pins, details = _pins(table, fleet), _details(table, ids)
     return Trips(
-        table.name, tuple(ids), pickup, dropoff, rider_types, riders, max_ride, private, pins, details
+        table.name, tuple(ids), pickup, dropoff, rider_types, riders, max_ride, private, pins, details, date
     )
 
 
@@ -91,8 +92,8 @@ def _minutes(table: Table, column: str) -> Floats:
     return MINUTE * table.numbers(column, np.nan, low=0, high=DAY / MINUTE)
 
 
-def _read_times(table: Table) -> dict[str, Floats]:
-    """Return each time column in seconds since the service day began, and object to any other date."""
+def _read_times(table: Table) -> tuple[dict[str, Floats], dt.date | None]:
+    """Return each time column in seconds since the service day began, and its date. Object to any other."""
     stamps = {column: table.timestamps(column, np.nan) for column in _TIME_COLUMNS if table.has(column)}
     row_dates = ["" if is_empty(text) else text for text in table.text("date")]
     days = day_numbers(filter(None, row_dates + [date for dates, _ in stamps.values() for date in dates]))
@@ -116,7 +117,7 @@ def _read_times(table: Table) -> dict[str, Floats]:
     return {
         column: stamps[column][1] if column in stamps else np.full(len(table), np.nan)
         for column in _TIME_COLUMNS
-    }
+    }, dt.date.fromordinal(service_day) if shown and has_year(shown) else None
 
 
 def _check_order(table: Table, times: dict[str, Floats]) -> None:

@@ -67,6 +67,7 @@ class Ledger:
         cost = {part: round(float(value), 3) for part, value in cost.items()}
         summary = {
             **facts,
+            **({"service_date": date.isoformat()} if (date := job.trips.service_date) else {}),
             "trips": len(job.trips),
             "served": len(job.trips) - len(unserved),
             "vehicles": len(self.routes),

@@ -160,3 +160,18 @@ def test_another_programs_plan_is_checked_against_an_instance(tmp_path):
     assert run_check("--instance", tmp_path / "tiny.txt", tmp_path)[0] is None
     edit(tmp_path / "summary.json", "20", "19")
     assert rc.check(plan=tmp_path, instance=tmp_path / "tiny.txt")["rule"].tolist() == ["cost"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "date"),
+    [
+        ({"date": "3/14/2025"}, "2025-03-14"),
+        ({"pickup_time": "2025-03-14 08:00"}, "2025-03-14"),
+        ({"date": "03.04.2025"}, "2025-04-03"),
+        ({"date": "14 March"}, None),
+        ({}, None),
+    ],
+)
+def test_the_summary_has_the_trips_date(columns, date):
+    plan = rc.solve(street.MATRIX, street.TRIPS[:1].assign(**columns), street.FLEET, method="hpi")
+    assert plan.summary.get("service_date", "absent") == (date or "absent")
