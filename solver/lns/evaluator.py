@@ -12,6 +12,7 @@ import numpy as np
 from numba.extending import overload
 
 from ...data.arrays import Floats, Ints, Ints32
+from ...data.kernel_key import OVERLOADS
 from .routes import Records, Routes
 
 Model = Any
@@ -81,6 +82,7 @@ def implements(question: Callable[..., Any], model_type: type) -> Callable[[Func
         options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
         options["forceinline"] = question is screen  # it has one caller, and is called most
         overload(question, jit_options=options, strict=False)(choose)
+        setattr(model_type, OVERLOADS, (*getattr(model_type, OVERLOADS, ()), (question, options, answer)))
         return answer
 
     return register
