@@ -1,7 +1,9 @@
-"""VROOM's JSON input, for shipments. A field that is not supported is refused by name."""
+"""VROOM's JSON input, for shipments. A field of VROOM's that is not supported is refused by name."""
 
 import json
+import logging
 import math
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,8 +13,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, first_few
 from .instance import ALWAYS, MAX_PLACES, Call, Instance, Request, Vehicle, Window
+
+log = logging.getLogger(__name__)
 
 # Gives the seconds and metres between places of these longitudes and latitudes, at a time of day.
 Router = Callable[[Floats, Floats, float], tuple[Floats, Floats]]
@@ -29,8 +33,16 @@ _FIELDS = {
     "costs": "fixed per_hour per_km",
     "break": "id description service time_windows",
 }
-# Unsupported fields change nothing while they hold VROOM's defaults.
-_DEFAULTS = {"jobs": [], "options": {}, "setup": 0, "speed_factor": 1, "per_task_hour": 0, "steps": []}
+# VROOM's other fields, each with its default, which changes nothing. VROOM ignores any key beyond these.
+_UNSUPPORTED: dict[str, dict[str, Any]] = {
+    "problem": {"jobs": []},
+    "profile": {"costs": None},
+    "shipment": {},
+    "step": {"setup": 0, "setup_per_type": {}, "service_per_type": {}},
+    "vehicle": {"speed_factor": 1, "max_travel_time": None, "max_distance": None, "steps": []},
+    "costs": {"per_task_hour": 0},
+    "break": {"max_load": None},
+}
 
 
 def read_vroom(name: str, text: str, router: Router | None = None) -> Instance:
@@ -46,23 +58,25 @@ class _Reader:
     def __init__(self, name: str) -> None:
         self.name = name
         self.faults: list[str] = []
+        self.ignored: set[str] = set()
         self.size = 0  # of the file's own matrix
         self.locations: dict[int, tuple[float, float]] = {}
         self.numbered: dict[tuple[float, float], int] = {}
 
     def read(self, document: Any, router: Router | None) -> Instance:
         problem = self.fields(document, "", "problem")
-        seconds, metres = self.matrices(problem)
+        listed = self.items(problem, "vehicles", "", needed=True)
+        seconds, metres = self.matrices(problem, self.profiles(listed))
         self.finish()
         requests = [
             self.request(item, path) for path, item in self.items(problem, "shipments", "", needed=True)
         ]
-        listed = self.items(problem, "vehicles", "", needed=True)
         vehicles = [self.vehicle(item, path) for path, item in listed]
         self.check_together(requests, vehicles, has_metres=seconds is None or metres is not None)
-        if len({str(item.get("profile", "car")) for _, item in listed if isinstance(item, dict)}) > 1:
-            self.fault("vehicles[].profile", "more than one profile is not supported")
         self.finish()
+        if self.ignored:
+            keys = first_few(sorted(self.ignored))
+            log.warning("%s: these keys are no part of a VROOM problem, and are ignored: %s", self.name, keys)
         # One more place stands for an open start or end.
         xy = np.full(((self.size or len(self.numbered)) + 1, 2), np.nan)
         for place, location in self.locations.items():
@@ -80,19 +94,40 @@ class _Reader:
             self.name, "vroom", tuple(requests), fleet, np.pad(seconds, (0, 1)), metres, xy, nowhere
         )
 
-    def matrices(self, problem: dict[str, Any]) -> tuple[Floats | None, Floats | None]:
+    def profiles(self, vehicles: list[tuple[str, Any]]) -> list[str]:
+        """Return the profiles that the vehicles use."""
+        names = []
+        for path, vehicle in vehicles:
+            name = vehicle.get("profile") if isinstance(vehicle, dict) else None
+            if isinstance(name, str | None):
+                names.append(name or "car")
+            else:
+                self.fault(f"{path}.profile", f"a name is needed here, not {name!r:.60}")
+        return list(dict.fromkeys(names)) or ["car"]
+
+    def matrices(self, problem: dict[str, Any], profiles: list[str]) -> tuple[Floats | None, Floats | None]:
+        """Return the seconds and metres that the profiles in use share. No other profile is read."""
         given = problem.get(
             "matrices", {"car": {"durations": problem["matrix"]}} if "matrix" in problem else {}
         )
-        if not isinstance(given, dict) or len(given) > 1:
-            self.fault("matrices", "it must be an object with one profile. More than one is not supported")
-            return None, None
-        for profile, tables in given.items():
-            tables = self.fields(tables, f"matrices.{profile}", "profile")
+        profile = profiles[0]
+        if not isinstance(given, dict):
+            self.fault("matrices", "an object is needed here")
+        elif given and (missing := [name for name in profiles if name not in given]):
+            others = first_few([repr(name) for name in given])
+            self.fault("matrices", f"there is none for the profile {missing[0]!r}, only for {others}")
+        elif any(not given or given[name] != given[profile] for name in profiles[1:]):
+            self.fault("vehicles[].profile", "more than one profile is not supported")
+        elif given:
+            tables = self.fields(given[profile], f"matrices.{profile}", "profile")
             seconds = self.matrix(tables.get("durations"), f"matrices.{profile}.durations")
             if "distances" not in tables:
                 return seconds, None
             return seconds, self.matrix(tables["distances"], f"matrices.{profile}.distances")
+        elif profile != "car":
+            log.warning(
+                "%s has no matrices, so the profile %r gets the travel times of a car.", self.name, profile
+            )
         return None, None
 
     def matrix(self, rows: Any, path: str) -> Floats | None:
@@ -138,6 +173,8 @@ class _Reader:
         hours = (
             self.window(vehicle["time_window"], f"{path}.time_window") if "time_window" in vehicle else ALWAYS
         )
+        breaks = [self.call(rest, at, "break") for at, rest in self.items(vehicle, "breaks", path)]
+        self.check_unique(f"{path}.breaks[].id", [rest.id for rest in breaks])
         return Vehicle(
             id=str(int(self.number(vehicle.get("id"), f"{path}.id", whole=True))),
             start=self.place(vehicle, "start", path),
@@ -149,7 +186,7 @@ class _Reader:
             second_cost=self.number(costs.get("per_hour", 3600), f"{path}.costs.per_hour") / 3600,
             metre_cost=self.number(costs.get("per_km", 0), f"{path}.costs.per_km") / 1000,
             skills=frozenset(map(int, self.numbers(vehicle, "skills", path))),
-            breaks=tuple(self.call(rest, at, "break") for at, rest in self.items(vehicle, "breaks", path)),
+            breaks=tuple(sorted(breaks, key=lambda rest: rest.windows[0])),  # as VROOM orders them
             max_stops=self.number(vehicle["max_tasks"], f"{path}.max_tasks")
             if "max_tasks" in vehicle
             else math.inf,
@@ -172,7 +209,7 @@ class _Reader:
         return place
 
     def location(self, pair: Any, path: str) -> tuple[float, float] | None:
-        if isinstance(pair, list) and len(pair) == 2 and all(type(part) in (int, float) for part in pair):
+        if isinstance(pair, list) and len(pair) >= 2 and all(type(part) in (int, float) for part in pair[:2]):
             limits = (LARGEST, LARGEST) if self.size else (180, 90)
             if abs(pair[0]) <= limits[0] and abs(pair[1]) <= limits[1]:
                 return float(pair[0]), float(pair[1])
@@ -180,13 +217,9 @@ class _Reader:
         return None
 
     def check_together(self, requests: list[Request], vehicles: list[Vehicle], has_metres: bool) -> None:
-        for path, ids in (
-            ("shipments[].pickup.id", [request.id for request in requests]),
-            ("shipments[].delivery.id", [str(request.dropoff.id) for request in requests]),
-            ("vehicles[].id", [vehicle.id for vehicle in vehicles]),
-        ):
-            for name in (name for name, count in Counter(ids).items() if count > 1):
-                self.fault(path, f"duplicate id {name}")
+        self.check_unique("shipments[].pickup.id", [request.pickup.id for request in requests])
+        self.check_unique("shipments[].delivery.id", [request.dropoff.id for request in requests])
+        self.check_unique("vehicles[].id", [vehicle.id for vehicle in vehicles])
         width = max((len(vehicle.capacity) for vehicle in vehicles), default=0)
         for at, request in enumerate(requests):
             if len(request.amount) not in (0, width):
@@ -201,12 +234,20 @@ class _Reader:
         if max(len(self.numbered), len(vehicles), len(requests)) > MAX_PLACES:
             self.fault("", f"the limit is {MAX_PLACES:,} each of places, shipments and vehicles")
 
+    def check_unique(self, path: str, ids: list[Any]) -> None:
+        for name in (name for name, count in Counter(ids).items() if count > 1):
+            self.fault(path, f"duplicate id {name}")
+
     def fields(self, item: Any, path: str, kind: str) -> dict[str, Any]:
         if not isinstance(item, dict):
             self.fault(path, "an object is needed here")
             return {}
         for key, value in item.items():
-            if key not in _FIELDS[kind].split() and value is not None and value != _DEFAULTS.get(key):
+            if key in _FIELDS[kind].split() or value is None:
+                continue
+            if key not in _UNSUPPORTED[kind]:
+                self.ignored.add(re.sub(r"\[\d+]", "[]", f"{path}.{key}".lstrip(".")))
+            elif value != _UNSUPPORTED[kind][key]:
                 self.fault(f"{path}.{key}".lstrip("."), "this field is not supported")
         return {key: value for key, value in item.items() if value is not None}
 

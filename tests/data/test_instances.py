@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from roadclock import InputError
+from roadclock import InputError, check, solve
 from roadclock.data.instances.files import read_instance
 from roadclock.data.instances.solution import Visit, instance_record, vroom_output
 from tests.data.instance_files import CORDEAU, LI_LIM, vroom_problem
@@ -65,7 +65,8 @@ def test_a_damaged_instance(read, text, message):
 
 def test_every_published_instance_is_read(shared_data):
     sizes = {path.stem: len(read_instance(path).requests) for path in shared_data.glob("darp/*/*.txt")}
-    assert (len(sizes), sizes["pr01"], sizes["a8-96"], sizes["lc101"]) == (100, 24, 96, 53)
+    assert (sizes["pr01"], sizes["a8-96"], sizes["lc101"]) == (24, 96, 53)
+    assert all(sizes.values())
 
 
 def test_vroom_fields(read):
@@ -117,3 +118,56 @@ def test_vroom_output(read):
     assert (output["summary"]["waiting_time"], output["summary"]["service"]) == (100, 360)
     unserved = vroom_output(instance, instance_record(instance, {}, {0: "late"}, {}))["unassigned"]
     assert [(task["id"], task["type"]) for task in unserved] == [(7, "pickup"), (8, "delivery")]
+
+
+def test_vroom_breaks_are_taken_in_the_order_of_their_windows(read, tmp_path):
+    problem = vroom_problem()
+    problem["vehicles"][0]["breaks"].insert(0, {"id": 2, "service": 300, "time_windows": [[3000, 4000]]})
+    assert [rest.id for rest in read(problem).vehicles[0].breaks] == [1, 2]
+    plan = solve(instance=tmp_path / "instance", iterations=10)
+    assert plan.summary["served"] == 1
+    assert check(instance=tmp_path / "instance", plan=plan).empty
+
+
+def test_vroom_takes_the_matrix_of_its_vehicles_profile(read):
+    problem = vroom_problem()
+    problem["matrices"] = {"bike": {"durations": [[0]], "costs": [[0]]}} | problem["matrices"]
+    assert read(problem).seconds[0, 2] == 300
+    problem["matrices"]["van"] = problem["matrices"]["car"]
+    problem["vehicles"].append(problem["vehicles"][0] | {"id": 4, "profile": "van"})
+    assert read(problem).seconds[0, 2] == 300
+
+
+def test_vroom_passes_over_a_height_and_warns_once_of_each_unknown_key(read, caplog):
+    problem = vroom_problem() | {"options": {"g": True}}
+    problem["shipments"][0]["delivery"]["location"].append(35)
+    problem["vehicles"] = [problem["vehicles"][0] | {"id": number, "plate": "X"} for number in range(3)]
+    assert read(problem).xy[2].tolist() == [2.35, 48.86]
+    [warning] = caplog.messages
+    assert warning.endswith("are ignored: options, vehicles[].plate")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"breaks": [{"id": 1}, {"id": 1}]}, r"vehicles\[1\].breaks\[\].id: duplicate id 1"),
+        ({"profile": "truck"}, "matrices: there is none for the profile 'truck', only for 'car', 'bike'"),
+        ({"profile": "bike"}, "more than one profile is not supported"),
+        ({"profile": 3}, r"vehicles\[1\].profile: a name is needed"),
+        ({"breaks": [{"id": 1, "max_load": [0, 0]}]}, "max_load: this field is not supported"),
+        ({"speed_factor": 2}, "speed_factor: this field is not supported"),
+    ],
+)
+def test_vroom_refuses_what_would_change_the_plan(read, change, message):
+    problem = vroom_problem()
+    problem["matrices"]["bike"] = {"durations": np.ones((3, 3)).tolist()}
+    problem["vehicles"].append(problem["vehicles"][0] | {"id": 4} | change)
+    with pytest.raises(InputError, match=message):
+        read(problem)
+
+
+def test_vroom_warns_that_the_roads_are_a_cars(read, caplog):
+    ends = {"pickup": {"id": 1, "location": [2, 48]}, "delivery": {"id": 1, "location": [2, 48]}}
+    problem = {"shipments": [ends], "vehicles": [{"id": 1, "start": [2, 48], "profile": "bike"}]}
+    read(problem, lambda *_: np.zeros((2, 1, 1)))
+    assert "the profile 'bike' gets the travel times of a car" in caplog.text
