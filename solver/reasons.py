@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,12 @@ from ..data.clock import DAY, MINUTE, format_clock
 from ..data.progress import stage
 from .job import Job
 from .road.draft import Draft
+from .road.model import FAR
 
 REJECTIONS = ("off_network", "no_route")  # the causes that rule out a taxi too
+# The limits that keep a trip off a vehicle even while it stands idle, and each set of them, smallest first.
+_LIMITS = ("wait", "duration", "break")
+_LIMIT_SETS = [names for count in (1, 2, 3) for names in combinations(_LIMITS, count)]
 
 
 class Unserved(NamedTuple):
@@ -63,6 +68,7 @@ def explain(draft: Draft, trips: Ints) -> dict[int, Unserved]:
     with stage("Looking for other times for the trips left over", len(trips)) as advance:
         at_home = Draft(problem)
         answers = {trip: _reason(draft, at_home, vehicles, trip) for trip in trips.tolist()}
+        answers |= _held_by_limits(draft, [trip for trip, why in answers.items() if why.cause == "no_room"])
         trips = np.array([trip for trip, why in answers.items() if why != _ABRUPT], np.int64)
         while len(trips):
             count = problem.widen(trips, min(problem.job.rules.max_negotiation, DAY))
@@ -95,6 +101,47 @@ def _reason(draft: Draft, at_home: Draft, vehicles: Ints, trip: int) -> Unserved
     return _contradiction(job, number) or Unserved(
         "out_of_reach", f"no vehicle{pinned or ' with places for it'} can {_obstacle(draft, trip, able)}"
     )
+
+
+def _held_by_limits(draft: Draft, trips: list[int]) -> dict[int, Unserved]:
+    """Find the trips that a vehicle in use has time for, and name the fewest limits that keep them off it."""
+    problem, job, used = draft.problem, draft.problem.job, draft.used()
+    answers: dict[int, Unserved] = {}
+    for names in _LIMIT_SETS if trips else ():
+        relaxed = _without_limits(draft, names)
+        for trip in trips:
+            if trip not in answers and (where := relaxed.cheapest(trip, used)):
+                vehicle = problem.vehicles[where.vehicle]
+                limits = " and ".join(_limit_in_words(job, vehicle, name) for name in names)
+                answers[trip] = Unserved(
+                    "no_room",
+                    f"vehicle {job.fleet.ids[vehicle]} has time for it around "
+                    f"{format_clock(job.asked[problem.trips[trip]])}, but adding it would break {limits}",
+                )
+    return answers
+
+
+def _without_limits(draft: Draft, names: tuple[str, ...]) -> Draft:
+    """Return the same routes, free of the limits named."""
+    relaxed, vehicles = Draft(draft.problem), draft.model.vehicles.copy()
+    if "wait" in names:
+        relaxed.model.terms["max_wait"] = FAR
+    if "duration" in names:
+        vehicles["max_duration"] = FAR
+    if "break" in names:
+        vehicles["break_seconds"] = 0
+    relaxed.model = relaxed.model._replace(vehicles=vehicles)
+    for vehicle in draft.used():
+        relaxed.set_order(vehicle, draft.order(vehicle))
+    return relaxed
+
+
+def _limit_in_words(job: Job, vehicle: int, name: str) -> str:
+    return {
+        "wait": f"the limit of {job.rules.max_wait / MINUTE:g} min on waiting between trips",
+        "duration": f"the limit of {job.fleet.max_duration[vehicle] / MINUTE:g} min on the route's duration",
+        "break": f"the rule that its driver rests for {job.fleet.break_seconds[vehicle] / MINUTE:g} min",
+    }[name]
 
 
 def _contradiction(job: Job, trip: int) -> Unserved | None:

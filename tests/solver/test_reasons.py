@@ -79,3 +79,28 @@ def test_the_nearest_time_fits_and_the_minute_before_it_does_not():
     offered = parse_clock(row.nearest_time)
     assert left_over(row.nearest_time).empty
     assert len(left_over(format_clock(offered + (60 if offered < parse_clock("07:20") else -60)))) == 1
+
+
+@pytest.mark.parametrize(
+    ("van", "limits", "words"),
+    [
+        ({}, {}, "break the limit of 30 min on waiting between trips"),
+        ({"max_duration_min": 60}, {"wait": 600}, "break the limit of 60 min on the route's duration"),
+        (
+            {"max_duration_min": 60},
+            {},
+            "30 min on waiting between trips and the limit of 60 min on the route",
+        ),
+        (
+            {"break_min": 220, "break_earliest": "07:30", "break_latest": "09:30"},
+            {"wait": 600},
+            "break the rule that its driver rests for 220 min",
+        ),
+    ],
+)
+def test_a_van_that_is_free_at_the_time_is_not_called_in_use(van, limits, words):
+    trips = [trip("AM", 1, 2, dropoff_time="09:00"), trip("PM", 2, 1, pickup_time="11:30")]
+    [row] = unserved(trips, [vehicle(**van)], {"preset": "ada", "limits": limits}).itertuples()
+    assert row.cause == "no_room"
+    assert row.reason.startswith("vehicle van has time for it")
+    assert words in row.reason
