@@ -9,12 +9,13 @@ from ..data.arrays import Ints
 from ..data.plan import PlanRecord
 from .effort import Effort
 from .job import Job
-from .ledger import Ledger, orders_in
+from .ledger import Ledger
 from .methods import method_of
+from .moves import report_moves
 from .reasons import explain, rule_out
 from .regions import MOST_TRIPS, find_regions
-from .road.draft import Draft
 from .road.problem import Problem
+from .starting_plan import StartingPlan
 from .verification import verify
 
 
@@ -24,20 +25,21 @@ def plan_day(job: Job, effort: Effort, start: PlanRecord | None = None) -> PlanR
     method.admit(job)
     ledger.unserved.update(rule_out(job))
     trips = np.setdiff1d(np.arange(len(job.trips)), list(ledger.unserved))
-    orders = {} if start is None else orders_in(start, job, trips)
-    regions = find_regions(job, trips, orders) if len(trips) else []
+    starting = StartingPlan(job, start, ledger.unserved)
+    regions = find_regions(job, trips, starting.orders) if len(trips) else []
     # Idle vehicles pass on to the next region, and so do the trips that a vehicle there might take.
     spare = np.setdiff1d(np.arange(len(job.fleet)), [vehicle for _, own in regions for vehicle in own])
     waiting = trips[:0]
     facts: dict[str, Any] = {"method": effort.method, "seed": int(effort.seed)}
     for number, region in enumerate(regions):
         problem = Problem(job, np.union1d(region.trips, waiting), np.union1d(region.vehicles, spare))
-        draft = _first_draft(problem, orders)
+        draft = starting.first_draft(problem)
         own_effort = effort.share(len(region.trips), len(trips))
         if facts.get("interrupted"):
             own_effort = replace(own_effort, iterations=0)
         facts |= method.module.on_roads(draft, own_effort, method.options)
-        plan = verify(draft, facts.pop("timetables", None))
+        with starting.noting_repairs(draft):
+            plan = verify(draft, facts.pop("timetables", None))
         ledger.enter(problem, plan)
         spare, left = problem.vehicles[draft.idle()], draft.unserved()
         passed_on = (
@@ -47,17 +49,10 @@ def plan_day(job: Job, effort: Effort, start: PlanRecord | None = None) -> PlanR
         for trip, answer in explain(draft, np.setdiff1d(left, passed_on)).items():
             ledger.unserved[int(problem.trips[trip])] = answer
         del problem, draft  # two tables must not be in memory at once
-    return method.conclude(ledger.record(facts))
-
-
-def _first_draft(problem: Problem, orders: dict[int, list[int]]) -> Draft:
-    draft = Draft(problem)
-    local = {int(trip): number for number, trip in enumerate(problem.trips)}
-    for vehicle, number in enumerate(problem.vehicles):
-        if 0 < len(order := orders.get(number, [])) <= problem.most_stops:
-            draft.set_order(vehicle, [2 * local[stop // 2] + stop % 2 for stop in order])
-            draft.salvage(vehicle)
-    return draft
+    record = ledger.record(facts)
+    if start is not None:
+        report_moves(starting.moves(), record)
+    return method.conclude(record)
 
 
 def _hopeful(problem: Problem, left: Ints, vehicles: Ints) -> Ints:

@@ -1,0 +1,155 @@
+"""Going on from an earlier plan: keeping what holds of its routes, and finding why the rest does not."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.plan import PlanRecord
+from ..data.schedule import Run, Schedule
+from .checker.day import runs_of, search_runs
+from .checker.findings import Violation
+from .checker.routes import check_run
+from .checker.structure import check_shape, routes_of
+from .checker.terms import Terms
+from .existing.pricing import price_schedule
+from .job import Job
+from .ledger import orders_in
+from .moves import Move, of_unknown_vehicle, trips_in
+from .reasons import Unserved
+from .road.draft import Draft
+from .road.problem import Problem
+
+_NOT_WHOLE = "order", "the plan does not pick it up and then drop it off on one vehicle"
+_TOO_CLOSE = "margin", "its route is too close to a limit for the planner to find times that keep it"
+_UNSTEADY = "travel_time", "its route did not hold once the drives were timed by exact search"
+_STOP_NAMES = {"pickup": "pickup", "dropoff": "drop-off"}
+
+
+class StartingPlan:
+    """The routes of ``start`` in a job's numbers, and the trips that have had to leave them."""
+
+    def __init__(self, job: Job, start: PlanRecord | None, ruled_out: Mapping[int, Unserved]) -> None:
+        self.job = job
+        self.orders: dict[int, list[int]] = {}  # by vehicle
+        self._moves: dict[str, Move] = {}  # by trip id
+        self._shed: dict[int, list[int]] = {}  # trips, by each vehicle whose route has been tried
+        if start is not None:
+            self._moves = {move.trip_id: move for move in _unusable(job, start, ruled_out)}
+            usable = replace(start, stops=start.stops[~start.stops["trip_id"].isin(self._moves)])
+            self.orders = orders_in(usable, job, np.arange(len(job.trips)))
+
+    def first_draft(self, problem: Problem) -> Draft:
+        """Return a draft with the routes of the problem's vehicles, each cut until it keeps every rule."""
+        draft = Draft(problem)
+        local = {trip: number for number, trip in enumerate(problem.trips.tolist())}
+        for vehicle, number in enumerate(problem.vehicles.tolist()):
+            if number in self.orders and number not in self._shed:
+                order = self.orders[number]
+                stops = [2 * local[stop // 2] + stop % 2 for stop in order if stop // 2 in local]
+                _keep_what_holds(draft, vehicle, stops)
+                kept = problem.trips[draft.trips_of(vehicle)].tolist()
+                self._shed[number] = sorted({stop // 2 for stop in order}.difference(kept))
+        return draft
+
+    @contextmanager
+    def noting_repairs(self, draft: Draft) -> Iterator[None]:
+        """Note the trips that are taken off their starting vehicle within this block."""
+        job, problem, before = self.job, draft.problem, draft.routes.vehicle_of.copy()
+        yield
+        for local in np.flatnonzero((before >= 0) & (before != draft.routes.vehicle_of)):
+            trip, vehicle = problem.trips[local], int(problem.vehicles[before[local]])
+            if 2 * trip in self.orders.get(vehicle, ()):
+                name = job.trips.ids[trip]
+                self._moves[name] = Move(name, job.fleet.ids[vehicle], *_UNSTEADY)
+
+    def moves(self) -> list[Move]:
+        """Return every trip that had to move. A shed trip gets its own fault, or else its route's first."""
+        job, moves = self.job, dict(self._moves)
+        faults = _faults(job, {vehicle: self.orders[vehicle] for vehicle, shed in self._shed.items() if shed})
+        for number, shed in self._shed.items():
+            vehicle = job.fleet.ids[number]
+            for name in (job.trips.ids[trip] for trip in shed):
+                found = sorted(faults[vehicle], key=lambda fault: fault.trip_id != name)
+                moves[name] = Move(
+                    name, vehicle, *((found[0].rule, found[0].detail) if found else _TOO_CLOSE)
+                )
+        return list(moves.values())
+
+
+def _unusable(job: Job, start: PlanRecord, ruled_out: Mapping[int, Unserved]) -> Iterator[Move]:
+    """Yield the trips that cannot stay whatever the times are."""
+    numbers, vehicles = {name: number for number, name in enumerate(job.trips.ids)}, set(job.fleet.ids)
+    for name, ends in trips_in(start).items():
+        vehicle = ends[0][0]
+        if name not in numbers:
+            continue
+        if why := ruled_out.get(numbers[name]):
+            yield Move(name, vehicle, why.cause, why.reason)
+        elif ends != [(vehicle, "pickup"), (vehicle, "dropoff")]:
+            yield Move(name, vehicle, *_NOT_WHOLE)
+        elif vehicle not in vehicles:
+            yield of_unknown_vehicle(name, vehicle)
+
+
+def _keep_what_holds(draft: Draft, vehicle: int, order: list[int]) -> None:
+    """Give a vehicle these stops in this order, less only trips that it cannot take beside the others."""
+
+    def holds(trips: set[int]) -> bool:
+        if 2 * len(trips) > draft.problem.most_stops:
+            return False
+        draft.set_order(vehicle, [stop for stop in order if stop // 2 in trips])
+        return draft.is_sound(vehicle)
+
+    trips = [stop // 2 for stop in order if stop % 2 == 0]
+    if holds(set(trips)):
+        return
+    draft.salvage(vehicle)
+    kept = set(draft.trips_of(vehicle))
+    while more := [trip for trip in trips if trip not in kept and holds(kept | {trip})]:
+        kept.add(more[0])
+    holds(kept)
+
+
+def _faults(job: Job, orders: dict[int, list[int]]) -> dict[str, list[Violation]]:
+    """Return the rules that each route breaks even at its best times, as the checker words them."""
+    faults, runs = defaultdict[str, list[Violation]](list), []
+    for vehicle, order in orders.items():
+        name = job.fleet.ids[vehicle]
+        if fault := _missing_road(job, vehicle, order):
+            faults[name].append(fault)
+        else:
+            stops = [(("pickup", "dropoff")[stop % 2], stop // 2, np.nan) for stop in order]
+            runs.append(Run(name, job.fleet.models[vehicle], name, stops))
+    if not runs:
+        return faults
+    priced = price_schedule(job, Schedule(runs, []), keep_times=False)
+    own, on_network = (
+        priced.job,
+        np.ones(np.concatenate([job.pickup, job.dropoff, job.depot]).max() + 1, bool),
+    )
+    terms = Terms(own.trips, own.fleet, own.rules, own.times, own.pickup, own.dropoff, own.depot, on_network)
+    timed, _ = runs_of(terms, routes_of(priced.record), check_shape, {})
+    search_runs(terms, timed)
+    for run in timed:
+        kinds = {stop.sequence: stop.kind for stop in run.stops}
+        for fault in check_run(terms, run):
+            stop = _STOP_NAMES.get(kinds[fault.sequence or 0])
+            where = f"at the {stop} of {fault.trip_id}" if stop else f"on {fault.vehicle_id}"
+            faults[fault.vehicle_id].append(fault._replace(detail=f"{where}, {fault.detail}"))
+    return faults
+
+
+def _missing_road(job: Job, vehicle: int, order: list[int]) -> Violation | None:
+    """Return the first drive of a route that no road allows."""
+    trips, ends = np.divmod(order, 2)
+    places = np.pad(job.given_stops["place"][trips, ends], 1, constant_values=job.depot[vehicle])
+    seconds = job.times.legs(places[:-1], np.pad(job.asked[trips], (1, 0), "edge"), places[1:])[0]
+    names = [f"the {('pickup', 'drop-off')[stop % 2]} of {job.trips.ids[stop // 2]}" for stop in order]
+    names = ["the depot", *names, "the depot"]
+    for at in np.flatnonzero(~np.isfinite(seconds)):
+        detail = f"there is no route from {names[at]} to {names[at + 1]}"
+        return Violation(job.fleet.ids[vehicle], None, "", "travel_time", detail)
+    return None
