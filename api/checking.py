@@ -59,10 +59,9 @@ def check(
         if events is None and "morning" not in record.summary:
             found = check_day(terms_of(day), record)
         else:
-            from .driven_days import check_driven_day, own_events
+            from .driven_days import check_driven_day, events_of
 
-            happened = own_events(plan) if events is None else events
-            found = check_driven_day(day, record, happened, true_network, threads)
+            found = check_driven_day(day, record, events_of(day, plan, record, events), true_network, threads)
     else:
         raise InputError("check needs either a network, trips and a fleet, or an instance")
     return violation_table(found)

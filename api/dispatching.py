@@ -4,13 +4,14 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from .data.clock import MINUTE, format_clock, parse_clock
+from .data.clock import DAY, MINUTE, format_clock, parse_stamp
 from .data.errors import InputError, first_few
 from .data.events import Event, exact_clock, read_events
 from .data.options import check_within, read_options
@@ -18,12 +19,14 @@ from .data.output import PathLike
 from .data.plan import PlanRecord
 from .data.rules import PRESETS
 from .data.rules_file import RulesSource, stated_rules
+from .data.service_day import ServiceDay, service_day
 from .data.table import Source
 from .days import open_day
 from .dispatch.desk import Desk
 from .dispatch.generators import Rates, generate_events
-from .dispatch.incidents import under
+from .dispatch.incidents import Conditions
 from .dispatch.journal import Journal
+from .dispatch.journal_inputs import describe
 from .dispatch.record import record_day
 from .dispatch.settings import Settings
 from .dispatch.simulation import World
@@ -52,8 +55,8 @@ _OFFER_COLUMNS = (
 class Dispatcher:
     """A plan under way. It follows the clock, answers each event at once, and replans at each tick.
 
-    Times are clock strings or seconds. The clock starts at 00:00 and never goes back: an event whose time has
-    passed takes effect now. Use one from one thread at a time.
+    Times are clock strings, timestamps or seconds. The clock starts at 00:00 of the service day and never
+    goes back: an event whose time has passed takes effect now. Use one from one thread at a time.
 
     Parameters
     ----------
@@ -61,6 +64,8 @@ class Dispatcher:
         As for `solve`, but the network must be one of roads. The rules are the plan's own by default.
     plan
         The morning's plan, or its folder.
+    date
+        The service day, such as ``"2025-03-14"``. By default it is that of the trips, or else of the plan.
     policy
         ``"lns"`` repairs at once and searches the open part of the day at each tick. ``"dissertation"`` only
         inserts, repairs and combines vehicles, at the ticks.
@@ -89,6 +94,7 @@ class Dispatcher:
         plan: Plan | PathLike,
         *,
         rules: RulesSource | None = None,
+        date: Any = None,
         policy: str = "lns",
         tick: float = 10,
         move_cost: float = Settings.move_cost,
@@ -102,8 +108,13 @@ class Dispatcher:
         self._morning, self._threads = record_of(plan), threads
         rules = _rules_for(self._morning, rules)
         roads, self._day = _open(network, trips, fleet, rules)
+        self._today = _date(self._day, date, self._morning)
         self._rules = stated_rules(rules)
-        self._journal = None if journal is None else Journal(journal, self._day, roads)
+        self._journal = None
+        if journal is not None:
+            inputs = describe(self._day, roads, self._morning, settings)
+            self._journal = Journal(journal, self._day, roads, inputs)
+            self._today.date = self._day.trips.service_date  # which the journal may be alone in knowing
         try:
             self._desk = Desk(roads, self._day, self._morning, settings, threads, self._journal)
         except BaseException:
@@ -140,7 +151,7 @@ class Dispatcher:
 
     def advance(self, time: Any) -> None:
         """Run the clock on to ``time``, through every tick on the way."""
-        self._desk.advance(round(parse_clock(time), 3))
+        self._desk.advance(round(self._today.seconds(time), 3))
 
     def quote(self, *, offers: int = 3, **trip: Any) -> pd.DataFrame:
         """Return the times nearest to those asked for at which a vehicle can take a trip. Nothing is held.
@@ -150,14 +161,14 @@ class Dispatcher:
         adds to the day. Where there is none, a warning says why.
         """
         check_within("offers", offers, 1, 100, whole=True)
-        request = self._event(self.clock, "request", {"trip_id": "quote"} | trip).trip
-        assert request is not None
+        request = self._event(self.clock, "request", {"trip_id": "quote"} | trip)
         found, why = self._desk.quote(request, offers)
+        assert request.trip is not None
         if not found:
             log.warning("No time can be offered: %s.", why)
         rows = [
             (
-                *(_clock(end.time[0] + shift) for end in (request.pickup, request.dropoff)),
+                *(_clock(end.time[0] + shift) for end in (request.trip.pickup, request.trip.dropoff)),
                 shift / MINUTE,
                 self._day.fleet.ids[seat.vehicle],
                 *map(format_clock, (seat.pickup, seat.dropoff)),
@@ -169,25 +180,32 @@ class Dispatcher:
 
     def book(self, time: Any, **trip: Any) -> Answer:
         """Give a trip a vehicle at the times in ``trip``, or refuse it and change nothing."""
-        return self._desk.send(self._event(time, "request", trip), firm=True)
+        return self._desk.send(replace(self._event(time, "request", trip), firm=True))
 
     def send(self, time: Any, event: str, **columns: Any) -> Answer:
         """Take one row of the events table. The answer has an ``outcome``, a ``detail`` and ``repeated``.
 
-        An event with the same ``event_id`` as an earlier one, or with none and the same cells, counts once.
+        An event that is sent again counts once. One with an earlier one's ``event_id`` and other cells is
+        refused.
         """
         return self._desk.send(self._event(time, event, columns))
 
     def set_speeds(self, time: Any, *, factors: Any = None, speeds: Any = None) -> Answer:
         """Take new speeds for the whole network, as `load_network` does. Neither gives the expected."""
         timing = load_network(self._desk.traffic.expected, factors, speeds).timing
-        return self._desk.set_speeds(round(parse_clock(time), 3), timing)
+        return self._desk.set_speeds(round(self._today.seconds(time), 3), timing)
 
     def plan(self) -> DrivenDay:
         """Return the day as it has been driven so far, and as it is planned from now on."""
         return _driven(
-            self._desk, self._morning, self._desk.traffic.whole_day(), self._threads, rules=self._rules
+            self._desk, self._morning, self._desk.traffic.conditions, self._threads, rules=self._rules
         )
+
+    def backup(self, path: PathLike) -> None:
+        """Write a copy of the journal as it stands, from which a dispatcher can go on. The day stays open."""
+        if self._journal is None or self._journal.is_closed:
+            raise InputError("this dispatcher has no open journal to back up")
+        self._journal.backup(path)
 
     def close(self) -> None:
         """Let go of the journal, which already holds everything."""
@@ -195,8 +213,9 @@ class Dispatcher:
             self._journal.close()
 
     def _event(self, time: Any, kind: str, columns: Mapping[str, Any]) -> Event:
-        cells = {"time": exact_clock(parse_clock(time)), "event": kind, **columns}
-        [event] = read_events(pd.DataFrame([cells], dtype=object), self._day.fleet)
+        date, seconds = parse_stamp(time)
+        cells = {"time": f"{date} {exact_clock(seconds)}", "event": kind, **columns}
+        [event] = read_events(pd.DataFrame([cells], dtype=object), self._day.fleet, self._today)
         return event
 
 
@@ -208,6 +227,7 @@ def simulate(
     events: Source | None = None,
     *,
     rules: RulesSource | None = None,
+    date: Any = None,
     generate: Mapping[str, Any] | None = None,
     true_network: Any = None,
     speed_gap: float = 0.0,
@@ -222,7 +242,7 @@ def simulate(
 
     Parameters
     ----------
-    network, trips, fleet, plan, rules, policy, tick, move_cost, iterations, threads
+    network, trips, fleet, plan, rules, date, policy, tick, move_cost, iterations, threads
         As for `Dispatcher`. The network has the expected speeds.
     events
         The table of events. Without one, they are drawn at random.
@@ -248,14 +268,13 @@ def simulate(
     rules = _rules_for(morning, rules)
     roads, day = _open(network, trips, fleet, rules)
     truth = true_speeds(roads, true_network, speed_gap, seed)
-    happenings = read_events(
-        generate_events(roads, morning, rates, seed) if events is None else events, day.fleet
-    )
+    table = generate_events(roads, morning, rates, seed) if events is None else events
+    happenings = read_events(table, day.fleet, _date(day, date, morning))
     _check_places(roads, happenings, "events" if isinstance(events, pd.DataFrame | None) else str(events))
     desk = Desk(roads, day, morning, settings, threads)
     World(desk, truth, happenings).run()
     facts = {"speed_gap": speed_gap, "true_speeds": true_network is not None, "rules": stated_rules(rules)}
-    driven = _driven(desk, morning, under(truth, day.incidents), threads, **facts)
+    driven = _driven(desk, morning, Conditions(truth, day.incidents), threads, **facts)
     refused = [answer.detail for _, answer in day.log.values() if answer.outcome == "refused"]
     if refused:
         log.warning("%d events were refused and changed nothing: %s.", len(refused), first_few(refused, 5))
@@ -285,6 +304,13 @@ def _open(network: Any, trips: Source, fleet: Source, rules: RulesSource) -> tup
     return day.network, LiveDay(day.trips, day.fleet, day.rules, [], [])
 
 
+def _date(day: LiveDay, date: Any, morning: PlanRecord) -> ServiceDay:
+    """Settle a day's date, and give it to the trips."""
+    today = service_day(day.trips, day.fleet, date, morning.summary.get("service_date"))
+    day.trips = replace(day.trips, service_date=today.date)
+    return today
+
+
 def _check_places(network: Network, events: list[Event], name: str) -> None:
     """Refuse a table of events whose longitudes and latitudes are swapped."""
     points = [(event.lon, event.lat) for event in events if not np.isnan(event.lon)]
@@ -296,9 +322,10 @@ def _check_places(network: Network, events: list[Event], name: str) -> None:
 
 
 def _driven(
-    desk: Desk, morning: PlanRecord, network: Network, threads: int | None, **facts: Any
+    desk: Desk, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
 ) -> DrivenDay:
-    record, lines, tables = record_day(desk, morning, network, threads, **facts)
+    record, lines, tables = record_day(desk, morning, conditions, threads, **facts)
+    network = conditions.at(DAY / 2)
     drawing = Drawing(lines, record.stops["metres"].to_numpy(float), network)
     return DrivenDay(record, network, threads, tables=tables, drawing=drawing)
 

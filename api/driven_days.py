@@ -1,6 +1,8 @@
 """A day as it was driven, and joining it to its events and its true speeds for the checker."""
 
 import logging
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +10,14 @@ import numpy as np
 
 from .data.day import join_trips
 from .data.errors import InputError
-from .data.events import read_events
+from .data.events import Event, event_key, read_events
 from .data.options import check_within
 from .data.output import PathLike
 from .data.plan import PlanRecord
+from .data.service_day import service_day
 from .data.table import Source
 from .days import Day
-from .dispatch.incidents import Locator, under
+from .dispatch.incidents import FARTHEST_REPORT, Conditions, DrivenTimes, Locator
 from .dispatch.simulation import with_gap
 from .network.network import Network
 from .networks import load_network
@@ -23,7 +26,6 @@ from .solver.checker.driven import check_driven
 from .solver.checker.findings import Violation
 from .solver.checker.routes import ON_THE_WAY
 from .solver.checker.terms import Terms
-from .tdsp.roads import RoadTimes
 
 log = logging.getLogger(__name__)
 
@@ -39,18 +41,59 @@ def true_speeds(expected: Network, true_network: Any, gap: float, seed: int) -> 
     return with_gap(truth, gap, seed)
 
 
-def own_events(plan: Plan | PathLike) -> Source:
-    """Return the table of events that a driven day holds."""
-    if isinstance(plan, Plan) and "events" in plan._tables:
-        return plan._tables["events"]
-    if isinstance(plan, Plan) or not (path := Path(plan, "events.csv").expanduser()).is_file():
+def events_of(day: Day, plan: Plan | PathLike, record: PlanRecord, given: Source | None) -> list[Event]:
+    """Return a driven day's events, each once. Those ``given`` take their answers from the day's own."""
+    own = _own_events(plan)
+    if own is None and given is None:
         raise InputError("this is a day as it was driven, and the check needs its events. Give their table")
-    log.info("This is a day as it was driven, so it is checked against its own %s.", path)
-    return path
+    today = service_day(day.trips, day.fleet, record.summary.get("service_date"))
+    answered = [] if own is None else read_events(own, day.fleet, today)
+    if given is None:
+        name = own if isinstance(own, Path) else "events"
+        log.info("This is a day as it was driven, so it is checked against its own %s.", name)
+        return _once(answered, day)
+    answers = defaultdict(list)
+    for event in answered:
+        answers[event_key(replace(event, firm=False), day.fleet)].append(event)
+    events = []
+    for event in read_events(given, day.fleet, today):
+        if not event.outcome and (same := answers[event_key(replace(event, firm=False), day.fleet)]):
+            event = same.pop(0) if len(same) > 1 else same[0]
+        events.append(event)
+    return _once(sorted(events, key=lambda event: event.effective), day)
+
+
+def _own_events(plan: Plan | PathLike) -> Source | None:
+    if isinstance(plan, Plan):
+        return plan._tables.get("events")
+    return path if (path := Path(plan, "events.csv").expanduser()).is_file() else None
+
+
+def _once(events: list[Event], day: Day) -> list[Event]:
+    """Leave out each event that repeats an earlier one, or its ``event_id``."""
+    first: dict[str, Event] = {}
+    for event in events:
+        first.setdefault(event.event_id or event_key(event, day.fleet), event)
+    return list(first.values())
+
+
+def _possible(events: list[Event], day: Day, network: Network) -> list[Event]:
+    """Leave out requests that made no trip, and breakdowns that are reported far from any road."""
+    kept, known = [], set(day.trips.ids)
+    for event in events:
+        if event.trip is not None:
+            if event.trip_id in known or event.other_date or event.outcome == "refused":
+                continue
+            known.add(event.trip_id)
+        is_placed = event.kind == "breakdown" and not np.isnan(event.lon)
+        if is_placed and network.snap(event.lon, event.lat, max_walk=FARTHEST_REPORT).spot[0] < 0:
+            continue
+        kept.append(event)
+    return kept
 
 
 def check_driven_day(
-    day: Day, record: PlanRecord, events: Source, true_network: Any, threads: int | None
+    day: Day, record: PlanRecord, events: list[Event], true_network: Any, threads: int | None
 ) -> list[Violation]:
     if day.network is None:
         raise InputError("a driven day is checked on its road network, and not on a matrix")
@@ -60,12 +103,7 @@ def check_driven_day(
             "this day was driven at other speeds than the expected. Give its true factors or speeds too"
         )
     truth = true_speeds(day.network, true_network, summary.get("speed_gap", 0), summary.get("seed", 0))
-    # A request counts only if its id is new.
-    happened, known = [], set(day.trips.ids)
-    for event in read_events(events, day.fleet):
-        if event.trip is None or event.trip_id not in known:
-            happened.append(event)
-            known.update(event.trip.ids if event.trip else ())
+    happened = _possible(events, day, truth)
     trips = join_trips([day.trips, *(event.trip for event in happened if event.trip)])
     reported = record.stops[record.stops["kind"].isin(ON_THE_WAY)]
     if reported[["lon", "lat"]].isna().any(axis=None):
@@ -78,9 +116,11 @@ def check_driven_day(
     pickup, dropoff, depot, others = np.split(
         np.arange(len(lon)), np.cumsum([len(trips), len(trips), len(day.fleet)])
     )
-    times = RoadTimes(under(truth, Locator(truth, day.rules.max_walk).incidents(happened)), places, threads)
+    conditions = Conditions(truth, Locator(truth, day.rules.max_walk).incidents(happened))
+    times = DrivenTimes(conditions, places, threads)
     terms = Terms(
         trips, day.fleet, day.rules, times, pickup, dropoff, depot, places.walk_metres <= day.rules.max_walk
     )
     points = {(lon[place], lat[place]): int(place) for place in others}
+    happened = [replace(event, time=event.effective) for event in happened]
     return check_driven(terms, record, happened, points, as_expected=truth is day.network)

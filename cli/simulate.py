@@ -19,6 +19,7 @@ _SHARE = click.FloatRange(min=0)
 @click.option(
     "--events", metavar="FILE", help="What happens, and when. Without it, events are drawn at random."
 )
+@click.option("--date", metavar="YYYY-MM-DD", help="The service day.  [default: that of the trips]")
 @out_folder("The folder to write the driven day to.")
 @click.option("--policy", type=click.Choice(["lns", "dissertation"]), default="lns", show_default=True)
 @click.option("--tick", type=float, default=10, show_default=True, help="Minutes between two replannings.")

@@ -30,11 +30,16 @@ def parse_clock(value: Any) -> float:
 
     ``7:05``, ``07:05:00``, ``7:05 AM`` and ``25:10`` are read. A timestamp gives its wall clock.
     """
+    return parse_stamp(value)[1]
+
+
+def parse_stamp(value: Any) -> tuple[str, float]:
+    """Return the date of anything that `parse_clock` reads, as it is written, and the seconds."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         if not 0 <= float(value) < LATEST:
             raise InputError(f"{value} is not a number of seconds from 0 to {LATEST:,.0f}")
-        return float(value)
-    return split_timestamp(clock_text(value))[1]
+        return "", float(value)
+    return split_timestamp(clock_text(value))
 
 
 def split_timestamp(text: str) -> tuple[str, float]:

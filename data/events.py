@@ -1,25 +1,27 @@
 """The table of events: what happens on the day, and when."""
 
+import json
 import logging
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats, Ints
-from .clock import DAY, MINUTE, format_clock
-from .day import Fleet, Trips, take_trips
+from .arrays import Floats
+from .clock import DAY, MINUTE, format_clock, parse_clock
+from .day import Fleet, Sites, TripEnds, Trips, take_trips
 from .errors import InputError
+from .event_dates import EventDates
 from .factors import MAX_FACTOR
 from .headers import plain
+from .service_day import ServiceDay
 from .sites import Role, read_sites
 from .spelling import is_empty
 from .table import Source, Table, read_table
-from .time_column import day_numbers
-from .trips import NIGHT_ENDS, TRIP_COLUMNS, read_trips
+from .trips import TRIP_COLUMNS, read_trips
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +51,8 @@ _COLUMNS = {
     "factor": ("speed_factor",),
     "road_class": ("class", "roads"),
 }
-_ANSWER_COLUMNS = ("outcome", "detail")  # which a driven day's own table of events has too
+_OWN_COLUMNS = ("firm", "took_effect", "outcome", "detail")  # which a driven day's own table has too
+_ENDS, _MOMENTS = ("pickup", "dropoff"), ("time", "earliest", "latest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +70,30 @@ class Event:
     road_class: str = ""
     event_id: str = ""
     trip: Trips | None = None  # a request's one trip
+    firm: bool = False  # the request is a booking, which gets a vehicle at once or is refused
+    other_date: str = ""  # of a request that is not for the service day
+    took_effect: float = 0.0  # where it reached the dispatcher after its time
+    outcome: str = ""  # where it is from a day that has been driven
+
+    @property
+    def effective(self) -> float:
+        """When it takes effect."""
+        return max(self.time, self.took_effect)
 
 
-def read_events(source: Source, fleet: Fleet) -> list[Event]:
-    """Return the events in order of time, and those of one time in the order of the table."""
+def read_events(source: Source, fleet: Fleet, day: ServiceDay | None = None) -> list[Event]:
+    """Return the events in the order in which they take effect, and those of one time in the table's.
+
+    Dated times are placed on the clock of ``day``. If that has no date, the table's own dates settle it.
+    """
     table = read_table(source, "events", _COLUMNS, max_rows=MAX_EVENTS)
-    table.learn(dict.fromkeys((*fleet.rider_types, *_ANSWER_COLUMNS), ()))
+    table.learn(dict.fromkeys((*fleet.rider_types, *_OWN_COLUMNS), ()))
     table.require("time", "event")
     kinds = np.array(table.parsed("event", _kind, None, ""), object)
-    fields: list[dict[str, Any]] = [{} for _ in kinds]
+    outcomes = [text.lower() for text in table.text("outcome")]
+    fields: list[dict[str, Any]] = [{"outcome": "" if is_empty(text) else text} for text in outcomes]
+    refused, requests = np.array([text == "refused" for text in outcomes], bool), kinds == "request"
+    dates = EventDates(table, requests, refused, day or ServiceDay())
 
     def fill(wanted: Any, read: Any) -> None:
         if len(rows := np.flatnonzero(wanted)):
@@ -87,20 +105,33 @@ def read_events(source: Source, fleet: Fleet) -> list[Event]:
     placed = np.isin(kinds, (*OF_ROADS, "position")) & ~by_class
     fill(np.isin(kinds, OF_TRIPS), lambda part: {"trip_id": part.ids("trip_id", unique=False)})
     fill(np.isin(kinds, OF_VEHICLES), lambda part: {"vehicle_id": part.ids("vehicle_id", unique=False)})
-    fill(kinds == "request", lambda part: {"trip": _requests(part, fleet)})
+    for written, rows in dates.requests.items():
+        wanted = np.isin(np.arange(len(kinds)), rows)
+        fill(wanted, lambda part, written=written: dates.place(_requests(part, fleet), written))
+    # A request that was refused stays firm, so that it does not turn into a taxi when its day is repeated.
+    fill(requests, lambda part: {"firm": (part.answers("firm") | refused[requests]).tolist()})
+    fill(_filled(table, "took_effect"), lambda part: {"took_effect": part.clock("took_effect").tolist()})
     fill(placed | ((kinds == "breakdown") & (_filled(table, "lon") | _filled(table, "lat"))), _point)
     fill(np.isin(kinds, OF_ROADS), lambda part: {"minutes": _numbers(part, "minutes", DAY / MINUTE)})
     fill(kinds == "speeds", lambda part: {"factor": _numbers(part, "factor", MAX_FACTOR)})
     fill(by_class, lambda part: {"road_class": part.parsed("road_class", _road_class, "", "")})
-    times = _times(table, np.flatnonzero(~np.isin(kinds, ("no_show", ""))))
+    times = dates.times(~np.isin(kinds, ("no_show", "")))
     table.finish()
     if unused := [header for header in table.unknown_headers() if header not in ("", "geometry")]:
         log.warning("%s: these columns are not used: %s", table.name, ", ".join(unused))
     rows = zip(times.tolist(), kinds, table.text("event_id"), fields, strict=True)
     events = [
-        Event(time, kind, event_id="" if is_empty(key) else key, **own) for time, kind, key, own in rows
+        _from_midnight(Event(time, kind, event_id="" if is_empty(key) else key, **own))
+        for time, kind, key, own in rows
     ]
-    return sorted(events, key=lambda event: event.time)
+    return sorted(events, key=lambda event: event.effective)
+
+
+def _from_midnight(event: Event) -> Event:
+    """Move an event of an earlier date to 00:00, with what is left by then of its minutes."""
+    if event.time >= 0:
+        return event
+    return replace(event, time=0.0, minutes=float(np.maximum(event.minutes + event.time / MINUTE, 0)))
 
 
 def _kind(text: str) -> str:
@@ -138,24 +169,6 @@ def _requests(table: Table, fleet: Fleet) -> list[Trips]:
     return [take_trips(trips, [row]) for row in range(len(trips))]
 
 
-def _times(table: Table, timed: Ints) -> Floats:
-    """Return seconds since the service day began. A no-show needs no time, and the day before is 00:00."""
-    dates, times = table.timestamps("time", np.nan)
-    for position in timed[np.isnan(times[timed])]:
-        if not table.is_faulty(position, "time"):
-            table.fault(position, "time", "the value is missing")
-    days = day_numbers(filter(None, dates))
-    dated = [(position, days[date]) for position, date in enumerate(dates) if date in days]
-    service_day = max(
-        (day for at, day in dated if times[at] >= NIGHT_ENDS), default=min(days.values() or [0])
-    )
-    for position, day in dated:
-        if day < service_day - 1 or day > service_day + 1:
-            table.fault(position, "time", f"events are on several dates: this one on {dates[position]}")
-        times[position] = max(times[position] + (day - service_day) * DAY, 0.0)
-    return np.nan_to_num(times).round(3)
-
-
 def exact_clock(time: float) -> str:
     """Return a clock time that keeps any seconds and milliseconds."""
     whole, thousandths = divmod(round(time * 1000), 1000)
@@ -164,28 +177,71 @@ def exact_clock(time: float) -> str:
 
 
 def event_row(event: Event, fleet: Fleet) -> dict[str, Any]:
-    """Return the filled cells of the row from which `read_events` would make this event."""
+    """Return the filled cells that say what an event is, from which `read_events` would make it again."""
     row: dict[str, Any] = {"time": exact_clock(event.time), "event": event.kind}
     for name in ("trip_id", "vehicle_id", "lon", "lat", "minutes", "factor", "road_class", "event_id"):
         row[name] = getattr(event, name)
     if event.trip is not None:
-        row |= _trip_row(event.trip, fleet)
-    return {name: value for name, value in row.items() if value != "" and not pd.isna(value)}
+        details = event.trip.details.get(event.trip_id, {})
+        row |= trip_row(event.trip, 0, fleet) | {"date": event.other_date} | dict(details)
+    return _filled_cells(row)
 
 
-def _trip_row(trip: Trips, fleet: Fleet) -> dict[str, Any]:
+def event_key(event: Event, fleet: Fleet) -> str:
+    """Return text that two events share only if all their cells are the same."""
+    return json.dumps([event_row(event, fleet), event.firm], sort_keys=True)
+
+
+def trip_row(trips: Trips, number: int, fleet: Fleet) -> dict[str, Any]:
+    """Return the filled cells of a trip that planning reads."""
     row: dict[str, Any] = {}
-    for name, end in (("pickup", trip.pickup), ("dropoff", trip.dropoff)):
-        row |= {f"{name}_lon": float(end.sites.lon[0]), f"{name}_lat": float(end.sites.lat[0])}
-        for moment in ("time", "earliest", "latest"):
-            [time] = getattr(end, moment)
+    for name, end in zip(_ENDS, (trips.pickup, trips.dropoff), strict=True):
+        row |= {f"{name}_lon": float(end.sites.lon[number]), f"{name}_lat": float(end.sites.lat[number])}
+        for moment in _MOMENTS:
+            time = getattr(end, moment)[number]
             row[f"{name}_{moment}"] = "" if math.isnan(time) else exact_clock(time)
-        row[f"{name}_service_min"] = float(end.service[0]) / MINUTE
-    row |= dict(zip(trip.rider_types, trip.riders[0].tolist(), strict=True))
-    row |= {"max_ride_min": float(trip.max_ride[0]) / MINUTE, "private": "yes" if trip.private[0] else ""}
-    if pins := trip.vehicles[0]:
+        row[f"{name}_service_min"] = float(end.service[number]) / MINUTE
+    row |= dict(zip(trips.rider_types, trips.riders[number].tolist(), strict=True))
+    row["max_ride_min"] = float(trips.max_ride[number]) / MINUTE
+    row["private"] = "yes" if trips.private[number] else ""
+    if pins := trips.vehicles[number]:
         row["vehicle_id"] = (fleet.ids if len(pins) == 1 else fleet.models)[pins[0]]
-    return row | dict(trip.details.get(trip.ids[0], {}))
+    return _filled_cells(row)
+
+
+def trip_of(row: dict[str, Any], fleet: Fleet) -> Trips:
+    """Return the trip of a request's `event_row`. It was accepted once, so nothing is judged again."""
+
+    def number(column: str, unit: float = 1.0) -> Floats:
+        return np.array([row.get(column, np.nan) * unit])
+
+    def end(name: str) -> TripEnds:
+        texts = (row.get(f"{name}_{moment}") for moment in _MOMENTS)
+        time, earliest, latest = (np.array([parse_clock(text) if text else np.nan]) for text in texts)
+        sites = Sites(number(f"{name}_lon"), number(f"{name}_lat"))
+        return TripEnds(sites, time, earliest, latest, number(f"{name}_service_min", MINUTE))
+
+    name, pin = row["trip_id"], row.get("vehicle_id")
+    pins = [fleet.ids.index(pin)] if pin in fleet.ids else np.flatnonzero(np.array(fleet.models) == pin)
+    riders = np.array([[row.get(rider_type, 0) for rider_type in fleet.rider_types]], np.int64)
+    trip = Trips(
+        "events",
+        (name,),
+        end("pickup"),
+        end("dropoff"),
+        fleet.rider_types,
+        riders,
+        number("max_ride_min", MINUTE),
+        np.array(["private" in row]),
+        (tuple(map(int, pins)),),
+    )
+    planned = {"time", "event", "trip_id", *trip_row(trip, 0, fleet)}
+    details = {column: text for column, text in row.items() if column not in planned}
+    return replace(trip, details={name: details} if details else {})
+
+
+def _filled_cells(row: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in row.items() if value != "" and not pd.isna(value)}
 
 
 def events_frame(rows: Iterable[dict[str, Any]], first: tuple[str, ...] = ()) -> pd.DataFrame:

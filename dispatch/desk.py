@@ -1,19 +1,17 @@
 """The dispatcher itself: it follows the clock, replans at each tick, and answers each event."""
 
-import hashlib
-import json
 import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..data.clock import MINUTE, format_clock
-from ..data.day import Trips
-from ..data.errors import InputError
-from ..data.events import OF_VEHICLES, Event, event_row, exact_clock
+from ..data.errors import InputError, first_few
+from ..data.events import OF_VEHICLES, Event, event_key, event_row, exact_clock
 from ..data.plan import PlanRecord
 from ..data.progress import watched_by
 from ..network.network import Network
@@ -21,20 +19,22 @@ from ..network.timing import Timing
 from ..solver.job import Job
 from ..solver.ledger import orders_in
 from ..solver.reasons import rule_out
+from ..solver.regions import MOST_TRIPS
 from .gazetteer import Gazetteer
-from .incidents import Locator
+from .incidents import FARTHEST_REPORT, Locator
 from .journal import Journal
+from .journal_inputs import digest_of_speeds
 from .movement import Movement
 from .planner import Planner, job_of, unserved_booking
 from .seating import Seat
 from .settings import Settings
-from .state import Answer, Booking, Call, LiveDay, Vehicle
+from .state import OPEN, Answer, Booking, Call, LiveDay, Vehicle
 from .traffic import Traffic
 
 stopwatch = time.perf_counter  # benchmarks put the processor's time in its place
 
 _WARM_UP = 60 * MINUTE  # ticks begin this long before the first vehicle leaves
-_FARTHEST_REPORT = 2000.0  # metres from a road on which a vehicle may call; it may be on a motorway
+_NOT_CELLS = ("time", "took_effect", "firm")  # in which an event that is sent again may differ
 _STANDING = {
     "aboard": "is aboard",
     "served": "has been served",
@@ -70,6 +70,11 @@ class Desk:
         job, is_new = job_of(day, day.trips, self.traffic, threads), not day.vehicles
         if is_new:
             _start_from(plan, day, job)
+            if (count := _open_trips(day, job)) > MOST_TRIPS:
+                raise InputError(
+                    f"{day.trips.name}: a live day holds {MOST_TRIPS:,} open trips, and these are {count:,}. "
+                    "Run each area by itself"
+                )
         self.planner = Planner(day, job, self.traffic, settings, threads)
         self.movement = Movement(self.planner)
         self.numbers = {name: trip for trip, name in enumerate(day.trips.ids)}
@@ -123,23 +128,33 @@ class Desk:
                 day.unsettled = False
         day.clock = max(day.clock, until)
 
-    def send(self, event: Event, firm: bool = False) -> Answer:
-        """Answer an event. A ``firm`` request is a booking, which gets a vehicle at once or is refused."""
-        row = event_row(event, self.day.fleet)
-        key = event.event_id or json.dumps([row, firm], sort_keys=True)
-        return self._once(key, row, event.time, lambda: self._answer(event, firm))
+    def send(self, event: Event) -> Answer:
+        """Answer an event. Its ``event_id`` may not be that of an event with other cells."""
+        row, key = event_row(event, self.day.fleet), event.event_id or event_key(event, self.day.fleet)
+        apply = partial(self._answer, event)
+        if event.event_id and key in self.day.log and (other := _other_cells(self.day.log[key][0], row)):
+            why = f"the event_id {key} is that of an earlier event, which differs in {first_few(other, 5)}"
+            key, apply = event_key(event, self.day.fleet), partial(_refused, why)
+        return self._once(key, row | ({"firm": "yes"} if event.firm else {}), event.effective, apply)
 
-    def quote(self, trip: Trips, count: int) -> tuple[list[tuple[float, Seat]], str]:
-        """Return up to ``count`` shifts of a trip's times with their seats, and why if there is none."""
+    def arrive(self, when: float, vehicle: int) -> None:
+        """Take an arrival that a simulation has made itself. It is no event of the day."""
         with self._step():
-            found, why = self.planner.quote(trip, count)
+            self._run_to(when)
+            self.movement.arrive(vehicle)
+            self.day.unsettled = True
+
+    def quote(self, request: Event, count: int) -> tuple[list[tuple[float, Seat]], str]:
+        """Return up to ``count`` shifts of a trip's times with their seats, and why if there is none."""
+        assert request.trip is not None
+        with self._step():
+            if barred := self._barred(request):
+                return [], barred
+            found, why = self.planner.quote(request.trip, count)
         return found, why.reason if why else "no vehicle can take it near its time within the limits"
 
     def set_speeds(self, when: float, timing: Timing) -> Answer:
         """Take new speeds for all links, which hold until the next."""
-        digest = hashlib.sha256()
-        for array in (timing.seconds, timing.profile, *timing.profiles):
-            digest.update(array.tobytes())
 
         def apply() -> Answer:
             self.day.speeds = timing
@@ -149,9 +164,8 @@ class Desk:
             self.planner.respond()
             return Answer("applied", "travel times follow the new speeds")
 
-        return self._once(
-            f"{when} {digest.hexdigest()}", {"time": exact_clock(when), "event": "feed"}, when, apply
-        )
+        row = {"time": exact_clock(when), "event": "feed"}
+        return self._once(f"{when} {digest_of_speeds(timing)}", row, when, apply)
 
     def _once(self, key: str, row: dict[str, Any], when: float, apply: Callable[[], Answer]) -> Answer:
         day = self.day
@@ -160,13 +174,15 @@ class Desk:
                 return day.log[key][1]._replace(repeated=True)
             self._run_to(when)
             answer = apply()
+            if (now := exact_clock(day.clock)) != row["time"]:
+                row = row | {"took_effect": now}
             day.log[key] = row, answer
             day.unsettled |= answer.outcome != "refused" and row["event"] != "no_show"
         return answer
 
-    def _answer(self, event: Event, firm: bool) -> Answer:
+    def _answer(self, event: Event) -> Answer:
         if event.kind == "request":
-            return self._request(event, firm)
+            return self._request(event)
         if event.kind in OF_VEHICLES:
             if (vehicle := self._vehicles.get(event.vehicle_id)) is None:
                 return _refused(f"there is no vehicle {event.vehicle_id}")
@@ -177,10 +193,23 @@ class Desk:
             return _refused(f"there is no trip {event.trip_id}")
         return self._cancel(trip) if event.kind == "cancel" else self._no_show(trip)
 
-    def _request(self, event: Event, firm: bool) -> Answer:
+    def _barred(self, request: Event) -> str:
+        """Return why the day cannot take a trip on at all, if it cannot."""
+        day = self.day
+        if request.other_date:
+            today = day.trips.service_date or "another"
+            return f"the trip is for {request.other_date}, and the service day is {today}"
+        if _open_trips(day, self.planner.job) >= MOST_TRIPS:
+            return f"the day is at its limit of {MOST_TRIPS:,} open trips"
+        return ""
+
+    def _request(self, event: Event) -> Answer:
         assert event.trip is not None
         if event.trip_id in self.numbers:
             return _refused(f"there is a trip {event.trip_id} already")
+        if barred := self._barred(event):
+            return _refused(barred)
+        firm = event.firm
         booking, seat = self.planner.admit(event.trip, now=firm or self.settings.searches, or_taxi=not firm)
         if firm and seat is None:
             return _refused(booking.reason)
@@ -245,7 +274,7 @@ class Desk:
     def _of_vehicle(self, event: Event, vehicle: int) -> Answer:
         own, name = self.day.vehicles[vehicle], event.vehicle_id
         point = None if math.isnan(event.lon) else (event.lon, event.lat)
-        if point and self.traffic.gazetteer.locate(*point)[1][0] > _FARTHEST_REPORT:
+        if point and self.traffic.gazetteer.locate(*point)[1][0] > FARTHEST_REPORT:
             return _refused(f"{event.lon}, {event.lat} is off the network")
         if event.kind == "breakdown" and own.status not in ("finished", "broken_down"):
             return self._breakdown(vehicle, point)
@@ -266,17 +295,28 @@ class Desk:
     def _breakdown(self, vehicle: int, point: tuple[float, float] | None) -> Answer:
         day = self.day
         trips = self.movement.break_down(vehicle, point)
-        self.planner.rehouse(trips)
+        rescue = self.planner.rehouse(trips)
         stranded = sum(day.bookings[trip].stranded is not None for trip in trips)
         taxis = sum(day.bookings[trip].status == "taxi" for trip in trips)
         counts = f"{stranded} aboard and {len(trips) - stranded} waiting"
-        return Answer(
-            "applied", f"of its trips, {counts}, {len(trips) - taxis} have other vehicles and {taxis} taxis"
-        )
+        fates = f"{len(trips) - taxis} have other vehicles and {taxis} taxis"
+        return Answer("applied", f"of its trips, {counts}, {fates}{rescue}")
 
 
 def _refused(why: str) -> Answer:
     return Answer("refused", why)
+
+
+def _open_trips(day: LiveDay, job: Job) -> int:
+    """Count the trips that vehicles have still to finish, and the taxis whose place one might yet take."""
+    return sum(
+        own.status in OPEN or (own.status == "taxi" and own.cause != "no_place" and asked > day.clock)
+        for own, asked in zip(day.bookings, job.asked.tolist(), strict=True)
+    )
+
+
+def _other_cells(row: dict[str, Any], again: dict[str, Any]) -> list[str]:
+    return [name for name in row | again if name not in _NOT_CELLS and row.get(name) != again.get(name)]
 
 
 def _start_from(plan: PlanRecord, day: LiveDay, job: Job) -> None:

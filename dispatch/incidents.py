@@ -1,23 +1,27 @@
 """Closures and changes of speed, and the network that they leave."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Ints
+from ..data.arrays import Floats, Ints
 from ..data.clock import DAY, HOUR, MINUTE
 from ..data.events import OF_ROADS, Event
 from ..network.curves import factors_at
-from ..network.graph import Profiles
+from ..network.graph import Places, Profiles
 from ..network.network import Network
 from ..network.road_types import CLASSES
 from ..network.snapping import RoadIndex
+from ..tdsp.roads import RoadTimes
 from .state import Incident
 
 # Factors repeat daily, so an incident must end before it would reach round to the morning of its own day.
 _LAST_END = DAY + 3 * HOUR
 _LONGEST = DAY - HOUR
+_PERIOD = 12 * HOUR  # departures within one period share a network
+FARTHEST_REPORT = 2000.0  # metres from a road on which a vehicle may call; it may be on a motorway
 
 
 class Locator:
@@ -41,8 +45,56 @@ class Locator:
         return Incident(start, max(start, end), factor, int(road)) if road >= 0 else None
 
     def incidents(self, events: Iterable[Event]) -> list[Incident]:
-        found = (self.incident(event, event.time) for event in events if event.kind in OF_ROADS)
+        found = (self.incident(event, event.effective) for event in events if event.kind in OF_ROADS)
         return list(dict.fromkeys(filter(None, found)))
+
+
+class Conditions:
+    """A network and the incidents on it.
+
+    Factors repeat daily and incidents do not. So a drive is timed on a network that has only the incidents
+    of the 24 hours from the start of the period in which it leaves.
+    """
+
+    def __init__(self, network: Network, incidents: Sequence[Incident] = ()) -> None:
+        self.network, self.incidents = network, tuple(incidents)
+        self._periods: dict[float, Network] = {}
+
+    def at(self, departure: float) -> Network:
+        """Return the network on which to time a drive."""
+        if (since := float(_period_of(departure))) not in self._periods:
+            cut = (
+                each._replace(start=max(each.start, since), end=min(each.end, since + DAY))
+                for each in self.incidents
+            )
+            self._periods[since] = under(self.network, [each for each in cut if each.start < each.end])
+        return self._periods[since]
+
+    def split(self, departures: Floats) -> Iterator[tuple[Network, Ints]]:
+        """Yield each network that these departures need, and the positions of those that need it."""
+        periods = _period_of(np.nan_to_num(departures))
+        for since in np.unique(periods):
+            yield self.at(since), np.flatnonzero(periods == since)
+
+
+def _period_of(departures: Any) -> Any:
+    """Return when the period of each departure begins. One ends with `_LAST_END`."""
+    return np.maximum(_LAST_END + (departures - _LAST_END) // _PERIOD * _PERIOD, 0.0)
+
+
+class DrivenTimes(RoadTimes):
+    """Travel times whose `legs` meet each incident in its own time alone."""
+
+    def __init__(self, conditions: Conditions, places: Places, threads: int | None) -> None:
+        super().__init__(conditions.network, places, threads)
+        self._conditions = conditions
+
+    def legs(self, origins: Ints, departures: Floats, destinations: Ints) -> tuple[Floats, Floats]:
+        seconds, metres = found = np.empty((2, len(departures)))
+        for network, at in self._conditions.split(departures):
+            times = RoadTimes(network, self._places, self._threads)
+            found[:, at] = times.legs(origins[at], departures[at], destinations[at])
+        return seconds, metres
 
 
 def links_of(network: Network, incident: Incident) -> Ints:

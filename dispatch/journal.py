@@ -3,10 +3,12 @@
 The state is stored, and not replayed, so reopening takes no search and cannot decide differently.
 """
 
-import hashlib
+import datetime as dt
 import io
 import json
 import sqlite3
+from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,13 +17,15 @@ import numpy as np
 
 from ..data.day import join_trips, take_trips
 from ..data.errors import InputError
-from ..data.events import Event, event_row, events_frame, read_events
-from ..data.output import PathLike
+from ..data.events import Event, event_row, trip_of
+from ..data.output import PathLike, whole_file
 from ..network.graph import Profiles
 from ..network.network import Network
+from .journal_inputs import Inputs, compare, first_digest
+from .journal_lock import JournalLock, lock_path
 from .state import Answer, Booking, Call, Incident, LiveDay, Vehicle
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has only a digest of its inputs
 _APPLICATION = 0x52434A4C  # "RCJL"
 _TABLES = {
     "day": "name TEXT PRIMARY KEY, value",
@@ -36,17 +40,20 @@ _TABLES = {
 class Journal:
     """One day's file, which one dispatcher at a time can open. That restores ``day`` if it has begun."""
 
-    def __init__(self, path: PathLike, day: LiveDay, network: Network) -> None:
-        self._name, self._inputs, self._morning_trips = str(path), _fingerprint(day, network), len(day.trips)
-        self.is_closed = False
+    def __init__(self, path: PathLike, day: LiveDay, network: Network, inputs: Inputs) -> None:
+        self._name, self._morning_trips, self.is_closed = str(path), len(day.trips), False
+        self._unwritten: Inputs | None = inputs  # until the file has them
         try:
-            file = Path(path).expanduser()
-            file.parent.mkdir(parents=True, exist_ok=True)
-            self._file = sqlite3.connect(file, timeout=0.2, isolation_level=None, check_same_thread=False)
+            self._path = Path(path).expanduser().resolve()
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._lock = _lock(self._path, path)
+            self._file = sqlite3.connect(
+                self._path, timeout=0.2, isolation_level=None, check_same_thread=False
+            )
         except (OSError, sqlite3.Error) as error:
             raise InputError(f"{path} cannot be opened as a journal: {error}") from error
         try:
-            self._open(day, network)
+            self._open(day, network, inputs)
         except BaseException as error:
             self.close()
             if not isinstance(error, sqlite3.Error | json.JSONDecodeError):
@@ -59,8 +66,24 @@ class Journal:
     def close(self) -> None:
         self.is_closed = True
         self._file.close()
+        self._lock.release()
 
-    def _open(self, day: LiveDay, network: Network) -> None:
+    def backup(self, path: PathLike) -> None:
+        """Write a copy, whole or not at all. It may replace any file but a journal that is open."""
+        target = Path(path).expanduser().resolve()
+        lock = _lock(target, path) if lock_path(target).exists() else None
+        try:
+            with whole_file(path) as draft, closing(sqlite3.connect(draft)) as copy:
+                self._file.backup(copy)
+                # SQLite would apply what a crashed dispatcher left of the old file to the new one.
+                target.with_name(f"{target.name}-journal").unlink(missing_ok=True)
+        except sqlite3.Error as error:
+            raise InputError(f"{path} cannot be written: {error}") from error
+        finally:
+            if lock is not None:
+                lock.release()
+
+    def _open(self, day: LiveDay, network: Network, inputs: Inputs) -> None:
         run = self._file.execute
         run("PRAGMA locking_mode = EXCLUSIVE")
         run("PRAGMA synchronous = FULL")
@@ -75,14 +98,19 @@ class Journal:
                 run(f"CREATE TABLE {table} ({columns})")
         elif application != _APPLICATION:
             raise InputError(f"{self._name} is a database of another program, and not a journal")
-        elif version != FORMAT_VERSION:
+        elif not 1 <= version <= FORMAT_VERSION:
             raise InputError(
-                f"{self._name} is of format version {version}, and this roadclock reads version "
+                f"{self._name} is of format version {version}, and this roadclock reads up to version "
                 f"{FORMAT_VERSION}. Upgrade roadclock"
             )
         run("COMMIT")
         if facts := dict(run("SELECT name, value FROM day")):
-            if facts["inputs"] != self._inputs:
+            if version > 1:
+                began_with, self._unwritten = json.loads(facts["inputs"]), None
+                compare(self._name, began_with, inputs)
+                if date := began_with["date"][""]["service date"]:
+                    day.trips = replace(day.trips, service_date=dt.date.fromisoformat(date))
+            elif facts["inputs"] != first_digest(day, network):
                 raise InputError(
                     f"{self._name} is the journal of other trips, vehicles or roads. Give each day its own"
                 )
@@ -92,9 +120,7 @@ class Journal:
         def rows(table: str) -> list[Any]:
             return [json.loads(text) for _, text in self._file.execute(f"SELECT * FROM {table} ORDER BY 1")]
 
-        if requests := rows("requests"):
-            events = read_events(events_frame(requests), day.fleet)
-            day.trips = join_trips([day.trips, *(event.trip for event in events if event.trip)])
+        day.trips = join_trips([day.trips, *(trip_of(row, day.fleet) for row in rows("requests"))])
         day.bookings = [
             Booking(status, cause, reason, absent, stranded and tuple(stranded))
             for status, cause, reason, absent, stranded in rows("bookings")
@@ -122,12 +148,13 @@ class Journal:
 
     def save(self, day: LiveDay) -> None:
         """Write what has changed, in one transaction that has reached the disk when this returns."""
-        facts = {
-            "inputs": self._inputs,
+        facts: dict[str, Any] = {
             "clock": day.clock,
             "unsettled": day.unsettled,
             "incidents": json.dumps(day.incidents),
         }
+        if self._unwritten:
+            facts["inputs"] = json.dumps(self._unwritten)
         if day.speeds is not None and day.speeds is not self._speeds:
             packed, speeds = io.BytesIO(), day.speeds
             np.savez_compressed(
@@ -154,12 +181,22 @@ class Journal:
         }
         with self._file:
             self._file.execute("BEGIN")
+            if self._unwritten:
+                self._file.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             for table, rows in changes.items():
                 if rows:
                     self._file.executemany(
                         f"REPLACE INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows
                     )
+        self._unwritten = None
         self._note(day)
+
+
+def _lock(journal: Path, shown: PathLike) -> JournalLock:
+    try:
+        return JournalLock(journal)
+    except BlockingIOError as error:
+        raise InputError(f"{shown} is in use by another dispatcher") from error
 
 
 def _changed(now: list[Any], before: list[Any]) -> list[tuple[int, str]]:
@@ -172,11 +209,3 @@ def _changed(now: list[Any], before: list[Any]) -> list[tuple[int, str]]:
 
 def _calls(rows: list[list[Any]]) -> tuple[Call, ...]:
     return tuple(Call(*fields) for fields in rows)
-
-
-def _fingerprint(day: LiveDay, network: Network) -> str:
-    """Return a digest of what the stored numbers refer to: the morning's trips, the fleet, the roads."""
-    ends = (day.trips.pickup, day.trips.dropoff)
-    numbers = [column for end in ends for column in (end.sites.lon, end.sites.lat, end.time)]
-    facts = day.trips.ids, day.fleet.ids, np.round(numbers, 5).tolist(), len(network.roads)
-    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

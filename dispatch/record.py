@@ -13,15 +13,16 @@ from ..data.clock import MINUTE, parse_clock, short_clock
 from ..data.events import events_frame
 from ..data.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
 from ..data.progress import stage
-from ..network.network import Network
+from ..network.graph import Places
 from ..solver.job import Job
 from ..solver.ledger import booking, price
 from ..tdsp.roads import RoadTimes
 from .desk import Desk
+from .incidents import Conditions, DrivenTimes
 from .state import BOARDINGS, Call, LiveDay
 
 _ROUNDING = 0.001  # seconds
-_ROUTINE = ("arrival", "feed")  # events that say no more than the stops and the speeds do
+_ROUTINE = ("arrival", "feed")  # events that the summary does not count
 
 # By trip id: when it left its pickup, and its direct seconds from then.
 Rides = dict[str, tuple[float, float]]
@@ -36,16 +37,16 @@ class Driven(NamedTuple):
 
 
 def record_day(
-    desk: Desk, morning: PlanRecord, network: Network, threads: int | None, **facts: Any
+    desk: Desk, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
 ) -> Driven:
-    """Return the day as driven so far and as planned from now on. ``network`` has the speeds that it met."""
+    """Return the day as driven so far and as planned from now on. ``conditions`` are those that it met."""
     day, job, gazetteer = desk.day, desk.planner.job, desk.traffic.gazetteer
     with stage("Measuring the day"):
         places = np.array(
             [gazetteer.number(call.lon, call.lat) for own in day.vehicles for call in own.calls], np.int64
         )
-        times = RoadTimes(network, gazetteer.places, threads)
-        lines, metres = _drives(day, places, network, times)
+        times = DrivenTimes(conditions, gazetteer.places, threads)
+        lines, metres = _drives(day, places, gazetteer.places, conditions, threads)
         rides, unserved = _rides(day, job, times), _unserved(day, job, times)
     rows = [row for vehicle, own in enumerate(day.vehicles) for row in _rows(job, vehicle, own.calls, rides)]
     stops = pd.DataFrame(rows, columns=None if rows else ["vehicle_id", "kind", "trip_id", "breach"])
@@ -56,15 +57,17 @@ def record_day(
 
 
 def _drives(
-    day: LiveDay, places: Ints, network: Network, times: RoadTimes
+    day: LiveDay, places: Ints, known: Places, conditions: Conditions, threads: int | None
 ) -> tuple[NDArray[np.object_], Floats]:
     """Return the line and the metres of the drive that reaches each call."""
     routes = [own.calls for own in day.vehicles]
     departures = np.array([call.departure for calls in routes for call in calls])
     before = np.flatnonzero(np.diff(np.repeat(np.arange(len(routes)), list(map(len, routes)))) == 0)
-    paths = times.paths(places[before], departures[before], places[before + 1])
     lines, metres = np.full(len(places), None), np.zeros(len(places))
-    lines[before + 1], metres[before + 1] = network.path_lines(paths), paths.metres
+    for network, positions in conditions.split(departures[before]):
+        at = before[positions]
+        paths = RoadTimes(network, known, threads).paths(places[at], departures[at], places[at + 1])
+        lines[at + 1], metres[at + 1] = network.path_lines(paths), paths.metres
     return lines, metres
 
 
@@ -96,6 +99,8 @@ def _rows(job: Job, vehicle: int, calls: tuple[Call, ...], rides: Rides) -> Iter
                 over["ride"] = call.start - left - stop["ride_base"] - stop["ride_factor"] * row["direct_s"]
         elif call.kind == "transfer":
             row |= {column: booking(job, call.trip, 0)[column] for column in ("riders", "party")}
+        elif call.kind in ("depot_start", "depot_end") and job.fleet.depots[vehicle]:
+            row["depot"] = job.fleet.depots[vehicle]
         over |= _over_the_hours(job, vehicle, calls, call)
         yield row | {"breach": " ".join(limit for limit, seconds in over.items() if seconds > _ROUNDING)}
         aboard += (call.kind in BOARDINGS) - (call.kind == "dropoff")
@@ -173,9 +178,11 @@ def _summary(
     return {
         "method": settings.policy,
         "seed": int(settings.seed),
+        **({"service_date": date.isoformat()} if (date := day.trips.service_date) else {}),
         "trips": len(day.trips),
         "served": len(day.trips) - len(unserved),
         "vehicles": stops["vehicle_id"].nunique(),
+        "fleet_size": len(day.fleet),
         "cost": cost,
         "morning": {key: morning.summary[key] for key in ("trips", "served", "vehicles", "cost")},
         "policy": settings.policy,
@@ -203,6 +210,6 @@ def _events(day: LiveDay) -> pd.DataFrame:
     rows = (
         row | {"outcome": answer.outcome, "detail": answer.detail}
         for row, answer in day.log.values()
-        if row["event"] not in _ROUTINE
+        if row["event"] != "feed"
     )
     return events_frame(rows, ("outcome", "detail"))

@@ -51,8 +51,15 @@ class World:
     def __init__(self, desk: Desk, network: Network, events: list[Event]) -> None:
         self.desk, self.day, self.network = desk, desk.day, network
         self.roads = Traffic(network, desk.traffic.gazetteer)
-        self._events = deque(event for event in events if event.kind not in ("no_show", "arrival"))
-        self._absent = {event.trip_id: event for event in events if event.kind == "no_show"}
+        # A no-show comes to light when the vehicle calls. One that a driven day has answered keeps its time.
+        self._events = deque(
+            event
+            for event in events
+            if event.kind != "arrival" and (event.kind != "no_show" or event.outcome)
+        )
+        self._absent = {
+            event.trip_id: event for event in events if event.kind == "no_show" and event.outcome != "refused"
+        }
         self._drives: dict[int, Drive] = {}
         self._arrivals: list[tuple[float, int, int]] = []  # a heap of time, vehicle and the drive's identity
         self._latest = [0] * len(self.day.vehicles)  # of each vehicle's drives
@@ -73,7 +80,8 @@ class World:
                     advance(done - shown, format_clock(self.day.clock))
                     shown = done
         for event in self._absent.values():  # no vehicle called for these, and each still gets its answer
-            self.desk.send(replace(event, time=self.day.clock))
+            if not event.outcome:
+                self._send_now(event, self.day.clock)
 
     def step(self) -> bool:
         """Let the next thing happen, and say whether there was one."""
@@ -83,7 +91,7 @@ class World:
         tick = desk.next_tick()
         own = min(desk.movement.next_move()[0], tick)
         arrival = arrivals[0][0] if arrivals else np.inf
-        event = self._events[0].time if self._events else np.inf
+        event = self._events[0].effective if self._events else np.inf
         if self._fed_for < tick < np.inf and tick - _BEFORE <= min(own, arrival, event):
             self._feed(tick)
         elif own <= min(arrival, event):
@@ -108,17 +116,23 @@ class World:
         heapq.heappush(self._arrivals, (arrival, vehicle, self._latest[vehicle]))
 
     def _arrive(self, time: float, vehicle: int) -> None:
-        name, call = self.day.fleet.ids[vehicle], self.day.vehicles[vehicle].settled[-1]
-        if call.kind == "pickup" and (event := self._absent.pop(self.day.trips.ids[call.trip], None)):
-            self.desk.send(replace(event, time=time))
-        # Two stops at one place can be reached at one time, so each arrival has an id.
-        self.desk.send(
-            Event(time, "arrival", vehicle_id=name, event_id=f"arrival {self._latest[vehicle]} of {name}")
-        )
+        call = self.day.vehicles[vehicle].settled[-1].reached_at(time)
+        event = self._absent.get(self.day.trips.ids[call.trip]) if call.kind == "pickup" else None
+        if event and not (event.outcome and time < event.effective < call.departure):
+            self._send_now(self._absent.pop(event.trip_id), time)
+        self.desk.arrive(time, vehicle)
+
+    def _send_now(self, no_show: Event, time: float) -> None:
+        if no_show in self._events:
+            self._events.remove(no_show)
+        if not no_show.outcome or no_show.effective != time:
+            no_show = replace(no_show, time=time, took_effect=0.0)
+        self.desk.send(no_show)
 
     def happen(self, event: Event) -> None:
         known = len(self.day.incidents)
-        self.desk.send(event)
+        if self.desk.send(event).outcome == "applied" and self._absent.get(event.trip_id) is event:
+            del self._absent[event.trip_id]
         for incident in self.day.incidents[known:] if event.kind in OF_ROADS else ():
             self.roads.add(incident)
             for vehicle, own in enumerate(self.day.vehicles):

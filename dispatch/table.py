@@ -6,16 +6,17 @@ wrong after that is corrected drive by drive, in `exactness`, where it matters.
 """
 
 from collections.abc import Collection
+from copy import copy
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..data.arrays import Floats, Floats32, Ints
 from ..data.clock import HOUR
-from ..data.errors import InputError
 from ..network.ragged import offsets, owners
 from ..solver.job import Job
 from ..solver.lns.routes import Record, Records
-from ..solver.regions import MOST_TRIPS
 from ..solver.road.model import NO_ROUTE, RoadModel
 from ..solver.road.problem import MOST_CELLS, Problem, table_cells
 from ..solver.road.table import STATIC, set_rough_times
@@ -26,10 +27,20 @@ from .traffic import Traffic
 _HOURS = HOUR * np.arange(48)
 _BLOCK_ROWS = 48  # of a new stop
 _FEWEST_SPARE = 32  # slots for trips; a large day gets a tenth more than it has
+_THINNED_FROM = 900.0  # seconds between rows; the solver thins a table nearly so far by itself
 _SAMPLE_ORIGINS = 3
 _NOTICEABLE = 0.01  # a smaller change of all travel times is left to the corrections
 _STEEPEST_FALL = 0.7  # of the scale from one hour to the next, so that leaving later never arrives sooner
 _ROUGH_MOST = np.iinfo(np.uint16).max
+
+
+def _thinned(job: Job, trips: Ints, fleet: Ints) -> Job:
+    """Return the job, with its rows as far apart as the table needs to fit in memory."""
+    while table_cells(job, trips, fleet) > MOST_CELLS and (interval := job.times.interval()) < STATIC:
+        times, wider = copy(job.times), min(max(2 * interval, _THINNED_FROM), STATIC)
+        times.interval = partial(float, wider)  # type: ignore[method-assign]
+        job = replace(job, times=times)
+    return job
 
 
 class Table:
@@ -40,11 +51,7 @@ class Table:
 
     def __init__(self, job: Job, trips: Ints, traffic: Traffic, move_cost: float) -> None:
         fleet = np.arange(len(job.fleet))
-        if len(trips) > MOST_TRIPS or table_cells(job, trips, fleet) > MOST_CELLS:
-            raise InputError(
-                f"{job.trips.name}: a live day must fit one table of {MOST_TRIPS:,} open trips and "
-                f"{4 * MOST_CELLS / 1e9:g} GB, and these {len(trips):,} do not. Run each area by itself"
-            )
+        job = _thinned(job, trips, fleet)
         spare = max(_FEWEST_SPARE, len(trips) // 10)
         last = trips[np.argmax(job.stops["open"][trips, 0])]
         self.problem = Problem(
@@ -157,7 +164,7 @@ class Table:
             self._expected_rows[departure] = engine_of(self.traffic.expected).searcher.rows(*asked)
         expected, known = (
             self._expected_rows[departure],
-            engine_of(self.traffic.network).searcher.rows(*asked),
+            engine_of(self.traffic.conditions.at(departure)).searcher.rows(*asked),
         )
         comparable = (expected > 0) & np.isfinite(known)
         return (

@@ -4,6 +4,7 @@ The rules of a plan hold, with one change: a limit on time may be passed if the 
 column, and something had happened by then that can explain it.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
@@ -25,6 +26,7 @@ SOFT_RULES = ("delay", "ride", "wait", "wait_aboard", "duration", "shift", "brea
 _UNEXPLAINED = 2 * LEG_SECONDS
 # These happen where they are said to, so no search can time the way there.
 _REPORTED = ("position", "breakdown")
+_EASING_OFF = 5.0  # seconds by which a stop's arrival may follow the report of it
 
 
 def check_driven(
@@ -37,10 +39,7 @@ def check_driven(
     with stage("Checking with exact searches"):
         search_runs(terms, runs)
         found += check_unserved(terms, ordinary)
-    for run in runs:
-        for position, stop in enumerate(run.stops):
-            if stop.kind in _REPORTED:
-                run.seconds[position] = run.driven(position)
+    _take_reports(runs, events)
     found += _excuse(terms, runs, record, 0.0 if not as_expected else _first_disturbance(events, routes))
     found += [
         *check_mean_error(runs),
@@ -50,6 +49,22 @@ def check_driven(
     if len(runs) == len(routes):
         found += check_costs(record, _costs(terms, runs, record))
     return found
+
+
+def _take_reports(runs: list[Run], events: Sequence[Event]) -> None:
+    """Let each drive whose end was reported have taken the time that it states."""
+    arrivals = defaultdict(list)
+    for event in events:
+        if event.kind == "arrival" and event.outcome == "applied":
+            arrivals[event.vehicle_id].append(event.time)
+    for run in runs:
+        for position in run.drives():
+            stop, left = run.stops[position], run.stops[position - 1].departure
+            since = max(left, stop.arrival - _EASING_OFF) - ROUNDING
+            if stop.kind in _REPORTED or any(
+                since <= time <= stop.arrival + ROUNDING for time in arrivals[stop.vehicle_id]
+            ):
+                run.seconds[position] = run.driven(position)
 
 
 def _check_shape(route: Route, vehicles: Collection[str], trips: Collection[str]) -> Iterator[Violation]:
@@ -75,7 +90,8 @@ def _as_planned(stop: Stop) -> Stop:
 
 def _first_disturbance(events: Sequence[Event], routes: list[Route]) -> float:
     """Return when something first happened that can make a vehicle late or early. A request cannot."""
-    times = [event.time for event in events if event.kind not in ("request", "no_show")]
+    applied = (event for event in events if event.outcome != "refused")
+    times = [event.time for event in applied if event.kind not in ("request", "no_show")]
     return min(
         times + [stop.start for route in routes for stop in route if stop.kind == "no_show"], default=np.inf
     )

@@ -36,6 +36,8 @@ class News(NamedTuple):
     requested: float = 0.0
     cancelled: float = float("inf")
     absent: bool = False
+    refused_absences: tuple[float, ...] = ()  # when a no-show was reported and refused
+    had_vehicle: bool = False  # from the start, or from its request
 
 
 def check_events(
@@ -52,7 +54,7 @@ def check_events(
         outcomes[row.trip_id].append(row.outcome)
         if row.outcome in ("cancelled", "no_show") and row.cost:
             yield of_trip(row.trip_id, "cost", f"its cost is stated as {row.cost:,.2f}, and is 0.00")
-    news = _news(terms, events)
+    news = _news(terms, record, events)
     for trip, name in enumerate(terms.trips.ids):
         own = sorted(visits[name], key=lambda visit: (visit.stop.start, visit.stop.sequence))
         if faults := list(_check_account(name, own, outcomes[name])):
@@ -63,14 +65,22 @@ def check_events(
         yield of_trip(name, "unknown_trip", "it is listed as unserved, and there is no such trip")
 
 
-def _news(terms: Terms, events: Sequence[Event]) -> dict[str, News]:
+def _news(terms: Terms, record: PlanRecord, events: Sequence[Event]) -> dict[str, News]:
     """Return each trip's news. A cancellation of a trip that is not yet requested is of an unknown one."""
-    news = dict.fromkeys(terms.trips.ids, News())
+    stops = record.stops
+    planned = set(stops["trip_id"][stops["planned_start_s"].notna()]) if "planned_start_s" in stops else set()
+    news = {name: News(had_vehicle=name in planned) for name in terms.trips.ids}
     unknown = {event.trip_id for event in events if event.kind == "request"}
     for event in events:
         if event.kind == "request" and event.trip_id in unknown:
             unknown.remove(event.trip_id)
-            news[event.trip_id] = news[event.trip_id]._replace(requested=event.time)
+            news[event.trip_id] = news[event.trip_id]._replace(
+                requested=event.time, had_vehicle=event.outcome == "booked"
+            )
+        elif event.kind == "no_show" and event.outcome == "refused":
+            if event.trip_id in news and event.trip_id not in unknown:
+                own = news[event.trip_id]
+                news[event.trip_id] = own._replace(refused_absences=(*own.refused_absences, event.time))
         elif event.kind == "no_show" and event.trip_id in news:
             news[event.trip_id] = news[event.trip_id]._replace(absent=True)
         elif event.kind == "cancel" and event.trip_id in news and event.trip_id not in unknown:
@@ -113,7 +123,10 @@ def _check_news(
         yield of_trip(name, "cancelled", f"it was cancelled at {when}, and its outcome is {outcome}")
     if first is None:
         return
-    if first.stop.kind == "pickup" and news.absent:
+    # A no-show is rightly refused once the vehicle has left, or while the trip is meant for a taxi.
+    since = 0.0 if news.had_vehicle else first.set_off + ROUNDING
+    ignored = any(since <= time < first.stop.departure - ROUNDING for time in news.refused_absences)
+    if first.stop.kind == "pickup" and (news.absent or ignored):
         yield at_stop(first.stop, "no_show", "the rider is picked up, and was not there")
     if first.set_off < news.requested - ROUNDING:
         yield at_stop(

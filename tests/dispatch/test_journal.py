@@ -60,7 +60,7 @@ def test_a_dispatcher_killed_in_mid_stream_loses_no_acknowledged_event(tmp_path)
         assert [answer.repeated for answer in again] == [number < kept for number in range(len(rows))]
         reopened.advance("30:00")
         assert set(reopened.trips["status"]) <= {"served", "taxi", "cancelled", "no_show", "rejected"}
-        assert {rule for *_, rule, _ in violations(own, reopened.plan())} <= {"no_show"}  # told too late
+        assert violations(own, reopened.plan()) == []
 
 
 def test_reopening_gives_the_same_state_after_every_kind_of_event(tmp_path):
@@ -98,7 +98,7 @@ def test_a_file_that_is_not_this_days_journal_is_refused_and_left_alone(tmp_path
         rc.Dispatcher(*own, journal=path)
     refused("other trips", own._replace(trips=own.trips[1:]))
     for pragma, message in (
-        ("user_version = 2", "version 2.*Upgrade"),
+        ("user_version = 3", "version 3.*Upgrade"),
         ("application_id = 1", "another program"),
     ):
         with closing(sqlite3.connect(path)) as file:
