@@ -8,7 +8,7 @@ import pandas as pd
 
 from .data.instances.instance import Instance
 from .data.instances.solution import vroom_output
-from .data.output import PathLike, whole_folder, write_csv, write_workbook
+from .data.output import PathLike, whole_folder, write_workbook
 from .data.plan import PlanRecord
 from .data.plan_folder import read_driven_tables, read_tables, write_json, write_tables
 from .data.progress import stage
@@ -88,15 +88,13 @@ class Plan:
         """
         record = record_of(self)
         with stage("Writing the plan"), whole_folder(folder) as draft:
-            write_tables(record, draft)
-            for name, table in self._tables.items():
-                write_csv(table, draft / f"{name}.csv")
+            write_tables(record, draft, self._tables)
             drawing = self._draw()
             measured = with_metres(record, drawing)
             sheets = {"stops": self.stops, "unserved": self.unserved, **worked_sheets(measured, drawing)}
             write_workbook({**sheets, **self._tables}, draft / "plan.xlsx")
             write_geopackage(measured, drawing, draft / "routes.gpkg")
-            write_plan_page(measured, drawing, draft / "report.html")
+            write_plan_page(measured, drawing, draft / "report.html", self._tables.get("events"))
             write_manifests(measured, drawing, draft / "manifests.html")
             if self._instance is not None and self._instance.form == "vroom":
                 write_json(vroom_output(self._instance, record), draft / "solution.json")

@@ -1,6 +1,8 @@
 """The tables of a plan folder, written and read. Another program's needs only their main columns."""
 
+import csv
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +12,31 @@ import pandas as pd
 from .errors import InputError
 from .output import PathLike, write_csv
 from .plan import COST_PARTS, STOP_COLUMNS, UNSERVED_COLUMNS, PlanRecord, plan_record
+from .plan_text import escape, has_control_characters, unescape
 from .table import Table, read_table
 from .text_file import read_text
 
-FORMAT_VERSION = 1
+# Version 2 adds `escaped_columns` and keeps control characters. A plan that needs neither is of version 1.
+FORMAT_VERSION = 2
 _TIMES = ("arrival_s", "start_s", "departure_s")
+Escaped = dict[str, list[str]] | None  # each file's columns that `escape` changed. None in version 1
 
 
-def write_tables(record: PlanRecord, folder: Path) -> None:
-    """Write stops.csv, unserved.csv and summary.json."""
+def write_tables(record: PlanRecord, folder: Path, others: Mapping[str, pd.DataFrame] | None = None) -> None:
+    """Write stops.csv, unserved.csv and summary.json, and a CSV file for each of the ``others``."""
     stops = record.stops.assign(**{column: record.stops[column].map("{:.3f}".format) for column in _TIMES})
-    write_csv(stops, folder / "stops.csv")
-    write_csv(record.unserved, folder / "unserved.csv")
-    write_json({"format_version": FORMAT_VERSION, **record.summary}, folder / "summary.json")
+    escaped, form = {}, dict[str, Any](format_version=1)
+    for name, table in {"stops": stops, "unserved": record.unserved, **(others or {})}.items():
+        path = folder / f"{name}.csv"
+        safe, columns = escape(table, path.name)
+        escaped |= {path.name: columns} if columns else {}
+        if has_control := has_control_characters(safe):  # Python's writer leaves a carriage return unquoted
+            safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n", quoting=csv.QUOTE_ALL)
+        else:
+            write_csv(safe, path)
+        if columns or has_control:
+            form = {"format_version": FORMAT_VERSION, "escaped_columns": escaped}
+    write_json({**form, **record.summary, **form}, folder / "summary.json")
 
 
 def write_json(content: dict[str, Any], path: Path) -> None:
@@ -35,9 +49,9 @@ def read_tables(folder: PathLike) -> PlanRecord:
     path = Path(folder).expanduser()
     if not path.is_dir():
         raise InputError(f"{folder}: no such plan folder")
-    summary = _read_summary(path / "summary.json")
-    stop_rows = read_table(path / "stops.csv", "stops", dict.fromkeys(STOP_COLUMNS, ()))
-    unserved_rows = read_table(path / "unserved.csv", "unserved", dict.fromkeys(UNSERVED_COLUMNS, ()))
+    summary, escaped = _read_summary(path / "summary.json")
+    stop_rows = _read_csv(path / "stops.csv", STOP_COLUMNS, escaped)
+    unserved_rows = _read_csv(path / "unserved.csv", UNSERVED_COLUMNS, escaped)
     stop_rows.require(*STOP_COLUMNS[:-2])
     unserved_rows.require(*UNSERVED_COLUMNS)
     stops = _with_other_columns(
@@ -60,9 +74,16 @@ def read_tables(folder: PathLike) -> PlanRecord:
 def read_driven_tables(folder: PathLike) -> dict[str, pd.DataFrame]:
     """Return the ticks and the events of a driven day as they are written, so that a copy keeps them."""
     paths = {name: Path(folder, f"{name}.csv").expanduser() for name in ("ticks", "events")}
-    return {
-        name: read_table(path, name, {"time": ()}).frame for name, path in paths.items() if path.is_file()
-    }
+    _, escaped = _read_summary(Path(folder, "summary.json").expanduser())
+    return {name: _read_csv(path, ("time",), escaped).frame for name, path in paths.items() if path.is_file()}
+
+
+def _read_csv(path: Path, columns: tuple[str, ...], escaped: Escaped) -> Table:
+    known = dict.fromkeys(columns, ())
+    table = read_table(path, path.stem, known, trust_quotes=True, verbatim=escaped is not None)
+    if escaped and path.name in escaped:
+        table.frame = unescape(table.frame, escaped[path.name])
+    return table
 
 
 def _with_other_columns(table: Table, **columns: Any) -> pd.DataFrame:
@@ -72,7 +93,7 @@ def _with_other_columns(table: Table, **columns: Any) -> pd.DataFrame:
     )
 
 
-def _read_summary(path: Path) -> dict[str, Any]:
+def _read_summary(path: Path) -> tuple[dict[str, Any], Escaped]:
     text = read_text(path)
     try:
         summary = json.loads(text)
@@ -80,9 +101,9 @@ def _read_summary(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid JSON: {error}") from error
     if not isinstance(summary, dict) or not isinstance(summary.get("cost"), dict):
         raise InputError(f"{path} must hold an object with trips, served, vehicles and cost")
-    if (version := summary.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+    if (version := summary.pop("format_version", 1)) not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{path} is of format version {version}, and this roadclock reads version {FORMAT_VERSION}. "
+            f"{path} is of format version {version}, and this roadclock reads up to {FORMAT_VERSION}. "
             "Upgrade roadclock"
         )
     cost = summary["cost"]
@@ -95,4 +116,12 @@ def _read_summary(path: Path) -> dict[str, Any]:
     ]
     if wrong:
         raise InputError(f"{path}: a number is needed for {', '.join(wrong)}")
-    return summary
+    if version == 1:
+        return summary, None
+    escaped = summary.pop("escaped_columns", {})
+    if not isinstance(escaped, dict) or not all(
+        isinstance(columns, list) and all(isinstance(name, str) for name in columns)
+        for columns in escaped.values()
+    ):
+        raise InputError(f"{path}: escaped_columns must give a list of columns for each file")
+    return summary, escaped

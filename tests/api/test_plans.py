@@ -1,5 +1,6 @@
 """Plan folders: written, read back, drawn and checked."""
 
+import csv
 import json
 import re
 import shutil
@@ -12,9 +13,13 @@ import pandas as pd
 import pytest
 import shapely
 from click.testing import CliRunner
+from hypothesis import given
+from hypothesis import strategies as st
 
 import roadclock as rc
 from roadclock.cli.check import check as check_command
+from roadclock.data.plan import STOP_TEXTS
+from roadclock.data.plan_folder import read_driven_tables, read_tables, write_tables
 from roadclock.synthetic.city import generate_city, write_osm
 from tests.data.instance_files import CORDEAU
 from tests.report import street
@@ -49,7 +54,7 @@ def test_a_version_1_folder_opens_and_saves_unchanged(tmp_path):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("summary.json", '"format_version": 1', '"format_version": 2', "format version 2.*Upgrade"),
+        ("summary.json", '"format_version": 1', '"format_version": 3', "format version 3.*Upgrade"),
         ("summary.json", "743.0", '"dear"', "a number is needed for cost.total"),
         ("summary.json", "}\n}", "", "not valid JSON"),
         ("stops.csv", "start_s", "begin", "column start_s: this column is missing"),
@@ -173,5 +178,52 @@ def test_another_programs_plan_is_checked_against_an_instance(tmp_path):
     ],
 )
 def test_the_summary_has_the_trips_date(columns, date):
-    plan = rc.solve(street.MATRIX, street.TRIPS[:1].assign(**columns), street.FLEET, method="hpi")
-    assert plan.summary.get("service_date", "absent") == (date or "absent")
+    assert plan_with(**columns).summary.get("service_date", "absent") == (date or "absent")
+
+
+def plan_with(**columns):
+    return rc.solve(street.MATRIX, street.TRIPS[:1].assign(**columns), street.FLEET, method="hpi")
+
+
+def test_text_like_a_formula_is_made_safe_and_ids_and_phones_stay_exact(tmp_path, caplog):
+    texts = {"rider_name": "=SUM(A1)", "pickup_address": "@home", "notes": "-ring\rtwice"}
+    plan = plan_with(trip_id="=A1", phone="+1 410 555 0100", **texts)
+    plan.save(tmp_path)
+    pickup = pd.read_csv(tmp_path / "stops.csv", dtype=str).iloc[1]
+    assert pickup[["rider_name", "address", "notes"]].tolist() == [f"'{text}" for text in texts.values()]
+    assert pickup[["trip_id", "phone"]].tolist() == ["=A1", "+1 410 555 0100"]
+    assert "stops.csv: a spreadsheet may run these ids as formulas: '=A1'" in caplog.text
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["escaped_columns"] == {"stops.csv": ["address", "rider_name", "notes"]}
+    loaded = rc.load_plan(tmp_path)
+    assert loaded.stops[list(STOP_TEXTS)].to_dict() == plan.stops[list(STOP_TEXTS)].to_dict()
+    assert loaded.summary == plan.summary
+
+
+@given(st.lists(st.text("=+-@'\"\r\n\t ,1a\0\x01\x1a", max_size=8), min_size=4, max_size=4))
+def test_any_text_comes_back_from_a_plan_folder(tmp_path, texts):
+    record = read_tables(SAMPLE)
+    record.stops["phone"], record.stops["notes"] = texts, texts
+    write_tables(record, tmp_path, {"events": pd.DataFrame({"time": "08:00", "notes": texts})})
+    stops = read_tables(tmp_path).stops
+    assert stops["notes"].tolist() == stops["phone"].tolist() == texts
+    assert read_driven_tables(tmp_path)["events"]["notes"].tolist() == texts
+    with (tmp_path / "stops.csv").open(newline="") as file:
+        cells = [cell for row in csv.reader(file) for cell in row]
+    assert not any(re.match(r"\s*[=@].|\s*[+-]a", cell) for cell in cells)
+
+
+def test_a_version_1_folder_keeps_its_apostrophes_and_its_notes_that_look_like_rows(folder):
+    notes = ["'=A1", "=A1", "as in\n" + (SAMPLE / "stops.csv").read_text().splitlines()[1], "a\r\nb"]
+    stops = pd.read_csv(folder / "stops.csv", dtype=str).assign(notes=notes)
+    stops.to_csv(folder / "stops.csv", index=False, lineterminator="\n")
+    assert rc.load_plan(folder).stops["notes"].tolist() == [*notes[:3], "a\nb"]
+
+
+def test_a_version_2_folder_opens_and_saves_unchanged(tmp_path):
+    sample = SAMPLE.with_name("plan-v2")
+    plan = rc.load_plan(sample)
+    assert plan.stops["notes"].tolist() == ["", "=SUM(A1)", "'=as typed", ""]
+    plan.save(tmp_path)
+    for file in sample.iterdir():
+        assert (tmp_path / file.name).read_text() == file.read_text()
