@@ -1,6 +1,7 @@
 """Joining a day's tables to their travel times, as both solving and checking begin."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,11 @@ class Day:
 
 
 def load_source(source: Any, factors: Any = None, speeds: Any = None) -> Any:
-    """Return the matrix or the network that ``source`` holds."""
+    """Return the matrix or the network that ``source`` holds.
+
+    A `partial` is called first, so that a command can put off loading until its tables have been read.
+    """
+    source = source() if isinstance(source, partial) else source
     matrix = None if isinstance(source, Network) else open_matrix(source)
     if matrix is None:
         return load_network(source, factors, speeds)

@@ -21,9 +21,10 @@ def read_day(trips: Source, fleet: Source, rules: Rules) -> tuple[Trips, Fleet]:
     for table in (trip_rows, fleet_rows):
         if not len(table):
             table.fault(None, "", "the table has no rows")
-    trip_rows.finish(fleet_rows)
-    for table in (trip_rows, fleet_rows):
         # A misspelt optional column would otherwise drop a rule in silence.
         if unused := [header for header in table.unknown_headers() if header not in ("", "geometry")]:
             log.warning("%s: these columns are not used: %s", table.name, ", ".join(unused))
+    trip_rows.finish(fleet_rows)
+    if requests.service_date:  # 03/04 can be read in two ways
+        log.info("The service date is %s.", f"{requests.service_date:%A %d %B %Y}")
     return requests, vehicles

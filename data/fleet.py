@@ -137,6 +137,9 @@ def _read_hours(table: Table, rules: Rules) -> dict[str, Floats]:
     for column, times in (("break_earliest", earliest), ("break_latest", latest)):
         for row in np.flatnonzero((pause > 0) & np.isnan(times)):
             table.fault(row, column, "a break needs the earliest and the latest time at which it may start")
+    # A window before the shift begins, and within it 24 hours later, is in the small hours of a night shift.
+    that_night = (latest < start) & (earliest <= latest) & (earliest + DAY < end) & np.isfinite(end)
+    earliest, latest = earliest + DAY * that_night, latest + DAY * that_night
     for row in np.flatnonzero(latest < earliest):
         table.fault(
             row, "break_latest", f"{format_clock(latest[row])} is before {format_clock(earliest[row])}"

@@ -11,7 +11,7 @@ from .clock import DAY
 from .errors import InputError
 from .sheets import cell_text
 from .sites import Role, read_sites, users_crs
-from .table import Source, Table, read_table
+from .table import MAX_ROWS, Source, Table, read_table
 
 MAX_POINTS = 1_000_000
 
@@ -103,9 +103,9 @@ def read_weights(points: Points, column: str) -> Floats:
     return weights
 
 
-def read_pairs(source: Source, name: str = "pairs", timed: bool = True) -> Pairs:
+def read_pairs(source: Source, name: str = "pairs", timed: bool = True, max_rows: int = MAX_ROWS) -> Pairs:
     """Read ``from_lon, from_lat, to_lon, to_lat``, and if ``timed`` a ``departure`` or an ``arrive_by``."""
-    table = read_table(source, name, _PAIR_COLUMNS)
+    table = read_table(source, name, _PAIR_COLUMNS, max_rows=max_rows)
     untimed = np.full(len(table), np.nan)
     pairs = _pairs(table, *(_times(table) if timed else (untimed, untimed)))
     _finish(table)

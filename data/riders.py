@@ -54,6 +54,8 @@ def read_counts(table: Table, rider_types: tuple[str, ...], cause_if_none: str) 
     """Return counts ``[row, rider type]``. An empty cell or an absent column counts 0."""
     if not (present := list(filter(table.has, rider_types))):
         table.require(rider_types[0])
+    else:
+        table.require_cells(*present)
     counts = np.column_stack(
         [table.numbers(name, 0, low=0, high=MAX_RIDERS, whole=True) for name in rider_types]
     )

@@ -3,12 +3,15 @@
 import csv
 import datetime as dt
 import io
+import logging
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,13 +23,16 @@ from .errors import InputError
 from .furniture import data_rows
 from .headers import Columns, match_headers
 from .output import WORKBOOK_ROWS
+from .row_count import surely_more_rows
 from .text_file import MAX_BYTES, read_text
+from .workbook_cells import Cell, Row, fill_merged, read_cells
+
+log = logging.getLogger(__name__)
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN = 50  # rows from the top
 _BATCH = 50_000
-
-Row = tuple[int, list[str]]  # the number that the user sees, and the cells
+_FIGURE = re.compile(r"\s*[+-]?\d[\d.,:/ -]*")  # a number, a time or a date
 
 
 class Sheet(NamedTuple):
@@ -36,19 +42,32 @@ class Sheet(NamedTuple):
     rows: Ints
     overlong: tuple[int, ...] = ()  # the rows with more cells than the header
     delimiter: str = ""
+    short: Mapping[int, int] = MappingProxyType({})  # the rows that end early, and the columns that each has
+    trimmed: bool = False  # the file's writer leaves out the empty cells at the end of every row
+    unreadable: Mapping[Cell, str] = MappingProxyType({})  # the cause, for each cell whose value is unknown
 
 
-def read_delimited(path: Path, columns: Columns, header: bool, max_rows: int) -> Sheet:
+def read_delimited(
+    path: Path, columns: Columns, header: bool, max_rows: int, *, trust_quotes: bool, verbatim: bool
+) -> Sheet:
     """Read a CSV file with any usual delimiter."""
-    text = read_text(path)
+    text = read_text(path, verbatim=verbatim)
     # A spreadsheet may pad a short table with empty rows, down to its last.
     if text.count("\n") > max(max_rows, WORKBOOK_ROWS) + HEADER_WITHIN:
         raise too_many_rows(path, max_rows)
     top = text[:1_000_000].split("\n")[:HEADER_WITHIN]
     skip, delimiter = _find_header(top, columns) if header else (0, _commonest_delimiter(top))
+    if surely_more_rows(text, top[: skip + header], max_rows):
+        raise too_many_rows(path, max_rows)
     lines = io.StringIO(text)
     rows = _split(path, islice(lines, skip, None), skip, delimiter, padded=f"{delimiter} " in top[skip])
-    return _collect(path, rows, None if header else list(columns), max_rows)._replace(delimiter=delimiter)
+    if not trust_quotes and '"' in text:
+        rows = _refuse_swallowed_rows(path, rows, delimiter)
+    sheet = _collect(path, rows, None if header else list(columns), max_rows)
+    if sheet.short and not sheet.trimmed and (last := int(sheet.rows[-1])) in sheet.short:
+        counts = f"{sheet.short[last]} of {sheet.frame.shape[1]}"
+        log.warning("%s, row %d: the last row has %s cells. Is the file cut short?", path, last, counts)
+    return sheet._replace(delimiter=delimiter)
 
 
 def read_workbook(path: Path, columns: Columns, header: bool, max_rows: int) -> Sheet:
@@ -63,8 +82,11 @@ def read_workbook(path: Path, columns: Columns, header: bool, max_rows: int) -> 
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             sheet, skip = _find_sheet(path, book.worksheets, columns)
-            rows = islice(_sheet_rows(sheet), skip if header else 0, None)
-            return _collect(path, rows, None if header else list(columns), max_rows)
+            with zipfile.ZipFile(path) as archive:
+                merges, unreadable = read_cells(archive, sheet._worksheet_path, skip + 1 if header else 0)
+            rows = fill_merged(islice(_sheet_rows(sheet), skip if header else 0, None), merges, unreadable)
+            found = _collect(path, rows, None if header else list(columns), max_rows, unreadable)
+            return found._replace(short={})  # a workbook stores no empty cells
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever zipfile and the XML parser raise
@@ -119,6 +141,23 @@ def _split(path: Path, lines: Iterable[str], skipped: int, delimiter: str, padde
         raise InputError(f"{path}, row {number}: a quotation mark is out of place ({error})") from error
 
 
+def _refuse_swallowed_rows(path: Path, rows: Iterator[Row], delimiter: str) -> Iterator[Row]:
+    """Refuse a quoted cell with a line that is shaped like its own row, as between two ditto marks."""
+    for number, cells in rows:
+        if "\n" in "".join(cells):
+            figures = [position for position, cell in enumerate(cells) if _FIGURE.fullmatch(cell)]
+            later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+            for later, line in enumerate(later_lines, start=number + 1):
+                parts = line.split(delimiter)
+                alike = [at for at in figures if at < len(parts) and _FIGURE.fullmatch(parts[at])]
+                if len(parts) > max(len(cells) / 2, 2) and len(alike) >= max(min(len(figures), 2), 1):
+                    raise InputError(
+                        f"{path}, row {number}: a quotation mark opens a cell that takes in row {later}. "
+                        'Remove it, or write a ditto mark as """"'
+                    )
+        yield number, cells
+
+
 def _find_sheet(path: Path, sheets: list[Any], columns: Columns) -> tuple[Any, int]:
     """Return the worksheet with the table, and how many rows stand above its header."""
     found = []
@@ -148,9 +187,16 @@ def _shown_text(cell: Any) -> str:
     return cell_text(value)
 
 
-def _collect(path: Path, rows: Iterator[Row], headers: list[str] | None, max_rows: int) -> Sheet:
+def _collect(
+    path: Path,
+    rows: Iterator[Row],
+    headers: list[str] | None,
+    max_rows: int,
+    unreadable: Mapping[Cell, str] = MappingProxyType({}),
+) -> Sheet:
     """Gather the rows that hold something. Without ``headers``, the first of them is the header."""
-    filled: Iterator[Row] = (row for row in rows if "".join(row[1]).strip())
+    unknown = {number for number, _ in unreadable}
+    filled: Iterator[Row] = (row for row in rows if "".join(row[1]).strip() or row[0] in unknown)
     first = next(filled, None)
     if first is None:
         raise InputError(f"{path} is empty")
@@ -160,20 +206,35 @@ def _collect(path: Path, rows: Iterator[Row], headers: list[str] | None, max_row
     else:
         filled = chain([first], filled)
     width, blocks, numbers, overlong = len(headers), [], [], []
+    lengths: dict[int, int] = {}
+    has_empty_end = False
     while batch := list(islice(filled, _BATCH)):
         batch = [row for row in batch if by_position or row[1] != first[1]]  # a header repeated on each page
         numbers += [number for number, _ in batch]
         if len(numbers) > max_rows:
             raise too_many_rows(path, max_rows)
         overlong += [number for number, cells in batch if "".join(cells[width:]).strip()]
+        lengths |= {number: len(cells) for number, cells in batch if len(cells) < width}
+        has_empty_end = has_empty_end or any(cells[-1:] == [""] for _, cells in batch)
         even = [cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in batch]
         blocks.append(pd.DataFrame(even, columns=range(width), dtype=str))
     frame = pd.concat(blocks, ignore_index=True) if blocks else pd.DataFrame(columns=range(width), dtype=str)
     kept = [position for position in range(width) if headers[position] or (frame[position] != "").any()]
     frame = frame[kept].set_axis([headers[position] for position in kept], axis="columns")
     data = data_rows(frame)
+    numbers = numbers[data]
+    in_data = set(numbers) if lengths or unreadable else set()
+    short = {number: bisect_left(kept, length) for number, length in lengths.items() if number in in_data}
+    short = {number: length for number, length in short.items() if length < len(kept)}
     return Sheet(
         frame.iloc[data].reset_index(drop=True),
-        np.array(numbers, np.int64)[data],
+        np.array(numbers, np.int64),
         () if by_position else tuple(overlong),
+        short=short,
+        trimmed=len(short) > 1 and not has_empty_end,
+        unreadable={
+            (number, kept.index(position)): cause
+            for (number, position), cause in unreadable.items()
+            if number in in_data and position in kept
+        },
     )

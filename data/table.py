@@ -4,7 +4,6 @@ import logging
 import math
 import os
 import re
-from collections import Counter
 from collections.abc import Callable
 from copy import copy
 from functools import cached_property
@@ -16,7 +15,8 @@ import pandas as pd
 
 from . import layers
 from .arrays import Flags, Floats, Ints
-from .errors import InputError
+from .errors import InputError, first_few
+from .faults import Fault, fault_lines
 from .headers import Columns, match_headers
 from .sheets import Sheet, cell_text, read_delimited, read_workbook, too_many_rows
 from .spelling import decimal_mark, is_empty, parse_answer, parse_coordinate, parse_number
@@ -26,7 +26,6 @@ from .time_column import time_reader
 log = logging.getLogger(__name__)
 
 MAX_ROWS = 10_000_000
-FAULTS_SHOWN = 50  # of each column
 # A column whose name ends in its unit may repeat the unit in its cells.
 _UNITS = {"s": r"(?<=\d)\s*(s|secs?|seconds?)$", "min": r"(?<=\d)\s*(mins?|minutes?)$"}
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -42,7 +41,7 @@ class Table:
     def __init__(self, name: str, sheet: Sheet, columns: Columns, path: Path | None = None) -> None:
         self.name, self.path = name, path
         self.frame, self.rows = sheet.frame, sheet.rows
-        self._delimiter = sheet.delimiter
+        self._sheet = sheet
         # A named index counts as one more column.
         index_name = self.frame.index.name
         self._headers = [
@@ -72,6 +71,9 @@ class Table:
             self._positions.setdefault(column, positions[0])
             if len(positions) > 1:
                 self.fault(None, column, f"{len(positions)} columns have this name")
+            for (row, position), cause in self._sheet.unreadable.items():
+                if position == positions[0]:
+                    self._faults.setdefault((row, column), cause)
 
     def unknown_headers(self) -> list[str]:
         taken = set(self._positions.values())
@@ -96,6 +98,20 @@ class Table:
         for column in columns:
             if not self.has(column):
                 self.fault(None, column, "this column is missing")
+
+    def require_cells(self, *columns: str) -> None:
+        """Record a fault for each row that ends before one of these columns, or warn if all rows may."""
+        if not self._sheet.short:
+            return
+        column = max(columns, key=self._positions.__getitem__)
+        last, lengths = self._positions[column], self._sheet.short
+        rows = [row for row in self.rows.tolist() if lengths.get(row, math.inf) <= last]
+        if not self._sheet.trimmed:
+            cause = "the row ends before this column. Write 0 if that is meant"
+            self._faults |= {(row, column): cause for row in rows}
+        elif rows:
+            message = "%s: rows %s end before the column %s, so the cells that they lack count as 0."
+            log.warning(message, self.name, first_few(rows, 5), self.header(column))
 
     def text(self, column: str) -> list[str]:
         """Return the cells as text, without the spaces around them."""
@@ -159,7 +175,8 @@ class Table:
         if any(re.search(r"\d ?(Z|UTC|\+00:?00)$", text) for text in texts):
             log.warning("%s, column %s: times marked UTC are read as the local clock.", self.name, column)
         empty = None if default is None else ("", default)
-        stamps = self.parsed(column, time_reader(texts, in_seconds), empty, ("", math.nan))
+        read = time_reader(texts, in_seconds, f"{self.name}, column {self.header(column)}")
+        stamps = self.parsed(column, read, empty, ("", math.nan))
         return [date for date, _ in stamps], np.array([time for _, time in stamps], dtype=float)
 
     def parsed(self, column: str, parse: Callable[[str], Any], empty: Any, faulty: Any) -> list[Any]:
@@ -199,20 +216,14 @@ class Table:
             )
 
     def _fault_lines(self) -> list[str]:
-        lines, seen = [], Counter[str]()
-        for (row, column), cause in sorted(self._faults.items(), key=lambda fault: fault[0][0]):
-            seen[column] += 1
-            if seen[column] <= FAULTS_SHOWN:
-                in_row = f", row {row}" if row >= 0 else ""
-                in_column = f", column {self.header(column)}" if column else ""
-                lines.append(f"{self.name}{in_row}{in_column}: {cause}")
-        for column, count in seen.items():
-            if count > FAULTS_SHOWN:
-                place = f" in column {self.header(column)}" if column else ""
-                lines.append(f"{self.name}: {count - FAULTS_SHOWN:,} more{place}")
-        if any(row < 0 and column and not self.has(column) for row, column in self._faults):
-            headers = ", ".join(str(header)[:40] for header in self.frame.columns[:40])
-            lines.append(f"The columns of {self.name} are: {headers}")
+        faults = (Fault(row, self.header(column), cause) for (row, column), cause in self._faults.items())
+        lines = fault_lines(self.name, faults)
+        if any(column and not self.has(column) for _, column in self._faults):
+            headers = first_few([str(header)[:40] for header in self.frame.columns], 40)
+            unknown = first_few([header[:40] for header in self.unknown_headers()], 40)
+            lines.append(
+                f"The columns of {self.name} are: {headers}{unknown and f'. Not recognised: {unknown}'}"
+            )
         return lines
 
     def _floats(self, column: str, parse: Callable[[str, str], float], default: float | None) -> Floats:
@@ -241,12 +252,19 @@ class Table:
     def _decimal_mark(self) -> str:
         sample = (cell for column in self._positions for cell in self.cells(column).iloc[:200])
         texts = [cell for cell in sample if isinstance(cell, str)]
-        commas = self._delimiter == ";" and not any("." in text for text in texts)
+        commas = self._sheet.delimiter == ";" and not any("." in text for text in texts)
         return decimal_mark(texts) or ("," if commas else "")
 
 
 def read_table(
-    source: Source, name: str, columns: Columns, header: bool = True, max_rows: int = MAX_ROWS
+    source: Source,
+    name: str,
+    columns: Columns,
+    header: bool = True,
+    max_rows: int = MAX_ROWS,
+    *,
+    trust_quotes: bool = False,
+    verbatim: bool = False,
 ) -> Table:
     """Read a CSV, .xlsx, Parquet or GIS file, or take a DataFrame or GeoDataFrame.
 
@@ -262,6 +280,10 @@ def read_table(
         False for a file with no header, whose columns come in the order of ``columns``.
     max_rows
         A longer table is refused.
+    trust_quotes
+        True for a CSV file that a program wrote, in which a quoted cell may hold what looks like a row.
+    verbatim
+        Keep the carriage returns and other control characters in a CSV file's cells.
     """
     if isinstance(source, pd.Series) and source.dtype.name == "geometry":
         source = source.to_frame("geometry")
@@ -287,7 +309,7 @@ def read_table(
     elif suffix in (".xls", ".xlsb", ".ods", ".numbers"):
         raise InputError(f"{path}: {suffix} files are not read. Save it as .xlsx or .csv")
     else:
-        sheet = read_delimited(path, columns, header, max_rows)
+        sheet = read_delimited(path, columns, header, max_rows, trust_quotes=trust_quotes, verbatim=verbatim)
     return Table(file, sheet, columns, path)
 
 

@@ -20,8 +20,11 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
-    """Return a file's text with Unix line ends. It may be UTF-8, -16, -32 or Windows-1252, and gzipped."""
+def read_text(path: Path, max_bytes: int = MAX_BYTES, verbatim: bool = False) -> str:
+    """Return a file's text with Unix line ends. It may be UTF-8, -16, -32 or Windows-1252, and gzipped.
+
+    With ``verbatim``, carriage returns and other control characters stay as they are.
+    """
     raw = _read_bytes(path, max_bytes)
     encoding = _wide_encoding(raw)
     try:
@@ -33,6 +36,8 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
         if "\0" not in text:
             log.warning("%s is not UTF-8, so it was read as Windows-1252. Check any accented letters.", path)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if verbatim and "\n" in text:
+        return text
     if text.count("\0") > len(text) / 30 or re.search(r"[\x01-\x06]", text[:1000]):
         raise InputError(f"{path} is not a text file")
     return text.replace("\0", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,45 +1,94 @@
 """Reading a column of times. A bare number or a date means something only beside the others in it."""
 
 import datetime as dt
+import logging
+import math
 import re
 from collections.abc import Callable, Iterable
 
-from .clock import DAY, LATEST, split_timestamp
+from .clock import DAY, LATEST, MINUTE, format_clock, split_timestamp
 from .errors import InputError
+
+log = logging.getLogger(__name__)
 
 _BARE = re.compile(r"\d+(?:[.,]\d*)?(?:[eE]-?\d+)?")
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _EXCEL_DAYS = (30_000, 70_000)  # 1982 to 2091
+_RECENT_DAYS = (40_179, 51_136)  # 2010 to 2039
+_HHMMSS = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
+_HHMMSS_DAYTIME = 50_000  # 05:00:00. Few tables hold only earlier times
 _HHMM_BELOW = 3000  # a smaller whole number may be hours, minutes, seconds or HHMM
 _DAY_ZERO = re.compile(r"1899-12-3[01]|(12/3[01]|3[01][/.]12)[/.]1899")  # how databases date a bare time
 
 Stamp = tuple[str, float]  # the date as written, and seconds since its midnight
 
 
-def time_reader(texts: Iterable[str], in_seconds: bool) -> Callable[[str], Stamp]:
-    """Return the function that reads one cell of the column ``texts``.
+def time_reader(texts: Iterable[str], in_seconds: bool, where: str) -> Callable[[str], Stamp]:
+    """Return the function that reads one cell of the column ``texts``, which a warning calls ``where``.
 
-    Bare numbers are Excel times (fractions of a day) or seconds where the column leaves no doubt.
+    Bare numbers are Excel times (fractions of a day), ``HHMMSS`` or seconds, if the column leaves no doubt.
     """
-    bare = [_bare(text) for text in texts if _BARE.fullmatch(text)]
-    exact = any(abs(value - round(value, 3)) > 1e-7 for value in bare)  # no one types such a number
-    excel = all(value < 1 or (exact and _is_excel(value)) for value in bare) and not in_seconds
-    seconds = in_seconds or (not excel and max(bare, default=0) >= _HHMM_BELOW)
+    bare = {text: _bare(text) for text in texts if _BARE.fullmatch(text)}
+    form = "seconds" if in_seconds else _form(bare)
+    rival, is_likelier = _rival_of_seconds(bare) if form == "seconds" and not in_seconds else ("", False)
+    advice = "Write it as hours and minutes, such as 07:05"
+    if rival:
+        advice = f"It may be {rival}. {advice}, or end the column's name in _s if it holds seconds"
+        if is_likelier:
+            form = ""
+        else:
+            text = min(bare)
+            shown = format_clock(bare[text], seconds=True)
+            log.warning("%s: %s is read as seconds since midnight, %s. %s.", where, text, shown, advice)
 
     def read(text: str) -> Stamp:
-        if not _BARE.fullmatch(text):
+        if text not in bare:
             date, time = split_timestamp(text)
             return "" if _DAY_ZERO.fullmatch(date) else date, time
-        value = _bare(text)
-        if seconds and value < LATEST:
+        value = bare[text]
+        if form == "seconds" and value < LATEST:
             return "", value
-        if excel and value >= _EXCEL_DAYS[0]:
-            return str(_EXCEL_EPOCH + dt.timedelta(days=int(value))), round(value % 1 * DAY)
-        if excel or value == 0:
-            return "", round(value * DAY)
-        raise InputError(f"{text!r} is ambiguous as a time. Write it as hours and minutes, such as 07:05")
+        if form == "HHMMSS":
+            return split_timestamp(f"{text[:2]}:{text[2:4]}:{text[4:]}")
+        if form == "Excel":
+            days = int(value) if value >= _EXCEL_DAYS[0] else 0
+            time = (value - days) * DAY
+            time = MINUTE * round(time / MINUTE) if _is_whole_minute(text) else round(time)
+            return str(_EXCEL_EPOCH + dt.timedelta(days=days)) if days else "", time
+        if value == 0:
+            return "", 0.0
+        raise InputError(f"{text!r} is ambiguous as a time. {advice}")
 
     return read
+
+
+def _form(bare: dict[str, float]) -> str:
+    """Return what a column's bare numbers stand for, or an empty string."""
+    values = bare.values()
+    exact = any(abs(value - round(value, 3)) > 1e-7 for value in values)  # no one types such a number
+    if all(value < 1 or (exact and _is_excel(value)) for value in values):
+        return "Excel"
+    if _are_recent_days(values) and any(value % 1 for value in values) and all(map(_is_whole_minute, bare)):
+        return "Excel"
+    if all(len(text) == 6 and _HHMMSS.fullmatch(text) for text in bare) and min(bare).startswith("0"):
+        return "HHMMSS"
+    return "seconds" if max(values) >= _HHMM_BELOW else ""
+
+
+def _rival_of_seconds(bare: dict[str, float]) -> tuple[str, bool]:
+    """Return what else numbers that pass for seconds may be, and whether that is the likelier reading."""
+    values = bare.values()
+    whole_minutes = not any(value % MINUTE for value in values)
+    if _are_recent_days(values) and not whole_minutes:
+        within_a_month, timed = max(values) - min(values) <= 31, any(value % 1 for value in values)
+        if within_a_month or timed:
+            return "an Excel date and time", within_a_month and timed and len(bare) > 1
+    clocks = [value for text, value in bare.items() if _HHMMSS.fullmatch(text.zfill(6))]
+    # One mistyped cell must not turn the rest into seconds.
+    if len(clocks) < 0.9 * len(bare) or max(clocks) < (_HHMMSS_DAYTIME if whole_minutes else 10_000):
+        return "", False
+    on_the_minute = not any(value % 100 for value in clocks)
+    return "HHMMSS", max(clocks) >= 100_000 or (on_the_minute and not whole_minutes)
 
 
 def day_numbers(dates: Iterable[str]) -> dict[str, int]:
@@ -84,3 +133,14 @@ def _is_excel(value: float) -> bool:
     if value < LATEST / DAY:
         return True
     return _EXCEL_DAYS[0] <= value < _EXCEL_DAYS[1] and abs(value * DAY - round(value * DAY)) < 0.05
+
+
+def _are_recent_days(values: Iterable[float]) -> bool:
+    return all(_RECENT_DAYS[0] <= value < _RECENT_DAYS[1] for value in values)
+
+
+def _is_whole_minute(text: str) -> bool:
+    """Say whether a number of days is whole minutes, but for rounding to four decimals or more."""
+    decimals = len(text.replace(",", ".").partition(".")[2])
+    rounding = 0.5 * 10.0**-decimals * DAY if decimals >= 4 else 0.0
+    return abs(math.remainder(_bare(text) * DAY, MINUTE)) <= rounding + 0.001

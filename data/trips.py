@@ -5,10 +5,12 @@ from collections import Counter
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Flags, Floats
 from .clock import DAY, HOUR, MINUTE, format_clock
 from .day import Fleet, TripEnds, Trips
+from .errors import first_few
 from .headers import joined
+from .night_shift import is_that_night
 from .riders import RIDER_COLUMNS, read_counts
 from .sites import Role, read_sites
 from .spelling import is_empty
@@ -64,8 +66,10 @@ def trip_table(source: Source) -> Table:
 def read_trips(table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique: bool = True) -> Trips:
     """Return the trips of a table, and record its faults in it. Unless ``unique``, an id may be repeated."""
     ids = table.ids("trip_id", unique)
-    times, date = _read_times(table)
+    times, dated, date = _read_times(table)
     _check_order(table, times)
+    later = DAY * is_that_night(table.name, ids, np.fmin.reduce(list(times.values())), dated, fleet)
+    times = {column: own + later for column, own in times.items()}
     riders = read_counts(table, rider_types, "the trip has no rider")
     service = _minutes(table, "service_min")
     pickup, dropoff = (_read_ends(table, role, times, service) for role in (_PICKUP, _DROPOFF))
@@ -92,32 +96,41 @@ def _minutes(table: Table, column: str) -> Floats:
     return MINUTE * table.numbers(column, np.nan, low=0, high=DAY / MINUTE)
 
 
-def _read_times(table: Table) -> tuple[dict[str, Floats], dt.date | None]:
-    """Return each time column in seconds since the service day began, and its date. Object to any other."""
+def _read_times(table: Table) -> tuple[dict[str, Floats], Flags, dt.date | None]:
+    """Return each time column in seconds since the service day began, which trips are dated, and the date."""
     stamps = {column: table.timestamps(column, np.nan) for column in _TIME_COLUMNS if table.has(column)}
+    times = {
+        column: stamps[column][1] if column in stamps else np.full(len(table), np.nan)
+        for column in _TIME_COLUMNS
+    }
     row_dates = ["" if is_empty(text) else text for text in table.text("date")]
     days = day_numbers(filter(None, row_dates + [date for dates, _ in stamps.values() for date in dates]))
     dated = [
-        (position, column if date else "date", date or row_dates[position], times)
-        for column, (dates, times) in stamps.items()
+        (position, column if date else "date", date or row_dates[position], own)
+        for column, (dates, own) in stamps.items()
         for position, date in enumerate(dates)
-        if (date or row_dates[position]) and np.isfinite(times[position])
+        if (date or row_dates[position]) and np.isfinite(own[position])
     ]
-    votes = Counter(days[date] for at, _, date, times in dated if date in days and times[at] >= NIGHT_ENDS)
+    votes = Counter(days[date] for at, _, date, own in dated if date in days and own[at] >= NIGHT_ENDS)
     service_day = votes.most_common(1)[0][0] if votes else min(days.values(), default=0)
-    shown = min((date for date, day in days.items() if day == service_day), default="")
-    for position, column, date, times in dated:
+    written = {day: date for date, day in sorted(days.items(), reverse=True)}
+    is_dated, strays = np.zeros(len(table), bool), {}
+    for position, column, date, own in dated:
+        is_dated[position] = True
         if date not in days:
             table.fault(position, column, f"{date[:60]!r} is not a date")
-        elif days[date] == service_day + 1 and times[position] < NIGHT_ENDS:
-            times[position] += DAY
+        elif days[date] == service_day + 1 and own[position] < NIGHT_ENDS:
+            own[position] += DAY
         elif days[date] != service_day:
-            cause = f"trips are on several dates: this one on {date}, most on {shown}. Plan one day at a time"
-            table.fault(position, column, cause)
-    return {
-        column: stamps[column][1] if column in stamps else np.full(len(table), np.nan)
-        for column in _TIME_COLUMNS
-    }, dt.date.fromordinal(service_day) if shown and has_year(shown) else None
+            strays[position] = column, days[date]
+    if strays:
+        counts = sorted(Counter(day for _, day in strays.values()).items())
+        others = first_few([f"{written[day]} ({count:,})" for day, count in counts], 7)
+        column, day = strays[min(strays)]
+        cause = f"trips are on several dates: this one on {written[day]}, most on {written[service_day]}"
+        table.fault(min(strays), column, f"{cause}. Plan one day at a time. Trips on other dates: {others}")
+    is_known = service_day in written and has_year(written[service_day])
+    return times, is_dated, dt.date.fromordinal(service_day) if is_known else None
 
 
 def _check_order(table: Table, times: dict[str, Floats]) -> None:

@@ -110,9 +110,15 @@ def test_all_faults_come_at_once_with_file_row_and_column(tmp_path):
 
 
 def test_a_flood_of_one_fault_hides_no_other(tmp_path):
-    path = saved(tmp_path, "id,lon,lat\n" + "".join(f"p{n},x,1\n" for n in range(500)) + "p0,1,1\n")
-    with pytest.raises(InputError, match=r"(?s)duplicate id 'p0'.*450 more in column lon"):
+    path = saved(tmp_path, "id,lon,lat\n" + "".join(f"p{n},x{n},1\n" for n in range(500)) + "p0,1,1\n")
+    with pytest.raises(InputError, match="501 faults") as error:
         read_points(path)
+    _, flood, other = str(error.value).splitlines()
+    assert flood.endswith(
+        "row 2, column lon: 'x0' is not a number. 500 rows have this fault: 2, 3, 4, 5, 6, 7, 8, 9, 10, 11 "
+        "and 490 more. Other values: 'x1', 'x2', 'x3' and 496 more"
+    )
+    assert "duplicate id 'p0'" in other
 
 
 @pytest.mark.parametrize(

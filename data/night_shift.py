@@ -1,0 +1,53 @@
+"""Times in the small hours beside a shift that runs past midnight: 00:30 on its clock is 24:30 of the day."""
+
+import logging
+
+import numpy as np
+
+from .arrays import Flags, Floats
+from .clock import DAY, HOUR, format_clock
+from .day import Fleet
+from .errors import first_few
+
+log = logging.getLogger(__name__)
+
+_NEAR = HOUR  # a time this close to a shift may still be meant for it
+
+
+def is_that_night(name: str, ids: list[str], first: Floats, dated: Flags, fleet: Fleet) -> Flags:
+    """Say which trips are meant for the night after the service day, and warn of those that may be.
+
+    Those have no date, and a ``first`` time that suits no shift as it stands, and one 24 hours later.
+    """
+    ends = np.where(np.isfinite(fleet.shift_end), fleet.shift_end, fleet.shift_start + fleet.max_duration)
+    has_shift = (fleet.shift_start > 0) | np.isfinite(fleet.shift_end)
+    overnight = has_shift & (ends > DAY)
+    if not overnight.any():
+        return np.zeros(len(ids), bool)
+    at_night = _in_a_shift(first + DAY, fleet.shift_start[overnight], ends[overnight])
+    moved = at_night & ~dated & ~_in_a_shift(first, fleet.shift_start, fleet.shift_end)
+    if moved.any():
+        trips = [
+            f"{ids[at]} ({format_clock(first[at])} as {format_clock(first[at] + DAY)})"
+            for at in np.flatnonzero(moved)
+        ]
+        log.warning(
+            "%s: these trips suit only a night shift, so they are read as that night: %s",
+            name,
+            first_few(trips, 5),
+        )
+    if len(doubtful := np.flatnonzero(at_night & ~moved)):
+        log.warning(
+            "%s: these trips are read as the early morning, before the day: %s. "
+            "If they are for the night shift, add 24 hours (%s for %s).",
+            name,
+            first_few([ids[at] for at in doubtful], 5),
+            format_clock(first[doubtful[0]] + DAY),
+            format_clock(first[doubtful[0]]),
+        )
+    return moved
+
+
+def _in_a_shift(times: Floats, starts: Floats, ends: Floats) -> Flags:
+    begun = np.searchsorted(np.sort(starts) - _NEAR, times, side="right")
+    return begun > np.searchsorted(np.sort(ends) + _NEAR, times)
