@@ -37,12 +37,16 @@ class Role(NamedTuple):
             self.column("geometry"): (*joined(self.prefixes, ("geometry", "geom", "wkt")), *self.prefixes),
         }
 
+    def id_column(self) -> dict[str, tuple[str, ...]]:
+        """Return the column that gives the place by its id in a matrix, with its other names."""
+        return {self.column("place"): joined(self.prefixes, _PLACE) or _PLACE}
+
 
 def read_sites(table: Table, role: Role, by_id: bool = False) -> Sites:
     """Return one place of each row in longitude and latitude. With ``by_id``, place ids may stand in."""
     lon, lat, place = role.column("lon"), role.column("lat"), role.column("place")
     if by_id:
-        table.learn({place: joined(role.prefixes, _PLACE) or _PLACE})
+        table.learn(role.id_column())
     ids = tuple(table.text(place)) if table.has(place) else None
     has_columns = table.has(lon) and table.has(lat)
     # A layer's own geometry is surer than columns copied from it, but a line only stands in for two places.

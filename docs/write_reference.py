@@ -1,4 +1,7 @@
-"""Write reference.md from the docstrings and the commands' help. A test fails when the page is stale."""
+"""Write reference.md from the docstrings and the commands' help, and the column names in files.md.
+
+A test fails when either page is stale.
+"""
 
 import inspect
 import re
@@ -8,7 +11,11 @@ from pathlib import Path
 import click
 
 import roadclock as rc
+from roadclock import own_matrix
 from roadclock.cli.main import COMMANDS
+from roadclock.data import events, factors, fleet, places, schedule, trips
+from roadclock.data.sites import Role
+from roadclock.network import speed_tables
 
 PAGE = Path(__file__).with_name("reference.md")
 # Members that the parts use among themselves, and that are no part of the interface.
@@ -22,6 +29,21 @@ listed, are internal. `docs/write_reference.py` writes the page from the code.
 A table is a path, a DataFrame or a GeoDataFrame: see [files.md](files.md). A command exits with 0
 when it is done, 1 when `check` finds a violation, and 2 for bad input. Progress and warnings go to standard
 error."""
+FILES = PAGE.with_name("files.md")
+NAMES_BEGIN = "<!-- docs/write_reference.py writes the rest of this page -->\n"
+TABLES = {
+    "points": places._POINT_COLUMNS,
+    "pairs and observed trips": places._PAIR_COLUMNS | places._DEADLINE_COLUMNS | places._DURATION_COLUMNS,
+    "factors": factors._COLUMNS,
+    "trips": trips.TRIP_COLUMNS | trips._PICKUP.id_column() | trips._DROPOFF.id_column(),
+    "the fleet": fleet._COLUMNS | Role().id_column(),
+    "an existing schedule": schedule._COLUMNS,
+    "events, beside the trips' columns": {
+        column: others for column, others in events._COLUMNS.items() if column not in trips.TRIP_COLUMNS
+    },
+    "a matrix of your own": own_matrix._COLUMNS,
+    "a table of speeds": speed_tables._COLUMNS,
+}
 
 
 def reference():
@@ -100,5 +122,35 @@ def flowed(text):
     return text and ": " + "\n  - ".join(" ".join(item.split()) for item in re.split(r"\n +- ", text))
 
 
+def with_column_names(page):
+    """Return files.md with each table's column names after `NAMES_BEGIN`."""
+    parts = [page.partition(NAMES_BEGIN)[0] + NAMES_BEGIN]
+    for title, columns in TABLES.items():
+        rows = [
+            f"| `{column}` | {text} |" for column in columns if (text := names_text(column, columns[column]))
+        ]
+        parts.append("\n".join([f"### In {title}\n", "| Column | Other names |", "| --- | --- |", *rows, ""]))
+    return "\n".join(parts)
+
+
+def names_text(column, names):
+    """Return a column's other names, with those that `joined` made given as its two lists."""
+    single, suffixes, rest = [], {}, list(names)
+    while rest:
+        name = rest.pop(0)
+        halves = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "_"]
+        if pair := next((pair for pair in halves if rest[:1] == ["_".join(pair[::-1])]), None):
+            suffixes.setdefault(pair[0], []).append(pair[1])
+            rest.pop(0)
+        elif name != column:
+            single.append(name)
+    prefixes = {}
+    for prefix, own in suffixes.items():
+        prefixes.setdefault(", ".join(own), []).append(prefix)
+    pairs = [f"`{', '.join(first)}` + `{last}`" for last, first in prefixes.items()]
+    return "; ".join([f"`{', '.join(single)}`"] * bool(single) + pairs)
+
+
 if __name__ == "__main__":
+    FILES.write_text(with_column_names(FILES.read_text(encoding="utf-8")), encoding="utf-8")
     PAGE.write_text(reference(), encoding="utf-8")
