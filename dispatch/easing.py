@@ -1,6 +1,7 @@
 """Easing the limits that a route can no longer keep, by just as much as it needs.
 
-The route then stays in the draft, and no change to it can make it any worse.
+The route then stays in the draft, and no change to it can make it any worse. So a limit that is lifted to
+find a schedule must be put back before any other code sees the route.
 """
 
 from typing import NamedTuple
@@ -11,10 +12,11 @@ from ..data.arrays import Floats
 from ..data.clock import MINUTE
 from ..solver.lns.routes import Record, Records
 from ..solver.road.draft import Draft
-from ..solver.road.model import BREAK, FAR
+from ..solver.road.model import BREAK, FAR, ROUNDING
 
 NOISE = 15.0  # seconds over the limits that are within the table's own error, and not worth a repair
 _MARGIN = 0.5  # seconds added to an eased limit
+_WIDER_MARGINS = _MARGIN * 4.0 ** np.arange(10)
 _LATER_BREAK, _LATEST_BREAK = 10 * MINUTE, 480 * MINUTE
 
 
@@ -23,6 +25,11 @@ class Strain(NamedTuple):
 
     seconds: float = 0.0
     position: int = 0
+
+
+def _eased(limit: Floats, value: Floats, margin: float) -> Floats:
+    """Return a limit that ``value`` keeps. A margin wider than the usual also eases one that it nears."""
+    return np.where(value + (margin - _MARGIN) > limit + ROUNDING / 2, value + margin, limit)
 
 
 class Easing:
@@ -42,10 +49,16 @@ class Easing:
         """Ease them. A wait that is too long but begins after ``until`` stays the evaluator's penalty."""
         if self.draft.cost(self.vehicle) == np.inf and not self._find_a_schedule():
             return Strain(np.inf)
-        over = self._fit_to_schedule(until)
+        steps = self._steps()
+        over = self._fit_waits(steps, until) + self._fit_limits(steps, _MARGIN)
         if not self._holds():  # the new limits have moved its departure, to when the roads are slower
             self._lift()
-            self._holds()
+            steps = self._steps() if self._holds() else steps
+            for margin in _WIDER_MARGINS:
+                self._lift()
+                self._fit_limits(steps, margin)
+                if self._holds():
+                    break
         return Strain(float(over.sum()), int(np.argmax(over >= min(over.max(), NOISE))))
 
     def _holds(self) -> bool:
@@ -66,7 +79,7 @@ class Easing:
             car["break_latest"] += _LATER_BREAK
         steps = self._steps()
         soonest = steps["need"][steps["stop"] != BREAK][1:]
-        stops["latest"][self.numbers] = np.where(soonest > latest + 1e-4, soonest + _MARGIN, latest)
+        stops["latest"][self.numbers] = np.where(soonest > latest, soonest + _MARGIN, latest)
         stops["grace"][self.numbers], car["max_duration"] = 0, self.rule["max_duration"]
         if self._holds():
             return True
@@ -76,28 +89,35 @@ class Easing:
         self._lift()
         return self._holds()
 
-    def _fit_to_schedule(self, until: float) -> Floats:
-        """Set the limits on waits, rides and duration by the last schedule; return each stop's excess."""
-        steps, car, rule = self._steps(), self.car, self.rule
+    def _fit_waits(self, steps: Records, until: float) -> Floats:
+        """Set the limits on waits by a schedule, and return each stop's excess."""
         left, rows = steps["start"] + steps["service"], np.flatnonzero(steps["stop"] != BREAK)[1:]
         calls = steps[rows]
         overwait = (calls["start"] - (left + steps["leg"])[rows - 1] - calls["patience"]).clip(0)
         overwait[(overwait > NOISE) & (calls["start"] - overwait > until)] = 0
         self.stops["grace"][self.numbers] = np.where(overwait > 1e-6, overwait + _MARGIN, 0)
-        over = overwait + (calls["start"] - self.limits["latest"][self.numbers]).clip(0)
+        return overwait
+
+    def _fit_limits(self, steps: Records, margin: float) -> Floats:
+        """Set the limits on starts, rides and duration by a schedule, and return each stop's excess."""
+        car, rule, latest = self.car, self.rule, self.limits["latest"][self.numbers]
+        left, calls = steps["start"] + steps["service"], steps[steps["stop"] != BREAK][1:]
+        over = (calls["start"] - latest).clip(0)
+        needed = _eased(latest, calls["start"], margin)
+        self.stops["latest"][self.numbers] = np.minimum(self.stops["latest"][self.numbers], needed)
 
         ends = np.flatnonzero(self.order % 2)
         dropoffs, pickups = calls[ends], self.order[ends] - 1
         own = self.limits[pickups]
         base = dropoffs["start"] - left[dropoffs["boarded"]] - own["ride_factor"] * dropoffs["direct"]
         too_long = (base - own["ride_base"]).clip(0)
-        self.stops["ride_base"][pickups] = np.where(too_long > 0, base + _MARGIN, own["ride_base"])
+        self.stops["ride_base"][pickups] = _eased(own["ride_base"], base, margin)
         self.stops["longest_ride"][pickups] = own["longest_ride"] + too_long
         over[ends] += too_long
 
-        overtime = max(steps["start"][-1] - steps["start"][0] - rule["max_duration"], 0.0)
-        car["max_duration"] = rule["max_duration"] + (overtime + _MARGIN if overtime > 1e-6 else 0.0)
-        over[-1] += overtime + car["break_latest"] - rule["break_latest"]
+        duration = steps["start"][-1] - steps["start"][0]
+        car["max_duration"] = _eased(rule["max_duration"], duration, margin)
+        over[-1] += max(duration - rule["max_duration"], 0.0) + car["break_latest"] - rule["break_latest"]
         return over
 
     def _steps(self) -> Records:

@@ -1,6 +1,7 @@
 """What each policy does at a tick, once the routes are repaired."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..solver.heuristics.improvement import combine_routes
 from ..solver.lns.evaluator import Task
 from ..solver.lns.neighbours import nearest_trips
 from ..solver.lns.parts import Part
-from ..solver.lns.routes import copy_of, orders_of
+from ..solver.lns.routes import Records, copy_of, orders_of
 from ..solver.lns.settings import Settings
 from ..solver.lns.timing import Stretch
 from ..solver.lns.walker import Walker, refresh_routes
@@ -20,6 +21,7 @@ from .state import BOARDINGS
 _PROMISE = 1e6  # the price of leaving off a trip that has a vehicle, which no saving can pay
 _ITERATIONS_A_TRIP, _MOST_ITERATIONS = 10, 10_000
 _HUNTS = 1  # routes that each search tries to do without
+_SLACK = 0.01  # seconds by which a late stop may move, so that rounding does not rule out its own route
 _FIRST_HEAT, _LAST_HEAT = 0.05, 0.01  # a short search of a good plan must stay cool to beat it
 
 
@@ -48,29 +50,39 @@ class Search:
 
     def run(self, taxis: list[int], iterations: int | None, random: np.random.Generator) -> None:
         """Improve the draft. The slots ``taxis`` are on no route, and get one where that beats their fare."""
-        draft, settings = self.routes.draft, Settings()
-        vehicles = np.array(self.routes.day.in_service(), np.int64)
-        vehicles = vehicles[np.isfinite(draft.routes.totals["cost"][vehicles])]
+        draft, settings, stops = self.routes.draft, Settings(), self._stops_no_later()
+        vehicles, current = np.array(self.routes.day.in_service(), np.int64), copy_of(draft.routes)
+        model = self.routes.table.problem.new_model()._replace(stops=stops)
+        refresh_routes(model, current, vehicles)
+        vehicles = vehicles[np.isfinite(current.totals["cost"][vehicles])]
         trips = np.union1d(np.flatnonzero(np.isin(draft.routes.vehicle_of, vehicles)), taxis).astype(np.int32)
         movable = int(np.count_nonzero(self.routes.limits["owner"][2 * trips] < 0))
         if iterations is None:
             iterations = min(_ITERATIONS_A_TRIP * movable, _MOST_ITERATIONS)
         if not (movable and iterations and len(vehicles)):
             return
-        task = self._task(taxis)
+        task = replace(self._task(taxis), new_model=lambda: model)
         if self._neighbours is None:
             self._neighbours = nearest_trips(task, settings)
         walker = Walker(task, self._neighbours, settings, threading.Event(), pooling=False)
         # Vehicles on the road cost nothing more, but the search need not look for an empty one at every turn.
         walker.state["least_fixed"] = self.routes.day.fleet.fixed_cost.min()
-        current = copy_of(draft.routes)
-        refresh_routes(walker.model, current, vehicles)
         part = Part(trips, vehicles[np.argsort(task.kind[vehicles], kind="stable")].astype(np.int32))
         walker.take(current, copy_of(current), part, int(random.integers(2**63)))
         walker.tour(Stretch(iterations, np.inf), _FIRST_HEAT, _LAST_HEAT, random.random(_HUNTS))
         for vehicle, order in enumerate(orders_of(walker.best)):
             if not np.array_equal(order, draft.order(vehicle)):
                 draft.set_order(vehicle, order)
+
+    def _stops_no_later(self) -> Records:
+        """Return a copy of the stops in which none may start after its window, or later than it now does."""
+        stops, routes = self.routes.table.model.stops.copy(), self.routes.draft.routes
+        starts = np.zeros(len(stops))
+        for vehicle in self.routes.draft.used():
+            visits = routes.visits[vehicle, : routes.totals["size"][vehicle] + 2]
+            starts[visits["stop"]] = visits["start"]
+        stops["latest"] = np.minimum(stops["latest"], np.maximum(stops["close"], starts + _SLACK))
+        return stops
 
     def _task(self, taxis: list[int]) -> Task:
         table, fleet = self.routes.table, np.arange(len(self.routes.day.fleet))

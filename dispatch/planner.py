@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..data.arrays import Ints32
 from ..data.clock import HOUR, MINUTE, format_clock
 from ..data.day import Sites, Trips, join_trips, take_trips
 from ..data.errors import InputError
@@ -15,7 +16,9 @@ from ..solver.reasons import REJECTIONS, Unserved, rule_out
 from ..tdsp.roads import RoadTimes
 from .exactness import verify
 from .improvement import Search, combine_vehicles
+from .lateness import undo_if_later
 from .repair import repair
+from .rescue import LONGEST_WAIT, PROMISE_MARGIN, describe_rescue, rescue, transfer_of
 from .routes import OpenRoutes
 from .seating import Seat, furthest_offer, offers, seat, seat_however_late
 from .settings import Settings
@@ -78,7 +81,8 @@ class Planner:
             too_long = len(own.ahead) > self.table.problem.most_stops
             if not too_long:
                 self.routes.load(vehicle)
-            if too_long or (not own.settled and self.routes.draft.cost(vehicle) == np.inf):
+            # Once the day has begun, a route that has no schedule is driven as it stands.
+            if too_long or (not (day.clock or day.log) and self.routes.draft.cost(vehicle) == np.inf):
                 raise InputError(
                     f"the plan's route of {day.fleet.ids[vehicle]} cannot be driven with these trips, "
                     "this fleet and these rules. `roadclock check` says why"
@@ -161,23 +165,37 @@ class Planner:
             return Booking("taxi", "taxi_cheaper", reason), None
         return Booking("booked"), found
 
-    def rehouse(self, trips: list[int]) -> None:
-        """Find vehicles for the trips of one that has broken down, however late, or else taxis."""
-        day = self.day
-        for trip in trips:
+    def rehouse(self, trips: list[int]) -> str:
+        """Find vehicles for the trips of one that has broken down, or else taxis. Stranded riders come first.
+
+        Return what the answer should add about them, and about the trips that made way for them.
+        """
+        day, displaced = self.day, []
+        stranded = [trip for trip in trips if day.bookings[trip].stranded]
+        for trip in stranded:
             self._make_room()
-            slot = self.table.slot_of[trip]
-            if day.bookings[trip].stranded:
-                self._lay_stranded(trip)
-            self.routes.rebook(slot)
-            if found := seat_however_late(self.routes, slot):
-                self._publish([found.vehicle])
-            else:
-                reason = "its vehicle broke down, and no other could take it"
-                day.update_trip(trip, status="taxi", cause="breakdown", reason=reason)
+            self._lay_stranded(trip)
+            vehicle, slots = rescue(self.routes, self.table.slot_of[trip])
+            displaced += self.table.trip_in[slots].tolist()
+            why = f"its vehicle broke down, and no other could come within {LONGEST_WAIT / MINUTE:g} min"
+            self._publish_or_send_taxi(trip, vehicle, why)
+        for trip in displaced + [trip for trip in trips if trip not in stranded]:
+            self._make_room()
+            self.routes.rebook(slot := self.table.slot_of[trip])
+            found = seat_however_late(self.routes, slot)
+            fate = "was sent to a breakdown" if trip in displaced else "broke down"
+            why = f"its vehicle {fate}, and no other could take it"
+            self._publish_or_send_taxi(trip, found.vehicle if found else None, why)
+        return describe_rescue(day, stranded, displaced)
+
+    def _publish_or_send_taxi(self, trip: int, vehicle: int | None, reason: str) -> None:
+        if vehicle is None:
+            self.day.update_trip(trip, status="taxi", cause="breakdown", reason=reason)
+        else:
+            self._publish([vehicle])
 
     def _lay_stranded(self, trip: int) -> None:
-        """Move a trip's pickup to where its vehicle broke down. It is due at once."""
+        """Move a trip's pickup to where its vehicle broke down. It is due at once, or by the time promised."""
         day, slot = self.day, self.table.slot_of[trip]
         lon, lat, time = day.bookings[trip].stranded or (0.0, 0.0, 0.0)
         own = take_trips(day.trips, [trip])
@@ -192,7 +210,10 @@ class Planner:
             stops["ride_base"] + stops["ride_factor"] * SLOWER * direct, _LONGEST_RIDE
         )
         soonest = max(stops["open"][1], time + stops["service"][0] + QUICKER * direct)
-        stops["latest"][0] = max(stops["latest"][0], soonest - direct)
+        if promised := transfer_of(day, trip):
+            stops["latest"][0] = promised[1].start + PROMISE_MARGIN
+        else:
+            stops["latest"][0] = max(day.clock, time, stops["open"][1] - direct) + LONGEST_WAIT
         stops["latest"][1] = np.clip(
             stops["latest"][1], soonest, stops["latest"][0] + stops["longest_ride"][0] + 600
         )
@@ -206,13 +227,14 @@ class Planner:
         """After an event, time these routes or all anew. The default policy also repairs them at once."""
         self.routes.catch_up()
         if self.settings.searches:
-            self._mend(self.day.in_service() if vehicles is None else list(vehicles))
+            self._mend(self.day.in_service() if vehicles is None else list(vehicles), may_delay=True)
 
     def tick(self, random: np.random.Generator) -> None:
+        """Replan. Only the answer to an event that has waited for the tick may add lateness."""
         day, draft = self.day, self.routes.draft
         self.traffic.forget_before(day.clock - MINUTE)
         self.routes.catch_up()
-        self._mend(day.in_service())
+        self._mend(day.in_service(), may_delay=day.unsettled and not self.settings.searches)
         for trip in day.trips_that_are("pending"):
             day.bookings[trip], found = self._seat(self.table.slot_of[trip], self.job.asked[trip], True)
             self._publish([found.vehicle] if found else [])
@@ -221,23 +243,26 @@ class Planner:
             self._search.run([self.table.slot_of[trip] for trip in taxis], self.settings.iterations, random)
         else:
             combine_vehicles(self.routes, random)
+        self._mend(self.routes.changed_since(before), may_delay=False, before=before)
         for trip in taxis:
             if draft.routes.vehicle_of[self.table.slot_of[trip]] >= 0:
                 day.update_trip(trip, status="booked", cause="", reason="")
-        after = draft.orders()
-        self._mend(
-            [vehicle for vehicle, order in enumerate(after) if not np.array_equal(order, before[vehicle])]
-        )
 
-    def _mend(self, vehicles: list[int]) -> None:
-        """Hold these routes' next drives to exact search, repair them, and publish them."""
+    def _mend(self, vehicles: list[int], may_delay: bool, before: list[Ints32] | None = None) -> None:
+        """Hold these routes' next drives to exact search, repair them, and publish them.
+
+        Unless ``may_delay``, changes that add lateness are undone, back to the orders ``before`` if given.
+        """
         routes, until = self.routes, self.day.clock + self.settings.horizon
+        before = before or routes.draft.orders()
         vehicles = [vehicle for vehicle in vehicles if self._has_work(vehicle)]
         for vehicle in vehicles:
             routes.ease(vehicle)
         verify(routes, vehicles, until)
-        changed = sorted(repair(routes, vehicles, self._routes_first))
+        changed = sorted(repair(routes, vehicles, self._routes_first, may_delay))
         verify(routes, changed, until)
+        if not may_delay:
+            undo_if_later(routes, before)
         for vehicle in sorted({*vehicles, *changed}):
             routes.publish(vehicle)
 

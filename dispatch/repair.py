@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..data.arrays import Ints32
+from ..data.arrays import Ints, Ints32
 from .easing import NOISE, Strain
+from .lateness import is_later, lateness
 from .routes import OpenRoutes
 from .seating import cheapest
 
@@ -19,17 +20,23 @@ _MOST_MOVES = 12  # for one route at one time
 Orders = dict[int, Ints32]
 
 
-def repair(routes: OpenRoutes, vehicles: Iterable[int], routes_first: bool) -> set[int]:
-    """Bring these routes within their limits as far as can be, and return the vehicles that were changed."""
+def repair(routes: OpenRoutes, vehicles: Iterable[int], routes_first: bool, may_delay: bool) -> set[int]:
+    """Bring these routes within their limits as far as can be, and return the vehicles that were changed.
+
+    Unless ``may_delay``, no move adds lateness, not even what the rules allow.
+    """
     changed: set[int] = set()
     for vehicle in vehicles:
         for _ in range(_MOST_MOVES):
             strain = routes.ease(vehicle)
             if not NOISE < strain.seconds < np.inf:
                 break
+            fleet = np.array(routes.day.in_service(), np.int64)
+            idle = fleet[routes.draft.routes.totals["size"][fleet] == 0]
             trials = [
-                _try(routes, vehicle, trips, strain, routes_first)
+                _try(routes, vehicle, trips, strain, among, routes_first, may_delay)
                 for trips in _remedies(routes, vehicle, strain)
+                for among in ([fleet] if may_delay else [fleet, idle])
             ]
             if not (found := list(filter(None, trials))):
                 break
@@ -55,24 +62,30 @@ def _remedies(routes: OpenRoutes, vehicle: int, strain: Strain) -> Iterator[list
 
 
 def _try(
-    routes: OpenRoutes, vehicle: int, trips: list[int], strain: Strain, routes_first: bool
+    routes: OpenRoutes,
+    vehicle: int,
+    trips: list[int],
+    strain: Strain,
+    among: Ints,
+    routes_first: bool,
+    may_delay: bool,
 ) -> tuple[float, float, Orders] | None:
     """Move the trips, and move them back. Return the strain that is left, the rise in cost and the orders."""
     draft, order = routes.draft, routes.draft.order(vehicle)
     former, total = {vehicle: order}, draft.routes.totals["cost"].copy()
     left = routes.ease(vehicle, order[np.isin(order // 2, trips, invert=True)]).seconds
-    trial = None
+    trial, late = None, None
     if left <= NOISE or left < strain.seconds - NOISE:
-        vehicles = np.array(routes.day.in_service(), np.int64)
         for slot in trips:
             routes.rebook(slot)
-            if (where := cheapest(routes, slot, vehicles, routes_first)) is None:
+            if (where := cheapest(routes, slot, among, routes_first)) is None:
                 break
             former.setdefault(where.vehicle, draft.order(where.vehicle))
             draft.insert(slot, where)
         else:
             rise = sum(draft.cost(other) - total[other] for other in former)
             trial = (left if left > NOISE else 0.0), rise, {other: draft.order(other) for other in former}
+            late = None if may_delay else lateness(routes, former)
     for other in reversed(former):
         routes.ease(other, former[other])
-    return trial
+    return None if late is not None and is_later(late, lateness(routes, former)) else trial

@@ -54,6 +54,7 @@ class OpenRoutes:
             "layouts": job.loads.layouts.ravel(),
             "allowed": np.vstack([np.eye(count, dtype=bool), job.groups[1]]),
         }
+        self.closes = job.given_stops["close"]  # [trip, end]: when each promised window closes
         table.problem.model, self.draft.model = (
             table.model._replace(**arrays),
             self.draft.model._replace(**arrays),
@@ -67,6 +68,11 @@ class OpenRoutes:
     def is_pinned(self, slot: int) -> bool:
         """Say whether a trip can no longer change vehicles."""
         return bool(self.limits["owner"][2 * slot] >= 0)
+
+    def changed_since(self, orders: list[Ints32]) -> list[int]:
+        """Return the vehicles whose order of stops is no longer the one in ``orders``."""
+        now = self.draft.orders()
+        return [vehicle for vehicle, order in enumerate(orders) if not np.array_equal(order, now[vehicle])]
 
     def rebook(self, slot: int) -> None:
         """Give a trip that is on no route its booked stops."""
@@ -169,12 +175,15 @@ class OpenRoutes:
         own = self.day.vehicles[vehicle]
         if not own.in_service or self.draft.cost(vehicle) == np.inf:
             return
-        if self.draft.routes.totals["size"][vehicle]:
-            ahead = self._calls(vehicle, own)
-        else:
-            ahead = self._way_home(vehicle, own.call) if own.call else ()
-        if ahead != own.ahead:
+        if (ahead := self.calls_ahead(vehicle)) != own.ahead:
             self.day.update_vehicle(vehicle, ahead=ahead)
+
+    def calls_ahead(self, vehicle: int) -> tuple[Call, ...]:
+        """Return the calls of a route in the draft, which must have a schedule."""
+        own = self.day.vehicles[vehicle]
+        if self.draft.routes.totals["size"][vehicle]:
+            return self._calls(vehicle, own)
+        return self._way_home(vehicle, own.call) if own.call else ()
 
     def _calls(self, vehicle: int, own: Vehicle) -> tuple[Call, ...]:
         day, steps = self.day, self.draft.timetable(vehicle)

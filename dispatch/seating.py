@@ -35,9 +35,11 @@ def cheapest(routes: OpenRoutes, slot: int, vehicles: Ints, routes_first: bool) 
     return draft.cheapest(slot, vehicles[~idle]) or draft.cheapest(slot, vehicles[idle])
 
 
-def seat(routes: OpenRoutes, slot: int, routes_first: bool, keep: bool = True) -> Seat | None:
+def seat(
+    routes: OpenRoutes, slot: int, routes_first: bool, keep: bool = True, among: list[int] | None = None
+) -> Seat | None:
     """Put a trip where it costs least and exact search bears that out. Unless ``keep``, take it off again."""
-    draft, vehicles = routes.draft, np.array(routes.day.in_service(), np.int64)
+    draft, vehicles = routes.draft, np.array(routes.day.in_service() if among is None else among, np.int64)
     totals = draft.routes.totals
     for _ in range(_TRIES):
         if (where := cheapest(routes, slot, vehicles, routes_first)) is None:

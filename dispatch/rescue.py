@@ -1,0 +1,96 @@
+"""Collecting a rider whom a breakdown has left at the roadside, ahead of every trip that has not begun."""
+
+import math
+
+import numpy as np
+
+from ..data.clock import MINUTE
+from .routes import OpenRoutes
+from .seating import Seat, seat
+from .state import Call, LiveDay
+
+LONGEST_WAIT = 30 * MINUTE  # a rider whom no vehicle can reach so soon gets a taxi
+PROMISE_MARGIN = MINUTE  # by how much trips that are seated afterwards may put off a rescue
+_SOONER = (20 * MINUTE, 10 * MINUTE, 0.0)  # than the longest wait; cost decides only within one such step
+_NEAREST = 10  # vehicles whose trips may have to make way
+
+
+def rescue(routes: OpenRoutes, slot: int) -> tuple[int | None, list[int]]:
+    """Seat a stranded rider. Return the vehicle if any can come in time, and the slots taken off it."""
+    found, displaced = _seat_soonest(routes, slot, routes.day.in_service()), list[int]()
+    if found is None:
+        found, displaced = _seat_instead_of_others(routes, slot)
+    if found is None:
+        return None, []
+    for stops in (routes.table.booked, routes.limits):
+        stops["latest"][2 * slot] = found.pickup + PROMISE_MARGIN
+    return found.vehicle, displaced
+
+
+def _seat_soonest(routes: OpenRoutes, slot: int, vehicles: list[int]) -> Seat | None:
+    stops, (pickup, dropoff) = routes.table.model.stops[2 * slot :][:2], routes.table.booked[2 * slot :][:2]
+    for sooner in _SOONER:
+        latest = pickup["latest"] - sooner
+        stops["latest"] = latest, max(dropoff["latest"], latest + pickup["service"] + pickup["longest_ride"])
+        if found := seat(routes, slot, routes_first=False, among=vehicles):
+            return found
+    return None
+
+
+def _seat_instead_of_others(routes: OpenRoutes, slot: int) -> tuple[Seat | None, list[int]]:
+    """Take as few of its next trips as will do off one of the nearest vehicles, and seat the rider there."""
+    day, draft, trip_in = routes.day, routes.draft, routes.table.trip_in
+    movable = {
+        vehicle: [
+            other
+            for other in draft.trips_of(vehicle)
+            if not (routes.is_pinned(other) or day.bookings[trip_in[other]].stranded)
+        ]
+        for vehicle in _nearest(routes, slot)
+    }
+    for count in range(1, max(map(len, movable.values()), default=0) + 1):
+        for vehicle, others in movable.items():
+            if count <= len(others):
+                order = draft.order(vehicle)
+                routes.ease(vehicle, order[np.isin(order // 2, others[:count], invert=True)])
+                if found := _seat_soonest(routes, slot, [vehicle]):
+                    return found, others[:count]
+                routes.ease(vehicle, order)
+    return None, []
+
+
+def _nearest(routes: OpenRoutes, slot: int) -> list[int]:
+    """Return the vehicles that could carry the rider and be there in time if they drove straight there."""
+    table, pickup, arrivals = routes.table, routes.table.booked[2 * slot], {}
+    for vehicle in routes.day.in_service():
+        start = routes.limits[table.depot(vehicle)]
+        arrival = start["open"] + table.seconds(start, int(pickup["place"]), start["open"])
+        if arrival <= pickup["latest"] and table.model.allowed[pickup["group"], vehicle]:
+            arrivals[vehicle] = arrival
+    return sorted(arrivals, key=arrivals.__getitem__)[:_NEAREST]
+
+
+def transfer_of(day: LiveDay, trip: int) -> tuple[int, Call] | None:
+    """Return the vehicle that collects a stranded rider and its call there, if the rider has one."""
+    if (vehicle := day.vehicle_of(trip)) >= 0:
+        for call in day.vehicles[vehicle].calls:
+            if (call.kind, call.trip) == ("transfer", trip):
+                return vehicle, call
+    return None
+
+
+def describe_rescue(day: LiveDay, stranded: list[int], displaced: list[int]) -> str:
+    """Return sentences to follow another: how long each rider waits from now, and which trips made way."""
+    sentences = []
+    for trip in stranded:
+        if found := transfer_of(day, trip):
+            minutes = math.ceil((found[1].start - day.clock) / MINUTE)
+            fate = f"waits {minutes} min for {day.fleet.ids[found[0]]}"
+        else:
+            fate = f"needs a taxi now, since no vehicle can come within {LONGEST_WAIT / MINUTE:g} min"
+        sentences.append(f"Stranded trip {day.trips.ids[trip]} {fate}")
+    for trip in displaced:
+        vehicle = day.vehicle_of(trip)
+        means = day.fleet.ids[vehicle] if vehicle >= 0 else "taxi"
+        sentences.append(f"Trip {day.trips.ids[trip]} makes way, and goes by {means}")
+    return "".join(f". {sentence}" for sentence in sentences)
