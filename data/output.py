@@ -1,10 +1,12 @@
 """Writing outputs whole or not at all: they are built beside their place, and moved in when done."""
 
+import errno
+import io
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +17,11 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 WORKBOOK_ROWS = 1_048_576
+_NO_ROOM = {
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "your share of the disk is used up",
+    errno.EFBIG: "the disk does not allow so large a file",
+}
 
 
 @contextmanager
@@ -27,7 +34,8 @@ def whole_file(path: PathLike) -> Iterator[Path]:
         raise InputError(f"{path} is not an ordinary file, so it cannot be replaced")
     with _workspace(target.parent, path) as workspace:
         yield workspace / target.name
-        (workspace / target.name).replace(target)
+        with _moving_to(target):
+            (workspace / target.name).replace(target)
 
 
 @contextmanager
@@ -46,11 +54,31 @@ def whole_folder(path: PathLike, replace: bool = False) -> Iterator[Path]:
         draft.mkdir()
         yield draft
         if merge:
-            _merge(draft, target)
+            _merge(draft, target, workspace)
         else:
-            if target.exists():
-                target.rename(workspace / "old")
-            draft.rename(target)
+            _move_all([(draft, target)], workspace)
+
+
+@contextmanager
+def explaining_full_disk(shown: PathLike) -> Iterator[None]:
+    """Turn a lack of room into an error that names the output. Of nested ones, it names the outermost."""
+    try:
+        yield
+    except (OSError, InputError) as error:
+        cause = error if isinstance(error, OSError) else error.__cause__
+        if not isinstance(cause, OSError) or cause.errno not in _NO_ROOM:
+            raise
+        raise InputError(f"{shown} cannot be written: {_NO_ROOM[cause.errno]}") from cause
+
+
+def check_room(path: Path, size: int) -> None:
+    """Try a file of this size at the unused ``path``, for a library that would mishandle a full disk."""
+    try:
+        with path.open("wb") as file:
+            for start in range(0, size, 2**20):
+                file.write(bytes(min(2**20, size - start)))
+    finally:
+        path.unlink(missing_ok=True)
 
 
 def write_csv(frame: "pd.DataFrame", path: PathLike, float_format: str | None = None) -> None:
@@ -66,13 +94,17 @@ def write_layer(frame: Any, path: Path) -> None:
     frame = frame.assign(**{name: frame[name].to_wkt() for name in others})
     options: dict[str, dict[str, Any]] = {
         # A column of the user's may be called fid or geom, as the format's own are by default.
-        ".gpkg": {"VERSION": "1.2", "FID": "feature_number", "GEOMETRY_NAME": "geometry"},
-        ".geojson": {"RFC7946": "YES"},  # which is always in longitude and latitude
+        ".gpkg": {"driver": "GPKG", "VERSION": "1.2", "FID": "feature_number", "GEOMETRY_NAME": "geometry"},
+        ".geojson": {"driver": "GeoJSON", "RFC7946": "YES"},  # which is always in longitude and latitude
     }
+    content = io.BytesIO()  # on a full disk, GDAL would cut the file short in silence
     try:
-        frame.to_file(path, index=False, geometry_type="LineString", **options[path.suffix.lower()])
+        frame.to_file(
+            content, layer=path.stem, index=False, geometry_type="LineString", **options[path.suffix.lower()]
+        )
     except DataLayerError as error:
         raise InputError(f"{path.name} cannot hold this table: {error}") from error
+    path.write_bytes(content.getbuffer())
 
 
 def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: PathLike) -> None:
@@ -94,9 +126,7 @@ def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: PathLike) -> None
         cell.data_type, cell.number_format = "s", "@"  # the format keeps it text when it is edited
         return cell
 
-    book = Workbook(write_only=True)
-    for title, frame in sheets.items():
-        sheet = book.create_sheet(title)
+    def fill(sheet: Any, frame: "pd.DataFrame") -> None:
         rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy()]
         sheet.freeze_panes = "A2"
         for number, column in enumerate(zip(*rows[:200], strict=True), start=1):
@@ -104,27 +134,68 @@ def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: PathLike) -> None
             sheet.column_dimensions[get_column_letter(number)].width = min(width + 2, 60)
         for row in rows:
             sheet.append([cell_of(sheet, value) for value in row])
-    book.save(path)
+
+    book, content = Workbook(write_only=True), io.BytesIO()
+    for title, frame in sheets.items():
+        sheet = book.create_sheet(title)
+        try:
+            fill(sheet, frame)
+        except OSError:
+            with suppress(Exception):  # left open, its temporary file would print a traceback at exit
+                sheet.close()
+            raise
+        sheet.close()
+    book.save(content)
+    Path(path).write_bytes(content.getbuffer())
 
 
-def _merge(draft: Path, target: Path) -> None:
+def _merge(draft: Path, target: Path, workspace: Path) -> None:
     files = sorted(path.relative_to(draft) for path in draft.rglob("*") if path.is_file())
     for file in files:
         if (target / file).is_dir():
             raise InputError(f"{target / file} is a folder, so a file of that name cannot be written")
         (target / file).parent.mkdir(parents=True, exist_ok=True)
-    for file in files:
-        (draft / file).replace(target / file)
+    _move_all([(draft / file, target / file) for file in files], workspace)
+
+
+def _move_all(moves: list[tuple[Path, Path]], workspace: Path) -> None:
+    """Move each draft to its target. If one cannot be moved, every target is put back as it was."""
+    begun: list[tuple[Path, Path]] = []
+    try:
+        for number, (draft, target) in enumerate(moves):
+            aside = [(target, workspace / f"old-{number}")] if target.exists() else []
+            for source, place in [*aside, (draft, target)]:
+                begun.append((source, place))
+                with _moving_to(target):
+                    source.replace(place)
+    except BaseException:
+        for source, place in reversed(begun):
+            if not source.exists():
+                place.replace(source)
+        raise
+
+
+@contextmanager
+def _moving_to(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise InputError(
+            f"{target} cannot be replaced: {error.strerror}. If it is open in another program, close it"
+        ) from error
 
 
 @contextmanager
 def _workspace(parent: Path, shown: PathLike) -> Iterator[Path]:
+    # Not mkdtemp: on Windows, files that are moved out of its folder stay private to their owner.
+    workspace = parent / f".roadclock-unfinished-{secrets.token_hex(4)}"
     try:
         parent.mkdir(parents=True, exist_ok=True)
-        workspace = Path(tempfile.mkdtemp(prefix=".roadclock-unfinished-", dir=parent))
+        workspace.mkdir()
     except OSError as error:
         raise InputError(f"{shown} cannot be written: {error.strerror}") from error
     try:
-        yield workspace
+        with explaining_full_disk(shown):
+            yield workspace
     finally:
         shutil.rmtree(workspace, ignore_errors=True)

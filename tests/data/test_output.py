@@ -1,3 +1,6 @@
+import errno
+from pathlib import Path
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -57,3 +60,19 @@ def test_text_stays_text_in_a_workbook(tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["stops"]
     assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [(text, "s") for text in ids]
     assert [cell.value for cell in sheet["B"]] == ["cost", 1.5, None, 2, 3, 4]
+
+
+def test_a_file_that_another_program_holds_leaves_the_whole_folder_as_it_was(tmp_path, monkeypatch):
+    def replace(source, target, replace=Path.replace):
+        if tmp_path / "plan.xlsx" in (source, target):  # as on Windows, while it is open in Excel
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    old = {"a.csv": "old", "plan.xlsx": "old", "stops.csv": "old"}
+    for name, text in old.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(InputError, match=r"plan\.xlsx.*another program"), whole_folder(tmp_path) as draft:
+        for name in (*old, "b.csv"):
+            (draft / name).write_text("new")
+    assert contents(tmp_path) == old

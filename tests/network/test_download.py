@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs
@@ -30,12 +31,34 @@ class Handler(BaseHTTPRequestHandler):
         self.answer(self.server.roads)
 
     def answer(self, content):
+        if self.server.troubles:
+            return self.server.troubles.pop(0)(self)
         self.send_response(500 if content is None else 200)
         self.end_headers()
         self.wfile.write(b"Broken" if content is None else json.dumps(content).encode())
 
     def log_message(self, *arguments):
         pass
+
+
+def reply(status, body="", **headers):
+    def send(handler):
+        handler.send_response(status)
+        for name, value in headers.items():
+            handler.send_header(name.replace("_", "-"), value)
+        handler.end_headers()
+        handler.wfile.write(body.encode())
+
+    return send
+
+
+def stall(handler):
+    handler.rfile.read()  # until the client hangs up
+
+
+def stall_midway(handler):
+    reply(200, "{", Content_Length="100")(handler)
+    stall(handler)
 
 
 def elements(town):
@@ -48,12 +71,21 @@ def elements(town):
         yield {"type": "relation", "id": number, "members": listed, "tags": tags}
 
 
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    """The seconds of each pause, none of which is waited for."""
+    taken = []
+    monkeypatch.setattr(time, "sleep", taken.append)
+    return taken
+
+
 @pytest.fixture
 def server(town, monkeypatch, tmp_path):
     ways = town.grid(3)
     town.restriction("no_straight_on", ways[(0, 200), (200, 200)], (200, 200), ways[(200, 200), (400, 200)])
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.roads = [], {"elements": list(elements(town))}
+        server.troubles = []  # each takes the place of one answer
         for setting in ("nominatim_url", "overpass_url"):
             monkeypatch.setattr(osmnx.settings, setting, f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setattr(osmnx.settings, "cache_folder", tmp_path / "cache")
@@ -103,6 +135,62 @@ def test_with_no_connection_the_message_points_to_an_extract(server, source):
 def test_a_failed_download_is_explained(server, answer, message):
     server.roads = answer
     with pytest.raises(rc.InputError, match=message):
+        rc.load_network(BOX)
+
+
+@pytest.mark.parametrize("source", ["Smallville", BOX])
+@pytest.mark.parametrize("status", [429, 504])
+def test_a_busy_server_is_asked_four_times_and_each_wait_is_announced(server, caplog, source, status):
+    server.troubles = [reply(status)] * 10
+    with pytest.raises(rc.InputError, match=f"busy.*{status}.*extract"):
+        rc.load_network(source)
+    assert len(server.asked) == 4
+    assert caplog.text.count("Trying again in") == 3
+
+
+@pytest.mark.parametrize(("asked", "waited"), [("7", 7), ("86400", 120), ("tomorrow", 30)])
+def test_a_download_goes_on_after_the_wait_that_the_server_asks_for(server, pauses, asked, waited):
+    server.troubles = [reply(429, Retry_After=asked)]
+    assert metres(rc.load_network(BOX, FLAT), (100, 200), (300, 200)) == 600
+    assert max(pauses) == waited
+
+
+@pytest.mark.parametrize("source", ["Smallville", BOX])
+@pytest.mark.parametrize(
+    ("trouble", "message"),
+    [
+        (reply(500, '{"error": "out of memory"}'), "download failed.*500.*out of memory"),
+        (reply(403, '{"elements": []}'), "download failed.*403"),
+        (reply(503, "[]"), "download failed.*503"),
+        (reply(200, '{"error": "no quota"}'), "download failed.*no quota"),
+        (reply(200, "<html>Sign in</html>"), "download failed.*Sign in"),
+        (reply(200, "{", Content_Length="100"), "broke off"),
+        (stall, "did not answer within 0.3 s"),
+        (stall_midway, "did not answer within 0.3 s"),
+    ],
+)
+def test_a_bad_reply_is_named_and_not_remembered(server, monkeypatch, source, trouble, message):
+    server.troubles = [trouble]
+    with monkeypatch.context() as patch, pytest.raises(rc.InputError, match=message):
+        if trouble in (stall, stall_midway):
+            patch.setattr(osmnx.settings, "requests_timeout", 0.3)
+        rc.load_network(source)
+    assert metres(rc.load_network(source, FLAT), (100, 200), (300, 200)) == 600
+
+
+def test_one_failed_tile_fails_the_download(server, monkeypatch):
+    monkeypatch.setattr(osmnx.settings, "max_query_area_size", 300**2)
+    server.troubles = [reply(200, json.dumps(server.roads)), reply(500, "{}")]
+    with pytest.raises(rc.InputError, match="download failed"):
+        rc.load_network(BOX)
+
+
+@pytest.mark.parametrize("content", ["", '{"error": "no quota"}'])
+def test_a_damaged_cache_is_named(server, tmp_path, content):
+    rc.load_network(BOX)
+    [cached] = (tmp_path / "cache").iterdir()
+    cached.write_text(content)
+    with pytest.raises(rc.InputError, match=r"damaged. Delete .*cache"):
         rc.load_network(BOX)
 
 
