@@ -6,15 +6,20 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from ..data.errors import InputError
+from ..data.output import check_room
 from ..data.plan import STOP_COLUMNS, PlanRecord
 from .drawing import Drawing
 from .measures import stop_table
 from .workbook import measured_routes
 
+_BYTES_WITH_NO_ROW = 2**18
+
 
 def write_geopackage(record: PlanRecord, drawing: Drawing, path: Path) -> None:
     """Write the layers ``routes``, a line for each vehicle, and ``stops``."""
     from geopandas import GeoDataFrame
+    from pyogrio.errors import DataLayerError, DataSourceError
 
     crs, table = "EPSG:4326" if drawing.on_earth else None, stop_table(record.stops)
     stops = table[[*STOP_COLUMNS, "arrival", "start", "departure", "riders", "aboard"]].assign(
@@ -23,8 +28,15 @@ def write_geopackage(record: PlanRecord, drawing: Drawing, path: Path) -> None:
     xy = stops[["lon", "lat"]].to_numpy(float)
     points = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), None)
     routes = GeoDataFrame(measured_routes(table, drawing), geometry="geometry", crs=crs)
+    # GDAL cannot put two layers into a file in memory, and does not report every write that fails.
+    cells = sum(frame.memory_usage(deep=True).sum() for frame in (stops, routes))
+    check_room(path, _BYTES_WITH_NO_ROW + 2 * int(cells + 16 * routes.count_coordinates().sum()))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
-        # Version 1.2 opens without a warning in the GIS programs of the last ten years.
-        routes.to_file(path, layer="routes", geometry_type="LineString", dataset_options={"VERSION": "1.2"})
-        GeoDataFrame(stops, geometry=points, crs=crs).to_file(path, layer="stops", geometry_type="Point")
+        try:
+            # Version 1.2 opens without a warning in the GIS programs of the last ten years.
+            options = {"VERSION": "1.2"}
+            routes.to_file(path, layer="routes", geometry_type="LineString", dataset_options=options)
+            GeoDataFrame(stops, geometry=points, crs=crs).to_file(path, layer="stops", geometry_type="Point")
+        except (DataLayerError, DataSourceError) as error:
+            raise InputError(f"{path.name} cannot be written. Is the disk full? ({error})") from error

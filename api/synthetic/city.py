@@ -13,7 +13,7 @@ from scipy import sparse, spatial
 from scipy.sparse.csgraph import connected_components
 
 from ..data.arrays import Flags, Floats, Ints
-from ..data.output import PathLike, whole_file
+from ..data.output import PathLike, check_room, whole_file
 
 CENTRE = (-40.0, 35.0)  # in the open Atlantic, so that no one takes it for a real place
 BLOCK_METRES = 150.0
@@ -98,9 +98,13 @@ def write_osm(city: City, path: PathLike) -> None:
     ]
     header = osmium.io.Header()
     header.set("generator", "roadclock (a synthetic city)")
-    with whole_file(Path(path)) as draft, osmium.SimpleWriter(draft, header=header) as writer:
-        text = "".join(lines).encode()
-        with osmium.io.Reader(osmium.io.FileBuffer(text, "opl")) as reader:
+    text = "".join(lines).encode()
+    with whole_file(Path(path)) as draft:
+        check_room(draft, 4 * len(text))  # enough for XML. On a full disk, osmium aborts the process
+        with (
+            osmium.SimpleWriter(str(draft), header=header) as writer,
+            osmium.io.Reader(osmium.io.FileBuffer(text, "opl")) as reader,
+        ):
             osmium.apply(reader, writer)
 
 

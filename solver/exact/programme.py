@@ -98,6 +98,10 @@ class Programme:
             written = draft.with_name("model.mps")  # HiGHS chooses the format by the name
             if self.highs(named=True).writeModel(str(written)) == highspy.HighsStatus.kError:
                 raise InputError(f"{path} cannot be written")
+            with written.open("rb") as file:  # HiGHS does not notice a write that fails
+                file.seek(max(0, written.stat().st_size - 10))
+                if b"ENDATA" not in file.read():
+                    raise InputError(f"{path} cannot be written: it was cut short. Is the disk full?")
             written.replace(draft)
 
 

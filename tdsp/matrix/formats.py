@@ -1,5 +1,6 @@
 """Turning a finished draft into a long table (CSV, Parquet) or an OMX file, a chunk at a time."""
 
+import io
 import json
 import re
 from collections.abc import Iterator
@@ -51,7 +52,11 @@ def write_omx(path: Path, job: Job, arrays: Arrays, record: dict[str, Any]) -> N
     layers = [f"p{layer:g}" if job.percentiles else layer.replace(":", "") for layer in job.layers]
     shape = job.shape[1:]
     chunks = (min(shape[0], max(1, 2**16 // shape[1])), shape[1])
-    with h5py.File(path, "w") as file, stage("Writing", len(arrays) * len(layers) * shape[0]) as advance:
+    with (
+        _FileForHdf5(path, "w+") as raw,
+        h5py.File(raw, "w") as file,
+        stage("Writing", len(arrays) * len(layers) * shape[0]) as advance,
+    ):
         file.attrs.update(
             {key: np.bytes_(value) if isinstance(value, str) else value for key, value in record.items()}
         )
@@ -63,7 +68,35 @@ def write_omx(path: Path, job: Job, arrays: Arrays, record: dict[str, Any]) -> N
                 matrix = file.create_dataset(f"data/{name}_{label}", shape, "float32", chunks=chunks)
                 for origins in _chunks(array):
                     matrix[origins] = _in_units(name, array[layer, origins], record["units"])
+                    raw.check()
                     advance(origins.stop - origins.start)
+    raw.check()
+
+
+class _FileForHdf5(io.FileIO):
+    """A file that holds back its errors until it is asked. HDF5 crashes the process after a failed write."""
+
+    _error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        left = whole = memoryview(data).cast("B")
+        try:
+            while left and not self._error:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self._error = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._error = error
+            return 0
+
+    def check(self) -> None:
+        if self._error:
+            raise self._error
 
 
 def _chunks(array: Any) -> list[slice]:

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 from ...data.errors import InputError
-from ...data.output import whole_file, whole_folder
+from ...data.output import explaining_full_disk, whole_file, whole_folder
 from ...data.progress import stage
 from ..engine import Engine
 from ..rows import combined
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
     from xarray import DataArray
+
+    from .draft import Draft
 
 BYTES_FOR_A_CELL_IN_WORK = 20  # a block, the one before it, and the copies made on the way to disk
 BYTES_FOR_A_CELL_ON_DISK = {".zarr": 4, ".parquet": 11, ".omx": 8, ".csv": 32}  # the draft included
@@ -83,39 +85,46 @@ def check_output(out: Path, minutes: bool) -> None:
 
 def to_file(job: Job, machines: Machines, out: Path, memory: float, minutes: bool) -> dict[str, Any]:
     """Write the matrix whole or not at all, and return its record."""
-    from . import formats
     from .draft import Draft
 
-    suffix = out.suffix.lower()
     _check_disk(job, out)
-    blocks = _blocks_within(job, memory)
-    draft = Draft(out, job, blocks)
+    draft = Draft(out, job, _blocks_within(job, memory))
     try:
-        draft.open()
-        with closing(_computed(job, machines, draft.missing())) as computed:
-            for block, values in computed:
-                draft.write(block, values)
-        record = draft.record() | {"units": "min" if minutes else "s"}
-        if suffix == ".zarr":
-            draft.label()
-            with whole_folder(out, replace=True) as folder:
-                folder.rmdir()
-                draft.store.rename(folder)
-        else:
-            write = {".csv": formats.write_csv, ".parquet": formats.write_parquet, ".omx": formats.write_omx}[
-                suffix
-            ]
-            finished = draft.folder / out.name  # so that a kill leaves nothing outside the draft
-            write(finished, job, draft.arrays, record)
-            if suffix == ".csv":  # which has no place of its own for the record
-                with whole_file(f"{out}.json") as beside:
-                    beside.write_text(json.dumps(record, indent=2) + "\n")
-            finished.replace(out)
+        with explaining_full_disk(out):
+            draft.open()
+            with closing(_computed(job, machines, draft.missing())) as computed:
+                for block, values in computed:
+                    draft.write(block, values)
+            record = draft.record() | {"units": "min" if minutes else "s"}
+            _finish(draft, job, record, out)
     except BaseException:
         draft.abandon()
         raise
     draft.remove()
     return record
+
+
+def _finish(draft: "Draft", job: Job, record: dict[str, Any], out: Path) -> None:
+    """Turn a draft that has every block into the output."""
+    from . import formats
+
+    suffix = out.suffix.lower()
+    if suffix == ".zarr":
+        draft.label()
+        with whole_folder(out, replace=True) as folder:
+            folder.rmdir()
+            draft.store.rename(folder)
+        return
+    write = {".csv": formats.write_csv, ".parquet": formats.write_parquet, ".omx": formats.write_omx}[suffix]
+    finished = draft.folder / out.name  # so that a kill leaves nothing outside the draft
+    try:
+        write(finished, job, draft.arrays, record)
+        if suffix == ".csv":  # which has no place of its own for the record
+            with whole_file(f"{out}.json") as beside:
+                beside.write_text(json.dumps(record, indent=2) + "\n")
+        finished.replace(out)
+    finally:
+        finished.unlink(missing_ok=True)
 
 
 def _computed(job: Job, machines: Machines, blocks: list[Block]) -> "Generator[tuple[Block, Values]]":
@@ -151,9 +160,10 @@ def _check_disk(job: Job, out: Path) -> None:
     drafts = out.parent.glob(glob.escape(out.name) + ".unfinished-*")
     free += sum(path.stat().st_size for draft in drafts for path in draft.rglob("*"))
     if needed > free:
+        unit, size = ("GB", 1e9) if needed > 1e9 else ("MB", 1e6)
         raise InputError(
-            f"{out}: {_size(job)} needs about {needed / 1e9:,.1f} GB of disk, "
-            f"and {free / 1e9:,.1f} GB is free"
+            f"{out}: {_size(job)} needs about {needed / size:,.1f} {unit} of disk, "
+            f"and {free / size:,.1f} {unit} is free"
         )
 
 
