@@ -36,6 +36,11 @@ def read_osm(path: Path, bounds: Bounds | None = None) -> Survey:
         roads = _place_new_nodes(path, ways.roads())
         restrictions = list(_read_restrictions(path, set(ways.ids), tally))
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        if "Could not resize file" in str(error):
+            raise InputError(
+                f"{path}: cannot be clipped, since the disk with the temporary folder is full. "
+                "Free some space, or set TMPDIR to a folder on another disk."
+            ) from None
         raise InputError(
             f"{path}: cannot be read as OpenStreetMap data ({error}). "
             "If it was downloaded or copied, it may be cut short: fetch it again."
@@ -49,7 +54,9 @@ def read_osm(path: Path, bounds: Bounds | None = None) -> Survey:
 @contextmanager
 def _position_store(on_disk: bool) -> Iterator[Any]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        table = osmium.index.create_map(f"sparse_file_array,{folder}/nodes" if on_disk else "flex_mem")
+        # osmium would end the path at a comma. With no path, it takes a nameless file from the system.
+        in_file = "sparse_file_array" if "," in folder else f"sparse_file_array,{folder}/nodes"
+        table = osmium.index.create_map(in_file if on_disk else "flex_mem")
         positions = osmium.NodeLocationsForWays(table)
         positions.ignore_errors()
         yield positions

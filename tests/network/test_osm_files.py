@@ -1,5 +1,6 @@
 import gzip
 import re
+import tempfile
 
 import geopandas
 import osmium
@@ -7,7 +8,7 @@ import pytest
 import shapely
 
 import roadclock as rc
-from tests.network.osm_files import FLAT, degrees, metres, snap
+from tests.network.osm_files import FLAT, Town, degrees, metres, snap
 
 
 def as_pbf(path):
@@ -109,6 +110,18 @@ def test_clipping_keeps_an_area_with_its_restrictions(town, tmp_path, form):
     assert network.roads.metres.sum() == pytest.approx(18 * 200, abs=1)
     assert metres(network, (100, 200), (300, 200)) == 600
     assert snap(network, (2000, 2000)).spot[0] == -1
+
+
+def test_clipping_leaves_no_positions_behind_for_the_next_file(tmp_path, monkeypatch):
+    temporary = tmp_path / "temporary" / "Doe, Jane"
+    temporary.mkdir(parents=True)
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    for length in (300, 900):
+        town = Town(tmp_path)
+        town.way((0, 0), (length, 0))
+        network = town.load(clip=(*degrees((-50, -50)), *degrees((1000, 50))))
+        assert network.roads.metres.sum() == pytest.approx(length, abs=1)
+    assert list(temporary.parent.rglob("*")) == [temporary]
 
 
 def test_clipping_keeps_a_road_that_only_passes_through(town):
