@@ -1,5 +1,6 @@
 """What a command shows while it runs and when it fails. All of it goes to standard error."""
 
+import io
 import logging
 import sys
 import warnings
@@ -60,6 +61,9 @@ class Screen(logging.Handler):
 
 def run(command: click.Command) -> None:
     """Run a command and exit with its status. Bad input gives one message and no traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # its encoding may lack letters, as cp1252 lacks Ł
+            stream.reconfigure(errors="backslashreplace")
     screen = Screen()
     log = logging.getLogger("roadclock")
     log.addHandler(screen)
