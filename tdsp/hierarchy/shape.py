@@ -13,6 +13,7 @@ from scipy import sparse
 from ...data.arrays import Ints, Ints32
 from ...data.compiled import kernel
 from ...network.ragged import offsets, owners, ranges
+from .ordering import contraction_order
 
 
 class Shape(NamedTuple):
@@ -24,13 +25,13 @@ class Shape(NamedTuple):
 
 
 def shape_of(nodes: int, tail: Ints32, head: Ints32) -> Shape:
-    """Order the nodes by nested dissection, and contract them in that order."""
+    """Order the nodes, and contract them in that order."""
     ends = np.append(tail[tail != head], head[tail != head])
     roads = sparse.csr_array(
         (np.ones(len(ends), bool), (ends, np.roll(ends, len(ends) // 2))), (nodes, nodes)
     )
     first, neighbour = roads.indptr.astype(np.int32), roads.indices.astype(np.int32)
-    order, parent = _postorder(first, neighbour, _dissection_order(first, neighbour))
+    order, parent = _postorder(first, neighbour, _node_order(first, neighbour))
     rank = np.empty(nodes, np.int32)
     rank[order] = np.arange(nodes)
     depth, first_down, below = _contract(first, neighbour, order, rank, parent)
@@ -46,10 +47,8 @@ def triangles(shape: Shape) -> int:
     return int(degree @ (degree - 1)) // 2
 
 
-def _dissection_order(first: Ints32, neighbour: Ints32) -> Ints32:
-    """Return the nodes, least important first. METIS is slow, so it sees only what `_peel` leaves."""
-    import pymetis
-
+def _node_order(first: Ints32, neighbour: Ints32) -> Ints32:
+    """Return the nodes, least important first. Ordering is slow, so it sees only what `_peel` leaves."""
     degree, neighbour = np.diff(first), neighbour.copy()
     peeled = _peel(first, neighbour, degree)
     core = np.flatnonzero(degree > 0)
@@ -57,8 +56,8 @@ def _dissection_order(first: Ints32, neighbour: Ints32) -> Ints32:
         return peeled
     number = np.cumsum(degree > 0) - 1
     starts, slots = offsets(degree[core]), ranges(first[core], first[core] + degree[core])
-    order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(starts, number[neighbour[slots]]))
-    return np.append(peeled, core[np.asarray(order)]).astype(np.int32)
+    order = contraction_order(starts, number[neighbour[slots]])
+    return np.append(peeled, core[order]).astype(np.int32)
 
 
 @kernel

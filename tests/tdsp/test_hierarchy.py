@@ -1,5 +1,6 @@
 import logging
 import re
+import sys
 
 import numba
 import numpy as np
@@ -81,6 +82,26 @@ def test_the_shape_is_what_contracting_node_by_node_gives(seed):
         assert shape.upper[shape.first_up[node] : shape.first_up[node + 1]].tolist() == sorted(above[node])
         assert shape.depth[node] == (shape.depth[min(above[node])] + 1 if above[node] else 0)
     assert sorted(shape.rank) == list(range(nodes))
+
+
+@given(seeds)
+def test_without_metis_tangles_keep_the_promise(seed):
+    rng = np.random.default_rng(seed)
+    graph, profiles = random_graph(rng, rng.integers(2, 120), 5), random_profiles(rng, 5, OPEN)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "pymetis", None)
+        places, origins = random_places(rng, graph, 20), rng.integers(0, 20, 100)
+        assert_within_promise(Engine(graph, profiles), places, origins, rng.uniform(0, DAY, 100))
+
+
+def test_without_metis_a_grid_needs_few_more_shortcuts(monkeypatch):
+    pytest.importorskip("pymetis")
+    rng = np.random.default_rng(0)
+    graph, number = street_grid(rng, 40, 1), rng.permutation(1600).astype(np.int32)
+    roads = 1600, np.repeat(number, np.diff(graph.first_out)), number[graph.head]
+    with_metis = shape_of(*roads)
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    assert len(shape_of(*roads).upper) < 1.2 * len(with_metis.upper)
 
 
 @given(seeds)
