@@ -11,6 +11,7 @@ import pandas as pd
 from .data.errors import InputError
 from .data.table import Table, read_table
 from .solver.own_matrix import check_size
+from .tdsp.matrix import damage
 
 _COLUMNS = {
     "from_id": ("origin", "origin_id"),
@@ -34,18 +35,21 @@ def open_matrix(source: Any) -> Any:
         return _from_table(read_table(source, "matrix", _COLUMNS))
     if not isinstance(source, str | os.PathLike):
         return None
-    path = Path(source)
+    path = Path(source).expanduser()
     suffix = path.suffix.lower()
     if suffix in (".csv", ".tsv", ".xlsx") or (suffix == ".parquet" and not _has_geometry(path)):
+        damage.check_csv_ending(path)
         return _from_table(read_table(path, "matrix", _COLUMNS))
     if suffix not in (".zarr", ".omx"):
         return None
+    if not path.exists():
+        raise InputError(f"{path}: no such file")
     try:
         return _in_seconds(_read_zarr(path) if suffix == ".zarr" else _read_omx(path), path.name)
-    except InputError:
+    except (InputError, ImportError, MemoryError):
         raise
-    except (OSError, KeyError, ValueError) as error:
-        raise InputError(f"{path}: this cannot be read as a matrix ({error})") from error
+    except Exception as error:  # each codec has errors of its own
+        raise InputError(f"{path} cannot be read. It is damaged, or it is no matrix ({error})") from error
 
 
 def _in_seconds(matrix: Any, name: str) -> Any:
@@ -66,7 +70,9 @@ def _has_geometry(path: Path) -> bool:
 
     try:
         return b"geo" in (pyarrow.parquet.read_schema(path).metadata or {})
-    except (OSError, ValueError):
+    except ValueError as error:
+        raise InputError(f"{path} cannot be read. It is damaged, or it is not Parquet ({error})") from error
+    except OSError:
         return False  # the table reader says what is wrong with it
 
 
@@ -88,6 +94,9 @@ def _from_table(table: Table) -> Any:
     for position in np.flatnonzero(pd.Index(cell).duplicated())[:1000]:
         table.fault(position, "to_id", "an earlier row has the same pair and departure")
     table.finish()
+    if table.path is not None:
+        columns = layer, ends[: len(table)], ends[len(table) :]
+        damage.check_last_rows(table.path, *(pd.factorize(column)[0] for column in columns))
     seconds = np.full(shape, np.nan, np.float32)
     seconds.flat[cell] = values
     return xarray.DataArray(seconds, {"departure": departures, "from_id": ids, "to_id": ids})
@@ -96,7 +105,11 @@ def _from_table(table: Table) -> Any:
 def _read_zarr(path: Path) -> Any:
     import xarray
 
-    return xarray.open_dataset(path, engine="zarr", consolidated=False, decode_timedelta=False)
+    damage.check_zarr(path)
+    stored = xarray.open_dataset(path, engine="zarr", consolidated=False, decode_timedelta=False)
+    for values in stored.data_vars.values():
+        values.encoding["source"] = str(path)  # its cells are read later, and an error then must name it
+    return stored
 
 
 def _read_omx(path: Path) -> Any:
@@ -109,15 +122,18 @@ def _read_omx(path: Path) -> Any:
         timed = (re.fullmatch(r"travel_time_(\d\d)(\d\d)(\d\d)?", name) for name in names)
         layers = {":".join(filter(None, match.groups())): match[0] for match in timed if match}
         if not layers and len(names) != 1:
-            raise ValueError(f"its matrices {', '.join(names[:5])} are not named as travel_time_0800 is")
+            raise InputError(
+                f"{path}: its matrices {', '.join(names[:5])} are not named as travel_time_0800 is"
+            )
         if "from_id" not in lookups and len(lookups) != 1:
-            raise ValueError("it needs the lookups from_id and to_id, or a single one for both")
+            raise InputError(f"{path} needs the lookups from_id and to_id, or a single one for both")
         layers = layers or {"00:00": names[0]}
         labels = {
             side: [_text(label) for label in lookups.get(side, next(iter(lookups.values())))[:]]
             for side in ("from_id", "to_id")
         }
         check_size(path.name, (len(layers), *map(len, labels.values())))
+        damage.check_omx(path, file, layers.values())
         seconds = np.array([file["data"][name] for name in layers.values()], np.float32)
         units = _text(file.attrs.get("units", "s"))
     return xarray.DataArray(seconds, {"departure": list(layers), **labels}, attrs={"units": units})

@@ -87,8 +87,9 @@ class MatrixTimes:
 
 def matrix_times(matrix: "DataArray", ids: Sequence[str]) -> MatrixTimes:
     """Return the times of ``matrix`` between ``ids``, whose order numbers the places."""
+    name = matrix.encoding.get("source", "the matrix")
     if set(matrix.dims) == {"from_id", "to_id"}:
-        matrix = matrix.drop_vars("departure", errors="ignore").expand_dims(departure=[0.0])
+        matrix = _loaded(matrix, name).drop_vars("departure", errors="ignore").expand_dims(departure=[0.0])
     if set(matrix.dims) != {"departure", "from_id", "to_id"} or not set(matrix.dims) <= set(matrix.coords):
         raise InputError(
             "a matrix needs the labelled dimensions from_id and to_id, and departure if its times vary; "
@@ -102,7 +103,7 @@ def matrix_times(matrix: "DataArray", ids: Sequence[str]) -> MatrixTimes:
     check_size("the matrix", (len(order), len(ids), len(ids)))
     seconds = np.empty((len(order), len(ids), len(ids)), np.float32)
     for layer, source in zip(seconds, order, strict=True):
-        layer[:] = matrix[source].values[np.ix_(origins, destinations)]
+        layer[:] = _loaded(matrix[source], name).values[np.ix_(origins, destinations)]
         layer[np.isinf(layer)] = np.nan
         np.fill_diagonal(layer, 0)
         if (layer < 0).any():
@@ -117,6 +118,16 @@ def check_size(name: str, shape: tuple[int, ...]) -> None:
     if math.prod(shape) > MOST_CELLS:
         size = " × ".join(f"{length:,}" for length in shape)
         raise InputError(f"{name}: {size} cells are more than the limit of {MOST_CELLS:,} for planning")
+
+
+def _loaded(cells: "DataArray", name: str) -> "DataArray":
+    """Read cells that may still be on disk."""
+    try:
+        return cells.compute()
+    except MemoryError:
+        raise
+    except Exception as error:  # each codec has errors of its own
+        raise InputError(f"{name} is damaged: some of its times cannot be read ({error})") from error
 
 
 def _seconds_of(label: Any) -> float:

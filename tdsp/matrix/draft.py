@@ -21,6 +21,7 @@ import zarr
 from ...data.errors import InputError
 from ...data.output import whole_file
 from ..rows import Accuracy, combined
+from .damage import chunk_files, is_whole
 from .job import Block, Job, Values
 
 log = logging.getLogger(__name__)
@@ -58,6 +59,9 @@ class Draft:
             self.arrays[name] = (
                 zarr.open_array(self.store / name, mode="r+") if done else self._create(name, units)
             )
+        for block in self._blocks if done else ():
+            if self._receipt(block).exists() and not self._is_whole(block):
+                self._receipt(block).unlink()
 
     def write(self, block: Block, values: Values) -> None:
         for array, cells in zip(self.arrays.values(), values, strict=False):
@@ -97,6 +101,14 @@ class Draft:
         """Delete this draft, and any other of the same output, which is now finished."""
         for folder in self.folder.parent.glob(self._siblings):
             shutil.rmtree(folder, ignore_errors=True)
+
+    def _is_whole(self, block: Block) -> bool:
+        """Say whether a block's chunks are all there. After a power cut its receipt may be there alone."""
+        return all(
+            is_whole(file, array)
+            for name, array in self.arrays.items()
+            for file in chunk_files(self.store / name, array, self._job.region(block))
+        )
 
     def _receipt(self, block: Block) -> Path:
         return self.folder / "done" / block.name
