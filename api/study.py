@@ -7,6 +7,7 @@ import threading
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -20,6 +21,7 @@ from .data.rules_file import stated_rules
 from .days import Day
 from .network.network import Network
 from .solver.effort import Effort
+from .solver.fleet_size import pinned_vehicles, with_most_needed
 from .solver.job import Job
 from .solver.ledger import price
 from .solver.own_matrix import MatrixTimes
@@ -47,6 +49,7 @@ class Study:
         self.effort, self._roads = effort, day.network
         self._terms = {name: value for name, value in vars(job_of(day)).items() if name != "times"}
         self._last: dict[float, Network] = {}  # one speed's network, since its engine is large
+        self._with_all_vehicles: dict[tuple[float, ...], PlanRecord] = {}  # smaller fleets share these
         if day.network is None:
             assert isinstance(day.times, MatrixTimes)
             self._matrix = day.times
@@ -64,10 +67,9 @@ class Study:
         return Network(self._roads.layout, timing._replace(seconds=timing.seconds / speed))
 
     def admit(self, scenarios: Sequence[Scenario]) -> None:
-        """Refuse now a scenario that cannot be made, such as a fleet that lacks a pinned vehicle."""
-        job = self._job(self._times(1, threads=1))
-        for size in {scenario["fleet"] for scenario in scenarios if "fleet" in scenario}:
-            job_in({"fleet": size}, job)
+        """Refuse now a scenario that cannot be made, such as a fleet too small for its pinned trips."""
+        if sizes := [int(scenario["fleet"]) for scenario in scenarios if "fleet" in scenario]:
+            pinned_vehicles(self._job(self._times(1, threads=1)), min(sizes))
 
     def stock(self, scenarios: Sequence[Scenario], threads: int) -> Stock:
         """Return the travel times that scenarios of one speed need."""
@@ -77,13 +79,26 @@ class Study:
     def plan(self, scenario: Scenario, stock: Stock, threads: int) -> Result:
         day = self._job(SharedTimes(self._times(speed_of(scenario), threads), stock))
         job = job_in(scenario, day)
-        record = plan_day(job, replace(self.effort, threads=threads))
+        record = self._within_fleet(scenario, job, replace(self.effort, threads=threads))
         record.summary["rules"] = stated_rules(job.rules)
         record.summary["scenario"] = {
             name: "inf" if value == np.inf else value for name, value in scenario.items()
         }
         unpriced = {name: value for name, value in scenario.items() if not name.startswith("costs.")}
         return Result(record, _operating_cost(record, job_in(unpriced, day)))
+
+    def _within_fleet(self, scenario: Scenario, job: Job, effort: Effort) -> PlanRecord:
+        """Plan with all the vehicles. If that takes too many, go on from the routes of those most needed."""
+        key = tuple({**scenario, "fleet": len(job.fleet)}.values())
+        if key not in self._with_all_vehicles:
+            self._with_all_vehicles.setdefault(key, plan_day(job, effort))
+        record, size = self._with_all_vehicles[key], int(scenario.get("fleet", len(job.fleet)))
+        if record.summary["vehicles"] <= size:
+            return deepcopy(replace(record, summary=record.summary | {"fleet_size": size}))
+        # A search from nothing can spend a scarce fleet on the morning, and leave the evening to taxis.
+        fewer = with_most_needed(job, record, size)
+        routes = record.stops[record.stops["vehicle_id"].isin(fewer.fleet.ids)]
+        return plan_day(fewer, effort, replace(record, stops=routes))
 
     def _job(self, times: TravelTimes) -> Job:
         return Job(times=times, **self._terms)

@@ -16,6 +16,7 @@ from .data.threads import thread_count
 from .days import open_day
 from .plans import Plan, record_of
 from .report.pages.sweep import write_sweep_page
+from .report.text import rejected_line, rejected_trips
 from .report.tradeoffs import overview, sweep_chart
 from .solver.effort import Effort
 from .solver.methods import method_of
@@ -33,7 +34,8 @@ class Sweep:
     ----------
     table : pandas.DataFrame
         A row for each scenario, numbered from 1: its settings, its ``operating_cost`` (vehicles, driving and
-        taxis at the rules' own prices), and its plan's measures.
+        taxis at the rules' own prices), its plan's measures, and its ``rejected_trips``. Those
+        are the trips that no car can drive.
     plans : dict
         Each scenario's `Plan`, by its number.
     """
@@ -42,11 +44,13 @@ class Sweep:
         self.table, self.plans, self._settings = table, plans, settings
 
     def __repr__(self) -> str:
-        return overview(self.table, self._settings).to_string(index=False)
+        shown = overview(self.table, self._settings).to_string(index=False)
+        return "\n".join(filter(None, [shown, rejected_line(self._rejected())]))
 
     def _repr_html_(self) -> str:
         shown = overview(self.table, self._settings).set_index("scenario")
-        return card(f"{len(shown):,} scenarios", {}, shown, hint="See .table, .plans and .plot()")
+        facts = {"Rejected": line} if (line := rejected_line(self._rejected())) else {}
+        return card(f"{len(shown):,} scenarios", facts, shown, hint="See .table, .plans and .plot()")
 
     def plot(self) -> "Figure":
         """Draw cost against service for all scenarios, and what each setting does to them."""
@@ -68,9 +72,11 @@ class Sweep:
                 (place / "rules.toml").write_text(rules_text(load_rules(plan.summary["rules"])), "utf-8")
             sweep_chart(self.table, self._settings).savefig(draft / "tradeoffs.png", dpi=150)
             method = next(iter(self.plans.values())).summary["method"]
-            write_sweep_page(
-                self.table, self._settings, method, draft / "tradeoffs.png", draft / "report.html"
-            )
+            chart, page = draft / "tradeoffs.png", draft / "report.html"
+            write_sweep_page(self.table, self._settings, method, self._rejected(), chart, page)
+
+    def _rejected(self) -> pd.DataFrame:
+        return rejected_trips(map(record_of, self.plans.values()))
 
 
 def sweep(
@@ -99,7 +105,8 @@ def sweep(
 
         - ``max_wd``: minutes of waiting, and of delay, that a stop may have.
         - ``window``: the windows' width in minutes.
-        - ``fleet``: the number of vehicles, shared among the fleet's rows in proportion.
+        - ``fleet``: the most vehicles that may be used. A smaller fleet keeps those that the day needs most,
+          and a larger one adds to the fleet's rows in proportion.
         - ``speed``: a factor on every road's speed.
         - ``section.key`` of a rules file, such as ``costs.delay`` or ``limits.ride_factor``.
     method, options, seconds, iterations, seed
@@ -133,5 +140,6 @@ def sweep(
         plans[number + 1] = plan = Plan(results[number].record, networks[speed_of(scenario)], threads)
         rows.append({**scenario, "operating_cost": results[number].operating_cost, **plan.measures})
     table = pd.DataFrame(rows, index=pd.Index(list(plans), name="scenario"))
-    counts = dict.fromkeys(["trips", "served", "taxi_trips", "vehicles", "peak_vehicles"], int)
-    return Sweep(table.astype(counts), plans, list(scenarios[0]))
+    table = table.astype(dict.fromkeys(["trips", "served", "taxi_trips", "vehicles", "peak_vehicles"], int))
+    table["rejected_trips"] = table["trips"] - table["served"] - table["taxi_trips"]
+    return Sweep(table, plans, list(scenarios[0]))

@@ -41,7 +41,7 @@ def sweep(
     \b
     max_wd         minutes of waiting, and of delay, that a stop may have
     window         the windows' width in minutes
-    fleet          the number of vehicles
+    fleet          the most vehicles that may be used
     speed          a factor on every road's speed
     costs.vehicle  or any other section.key of a rules file
     """

@@ -1,10 +1,14 @@
 """A plan in a few lines of text."""
 
+import datetime as dt
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ..data.errors import first_few
 from ..data.plan import PlanRecord
 
 COST_LABELS = {
@@ -66,6 +70,15 @@ def heading(record: PlanRecord) -> str:
     return subject + ("" if seed is None else f", seed {seed}")
 
 
+def service_day(record: PlanRecord) -> str:
+    """Return a plan's date as ``Friday 14 March 2025``, or nothing where its summary states none."""
+    try:
+        date = dt.date.fromisoformat(str(record.summary.get("service_date")))
+    except ValueError:
+        return ""
+    return f"{date:%A} {date.day} {date:%B %Y}"
+
+
 def bound_line(record: PlanRecord) -> str:
     """Return what is proven of the least cost, or nothing."""
     bound, total = record.summary.get("lower_bound"), record.summary["cost"]["total"]
@@ -89,6 +102,34 @@ def _change(before: float, after: float) -> str:
         return "the same"
     share = f" ({abs(after / before - 1):.1%})" if before else ""
     return f"{abs(change):,} {'less' if change < 0 else 'more'}{share}"
+
+
+def rejected_trips(records: Iterable[PlanRecord]) -> pd.DataFrame:
+    """Return the ``trip_id`` and the ``reason`` of each trip that any of a day's plans rejects."""
+    unserved = pd.concat([record.unserved[["trip_id", "outcome", "reason"]] for record in records])
+    return unserved[unserved["outcome"] == "rejected"].drop(columns="outcome").drop_duplicates("trip_id")
+
+
+def rejected_line(rejected: pd.DataFrame) -> str:
+    """Return a warning that the figures leave out the `rejected_trips`, or nothing if there are none."""
+    if rejected.empty:
+        return ""
+    trips, them = ("1 trip is", "it") if len(rejected) == 1 else (f"{len(rejected):,} trips are", "them")
+    names = first_few(rejected["trip_id"].tolist(), 5)
+    return f"{trips} rejected ({names}). No vehicle or taxi can drive {them}, and no cost counts {them}."
+
+
+def run_names(stops: pd.DataFrame) -> dict[str, str]:
+    """Return an existing schedule's own name for each vehicle's run, where it has one."""
+    runs = stops.reindex(columns=["vehicle_id", "run"]).dropna().astype(str).to_numpy().tolist()
+    return {vehicle: run for vehicle, run in runs if run not in ("", vehicle)}
+
+
+def with_run_names(record: PlanRecord) -> PlanRecord:
+    """Return a plan to be shown, with each vehicle called by its run as well: ``101 (north-lift-1)``."""
+    titles = {vehicle: f"{run} ({vehicle})" for vehicle, run in run_names(record.stops).items()}
+    vehicles = [titles.get(vehicle, vehicle) for vehicle in record.stops["vehicle_id"]]
+    return replace(record, stops=record.stops.assign(vehicle_id=vehicles)) if titles else record
 
 
 def morning_of(record: PlanRecord) -> PlanRecord | None:

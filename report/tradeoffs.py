@@ -31,7 +31,7 @@ _SETTINGS = {
     "costs.taxi": ("Cost of a taxi", "taxi_trips"),
     "costs.taxi_per_minute": ("Cost of a taxi's minute", "taxi_trips"),
 }
-_OVERVIEW = ("vehicles", "taxi_trips", "cost", "operating_cost", "on_time_share", "ride_to_direct")
+_OVERVIEW = ("vehicles", "served", "taxi_trips", "cost", "operating_cost", "on_time_share", "ride_to_direct")
 
 
 def overview(table: pd.DataFrame, settings: list[str]) -> pd.DataFrame:

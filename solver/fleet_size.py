@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..data.arrays import Flags, Ints
+from ..data.clock import HOUR
 from ..data.day import Fleet, Sites
-from ..data.errors import InputError
+from ..data.errors import InputError, first_few
+from ..data.plan import PlanRecord
 from .job import Job
 
 
@@ -18,6 +21,51 @@ def in_proportion(fleet: Fleet, size: int) -> dict[str, int]:
     turns = (np.arange(size) + 0.5) / np.array(list(counts.values()))[:, None]  # Sainte-Laguë's method
     rows = np.argsort(turns, axis=None, kind="stable")[:size] // size
     return dict(zip(counts, np.bincount(rows, minlength=len(counts)).tolist(), strict=True))
+
+
+def pinned_vehicles(job: Job, size: int) -> list[int]:
+    """Return the fewest vehicles that leave each pinned trip one of its own, or refuse a smaller ``size``."""
+    kept: set[int] = set()
+    for pins in sorted(set(job.trips.vehicles) - {()}, key=len):
+        if kept.isdisjoint(pins):
+            kept.add(pins[0])
+    if len(kept) > size:
+        names = first_few([job.fleet.ids[vehicle] for vehicle in sorted(kept)], 4)
+        raise InputError(
+            f"a fleet of {size} is too small: trips are pinned to {len(kept)} vehicles ({names})"
+        )
+    return sorted(kept)
+
+
+def with_most_needed(job: Job, plan: PlanRecord, size: int) -> Job:
+    """Return the job with ``size`` of its vehicles, given a plan that uses more.
+
+    Those that trips are pinned to stay. Each next one is that which can carry the most trips that none so far
+    can, and then the most that few can. Among equals, the busiest in the plan comes first.
+    """
+    fleet, (able, trips) = job.fleet, _able(job)
+    served = Counter(plan.stops.loc[plan.stops["kind"] == "pickup", "vehicle_id"])
+    kept = pinned_vehicles(job, size)
+    others = sorted(set(range(len(fleet))) - set(kept), key=lambda one: (-served[fleet.ids[one]], one))
+    while len(kept) < size:
+        carriers = able[kept].sum(axis=0)
+        uncovered, shares = able[others] @ (trips * (carriers == 0)), able[others] @ (trips / (1 + carriers))
+        kept.append(others.pop(np.lexsort((-shares.round(6), -uncovered))[0]))
+    kept.sort()
+    return _with_vehicles(job, kept, [fleet.ids[vehicle] for vehicle in kept])
+
+
+def _able(job: Job) -> tuple[Flags, Ints]:
+    """Return ``[vehicle, kind of trip]``, true where places, pins and shift suit, and each kind's trips.
+
+    Trips are of one kind if they have the same riders and pins, and ask for the same hour.
+    """
+    (group, allowed), fleet = job.groups, job.fleet
+    kinds = np.column_stack([group, job.asked // HOUR]).astype(np.int64)[np.isfinite(job.direct)]
+    kinds, trips = np.unique(kinds, axis=0, return_counts=True)
+    begins = HOUR * kinds[:, 1]
+    on_shift = (fleet.shift_start[:, None] < begins + HOUR) & (begins < fleet.shift_end[:, None])
+    return allowed[kinds[:, 0]].T & on_shift, trips
 
 
 def with_counts(job: Job, counts: Mapping[str, int]) -> Job:
@@ -31,12 +79,16 @@ def with_counts(job: Job, counts: Mapping[str, int]) -> Job:
         kept, added = own[: counts[model]], range(1, counts[model] - len(own) + 1)
         originals += kept + [own[0]] * len(added)
         ids += [job.fleet.ids[vehicle] for vehicle in kept] + [f"{model}+{number}" for number in added]
-    fleet = _copies(job.fleet, originals, tuple(ids))
+    return _with_vehicles(job, originals, ids)
+
+
+def _with_vehicles(job: Job, originals: list[int], ids: list[str]) -> Job:
+    fleet, in_rows = _copies(job.fleet, originals, tuple(ids)), Counter(job.fleet.models)
 
     def moved(pins: tuple[int, ...]) -> tuple[int, ...]:
         """A pin to a whole row holds for all its new vehicles, and a pin to one vehicle for that one."""
         model, names = job.fleet.models[pins[0]], [job.fleet.ids[pin] for pin in pins]
-        is_whole = len(pins) == len(rows[model]) > 1
+        is_whole = len(pins) == in_rows[model] > 1
         new = np.flatnonzero(np.isin(fleet.models, [model]) if is_whole else np.isin(fleet.ids, names))
         if not len(new):
             gone = model if is_whole else names[0]

@@ -58,7 +58,10 @@ def list_scenarios(vary: Mapping[str, Any]) -> list[Scenario]:
 
 
 def job_in(scenario: Scenario, job: Job) -> Job:
-    """Return the job under a scenario's rules and fleet. Its speed is for the caller to put in the times."""
+    """Return the job under a scenario's rules, with any vehicles that it adds.
+
+    The caller puts its speed in the times, and chooses the vehicles of a smaller fleet.
+    """
     changes: dict[str, Any] = {}
     if "max_wd" in scenario:
         limits = ("max_wait", "max_pickup_delay", "max_dropoff_delay")
@@ -70,7 +73,8 @@ def job_in(scenario: Scenario, job: Job) -> Job:
     own = [field for field in (*_VEHICLE_COSTS, "max_duration") if field in changes]
     columns: dict[str, Any] = {field: np.full(len(job.fleet), changes[field]) for field in own}
     job = replace(job, rules=replace(job.rules, **changes), fleet=replace(job.fleet, **columns))
-    return with_counts(job, in_proportion(job.fleet, int(scenario["fleet"]))) if "fleet" in scenario else job
+    size = int(scenario.get("fleet", 0))
+    return with_counts(job, in_proportion(job.fleet, size)) if size > len(job.fleet) else job
 
 
 def _windows(rules: Rules, width: float) -> dict[str, float]:

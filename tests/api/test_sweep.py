@@ -1,5 +1,6 @@
 """`rc.sweep`: scenarios, their shared travel times, and running them here or on a cluster."""
 
+import html
 import threading
 
 import pandas as pd
@@ -15,6 +16,7 @@ from roadclock.synthetic import day
 from roadclock.synthetic.city import generate_city, write_osm
 from roadclock.tdsp.roads import RoadTimes
 from tests.report.street import FLEET, MATRIX, TRIPS
+from tests.solver.days import trip, vehicle
 
 
 @pytest.fixture(scope="module")
@@ -81,8 +83,6 @@ def test_a_fleet_shrinks_and_grows():
     trips = TRIPS.assign(pickup_time="08:00", private=True)
     sweep = rc.sweep(MATRIX, trips, FLEET, {"fleet": [1, 2, 3], "max_wd": [0], "window": [0]}, method="hpi")
     assert sweep.table[["vehicles", "taxi_trips"]].to_numpy().tolist() == [[1, 2], [2, 1], [3, 0]]
-    with pytest.raises(rc.InputError, match="a fleet of 1 has no vehicle 'van-2'"):
-        rc.sweep(MATRIX, trips.assign(vehicle_id="van-2"), FLEET, {"fleet": [2, 1]})
 
 
 def test_a_cost_that_is_varied_replaces_a_vehicles_own():
@@ -153,3 +153,55 @@ def test_the_command_writes_the_table_the_charts_and_the_plans(tmp_path):
     plan = rc.load_plan(tmp_path / "out" / "plans" / "4")
     assert plan.summary["scenario"] == {"max_wd": "inf", "costs.vehicle": 500}
     assert plan.measures["cost"] == table.loc[4, "cost"]
+
+
+def test_rejected_trips_are_counted_and_named_wherever_a_sweep_is_shown(tmp_path):
+    cut_off = MATRIX.where((MATRIX["to_id"] != "60") | (MATRIX["from_id"] == "60"))
+    trips = pd.concat([TRIPS, pd.DataFrame([trip("<island>", 10, 60, pickup_time="11:00")])])
+    sweep = rc.sweep(cut_off, trips, FLEET, {"max_wd": [10, 30]}, method="hpi")
+    counts = sweep.table[["trips", "served", "taxi_trips", "rejected_trips"]]
+    assert counts.to_numpy().tolist() == [[4, 3, 0, 1]] * 2
+    sweep.save(tmp_path)
+    assert pd.read_csv(tmp_path / "scenarios.csv")["rejected_trips"].tolist() == [1, 1]
+    page = (tmp_path / "report.html").read_text("utf-8")
+    for shown in (str(sweep), html.unescape(sweep._repr_html_()), html.unescape(page)):
+        assert "1 trip is rejected" in shown and "<island>" in shown
+    assert "there is no route from its pickup" in page and "<island>" not in page
+    assert "reject" not in str(rc.sweep(MATRIX, TRIPS, FLEET, {"max_wd": [10]}, method="hpi"))
+
+
+def test_a_small_fleet_keeps_a_rare_vehicle_that_a_rider_needs():
+    fleet = pd.DataFrame([vehicle("car", count=20), vehicle("lift", ambulatory=0, wheelchair=1)])
+    cars = [trip(f"T{number}", 10, 20, pickup_time="08:00", private=True) for number in range(3)]
+    later = [trip(f"L{number}", 10, 20, pickup_time="08:40", private=True) for number in range(3)]
+    trips = pd.DataFrame([*cars, *later, trip("W", 10, 20, pickup_time="08:00", ambulatory=0, wheelchair=1)])
+    sweep = rc.sweep(MATRIX, trips, fleet, {"fleet": [1, 2, 4], "max_wd": [0], "window": [5]}, method="hpi")
+    assert [list(plan.unserved["trip_id"]).count("W") for plan in sweep.plans.values()] == [1, 0, 0]
+    assert sweep.table["vehicles"].tolist() == [1, 2, 4]
+
+
+def test_a_fleet_as_large_as_solve_needs_serves_what_solve_serves():
+    """In proportion, four of these vehicles would be one lift and three cars. The day needs three lifts."""
+    fleet = pd.DataFrame([vehicle("car", count=12), vehicle("lift", ambulatory=0, wheelchair=1, count=3)])
+    riders = [{"ambulatory": 0, "wheelchair": 1}] * 3 + [{}]
+    trips = pd.DataFrame(
+        trip(f"T{number}", 10, 60, pickup_time="08:00", **party) for number, party in enumerate(riders)
+    )
+    solved = rc.solve(MATRIX, trips, fleet, method="hpi")
+    assert (solved.summary["vehicles"], solved.summary["served"]) == (4, 4)
+    sweep = rc.sweep(MATRIX, trips, fleet, {"fleet": [3, 4, 5]}, method="hpi")
+    assert sweep.table[["vehicles", "taxi_trips"]].to_numpy().tolist() == [[3, 1], [4, 0], [4, 0]]
+    assert [plan.summary["scenario"]["fleet"] for plan in sweep.plans.values()] == [3, 4, 5]
+    assert [plan.summary["fleet_size"] for plan in sweep.plans.values()] == [3, 4, 5]
+    assert all(rc.check(MATRIX, trips, fleet, plan).empty for plan in sweep.plans.values())
+
+
+def test_a_small_fleet_keeps_the_vehicles_that_trips_are_pinned_to():
+    fleet = pd.DataFrame([vehicle(count=3), vehicle("car", count=2)])
+    trips = TRIPS.assign(pickup_time="08:00", private=True, vehicle_id=["van-3", "car", ""])
+    vary = {"max_wd": [0], "window": [0]}
+    [plan] = rc.sweep(MATRIX, trips, fleet, {"fleet": [2], **vary}, method="hpi").plans.values()
+    assert set(plan.stops["vehicle_id"]) == {"van-3", "car-1"}
+    assert rc.check(MATRIX, trips, fleet, plan, rules=plan.summary["rules"]).empty
+    with pytest.raises(rc.InputError, match=r"fleet of 1 is too small.*pinned to 2 vehicles.*van-3"):
+        rc.sweep(MATRIX, trips, fleet, {"fleet": [2, 1]})
