@@ -19,7 +19,7 @@ from .days import Day, open_day
 from .plans import Plan, record_of
 from .report.labels import LABELS, written
 from .report.pages.comparison import write_comparison_page
-from .report.text import saving_line
+from .report.text import rejected_line, rejected_trips, run_names, saving_line
 from .solver.checker.day import check_day
 from .solver.effort import Effort
 from .solver.existing.pricing import price_schedule, with_bookings
@@ -44,7 +44,8 @@ class Comparison:
     table : pandas.DataFrame
         A row for each measure, with the columns ``existing``, ``plan`` and ``change``.
     violations : pandas.DataFrame
-        The rules that the schedule breaks, as `roadclock.check` lists them.
+        The rules that the schedule breaks, as `roadclock.check` lists them. Where the schedule has its own
+        names for its runs, the column ``run`` gives them.
     """
 
     def __init__(self, existing: Plan, plan: Plan, violations: pd.DataFrame) -> None:
@@ -82,10 +83,13 @@ class Comparison:
         counts = ", ".join(
             f"{count:,} {rule}" for rule, count in self.violations["rule"].value_counts().items()
         )
-        return {
-            "Cost": saving_line(record_of(self.existing), record_of(self.plan)),
+        records = record_of(self.existing), record_of(self.plan)
+        lines = {
+            "Cost": saving_line(*records),
             "Rules": f"The existing schedule {f'breaks rules: {counts}' if counts else 'keeps every rule'}.",
+            "Rejected": rejected_line(rejected_trips(records)),
         }
+        return {title: line for title, line in lines.items() if line}
 
 
 def compare(
@@ -154,7 +158,10 @@ def _judge(schedule: Schedule, day: Day, keep_times: bool) -> tuple[PlanRecord, 
     """Return a schedule as a plan, and the rules that it breaks."""
     priced = price_schedule(job_of(day), schedule, keep_times)
     as_run = replace(day, trips=priced.job.trips, fleet=priced.job.fleet, depot=priced.job.depot)
-    return priced.record, violation_table([*priced.breaches, *check_day(terms_of(as_run), priced.record)])
+    violations = violation_table([*priced.breaches, *check_day(terms_of(as_run), priced.record)])
+    if runs := run_names(priced.record.stops):
+        violations["run"] = [runs.get(vehicle, vehicle) for vehicle in violations["vehicle_id"]]
+    return priced.record, violations
 
 
 def _admit(record: PlanRecord, day: Day) -> None:

@@ -57,6 +57,7 @@ class Run:
     model: str  # its row of the fleet
     vehicle: str  # its id in the fleet; empty for any vehicle of that row
     stops: list[tuple[str, int, float]]  # the kind, the trip (-1 at a break), and the time if one is stated
+    runs: tuple[str, ...] = ()  # the schedule's names for the runs that it drives, in turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,13 @@ def read_schedule(source: Source, trips: Trips, fleet: Fleet) -> Schedule:
     _check_pairs(table, driven, by_taxi)
     table.finish()
     runs = [
-        Run(name, model, vehicle, list(own[["kind", "trip", "time"]].itertuples(index=False, name=None)))
+        Run(
+            name,
+            model,
+            vehicle,
+            list(own[["kind", "trip", "time"]].itertuples(index=False, name=None)),
+            tuple(filter(None, own["run"].unique())),
+        )
         for (name, model, vehicle), own in driven.groupby(["name", "model", "vehicle"], sort=False)
     ]
     return Schedule(runs, sorted(set(by_taxi["trip"].tolist()) - {-1}))

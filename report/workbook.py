@@ -6,6 +6,7 @@ from ..data.plan import PlanRecord
 from .drawing import Drawing, route_table
 from .labels import LABELS
 from .measures import measures_of, stop_table, trip_table, vehicle_table
+from .text import run_names
 
 
 def worked_sheets(record: PlanRecord, drawing: Drawing) -> dict[str, pd.DataFrame]:
@@ -17,11 +18,15 @@ def worked_sheets(record: PlanRecord, drawing: Drawing) -> dict[str, pd.DataFram
             {"measure": measures.index, "meaning": titles, "value": measures.to_numpy()}
         ),
         "vehicles": measured_routes(stops, drawing).drop(columns="geometry"),
-        "trips": trip_table(stops).round(2),
+        "trips": _with_runs(trip_table(stops).round(2), stops),
     }
 
 
 def measured_routes(stops: pd.DataFrame, drawing: Drawing) -> pd.DataFrame:
     """Return each vehicle's route with its measures, from a `stop_table`."""
     measures = vehicle_table(stops).set_index("vehicle_id").astype(float).round(3)
-    return route_table(stops, drawing).join(measures, on="vehicle_id")
+    return _with_runs(route_table(stops, drawing).join(measures, on="vehicle_id"), stops)
+
+
+def _with_runs(table: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(run=table["vehicle_id"].map(runs)) if (runs := run_names(stops)) else table

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data.plan import PlanRecord
 from ..labels import SERVICE, TRANSIT_DATABASE
-from ..text import cost_parts, heading, saving_line, title_of
+from ..text import cost_parts, heading, rejected_line, rejected_trips, saving_line, title_of
 from .charts import Hours, bars, day_chart, paired_bars, vehicles_out
 from .rendering import render
 
@@ -26,6 +26,7 @@ def write_comparison_page(
         "comparison.html",
         path,
         verdict=saving_line(existing, plan),
+        warning=rejected_line(rejected_trips([existing, plan])),
         plan_heading=heading(plan),
         table=table.to_dict("index"),
         groups={
@@ -39,16 +40,15 @@ def write_comparison_page(
         ),
         rules=bars(rules.value_counts().to_dict(), 0),
         missing=int((violations["rule"] == "missing_trip").sum()),
-        violations=_as_read(violations.assign(rule=rules), existing.stops).to_dict("records"),
+        violations=_as_read(violations.assign(rule=rules)).to_dict("records"),
     )
 
 
-def _as_read(violations: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+def _as_read(violations: pd.DataFrame) -> pd.DataFrame:
     """Return violations under the schedule's own names for its runs, and without fractions of a second."""
-    runs = dict(zip(stops["vehicle_id"], stops["run"], strict=True)) if "run" in stops else {}
     shown = violations.astype(object).fillna("")
     return shown.assign(
-        vehicle_id=[runs.get(vehicle, vehicle) for vehicle in shown["vehicle_id"]],
+        vehicle_id=shown.get("run", shown["vehicle_id"]),
         detail=[
             _FRACTION.sub(lambda found: f"{min(math.ceil(float(found[1])), 59)} s", text)
             for text in shown["detail"]

@@ -46,7 +46,7 @@ def price_schedule(job: Job, schedule: Schedule, keep_times: bool) -> Priced:
     ledger.unserved = dict.fromkeys(missing, _LEFT_OUT) | dict.fromkeys(schedule.by_taxi, _BY_TAXI)
     ledger.unserved |= {trip: why for trip, why in ruled_out.items() if trip not in served}
     record = ledger.record({"method": "existing", "seed": None})
-    names = {job.fleet.ids[vehicle]: run.name for vehicle, run in runs.items()}
+    names = {job.fleet.ids[vehicle]: _own_name(run) for vehicle, run in runs.items()}
     if any(vehicle != name for vehicle, name in names.items()):
         record.stops["run"] = record.stops["vehicle_id"].map(names)
 
@@ -73,6 +73,14 @@ def with_bookings(record: PlanRecord, job: Job) -> PlanRecord:
     direct = job.times.legs(job.pickup[trips[ends]], boarded, job.dropoff[trips[ends]])[0]
     stops = stops.assign(**added, direct_s=pd.Series(direct, calls.index[ends]))
     return plan_record(stops, record.unserved, record.summary)
+
+
+def _own_name(run: Run) -> str:
+    """Return what the schedule calls a vehicle's day: its runs, and a vehicle that the fleet lacks."""
+    runs = " + ".join(run.runs)
+    if runs in ("", run.name):
+        return run.name
+    return runs if run.vehicle else f"{runs} on {run.name}"
 
 
 def _vehicles_of(job: Job, runs: list[Run]) -> list[int]:

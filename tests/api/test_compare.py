@@ -180,3 +180,43 @@ def test_the_command_writes_both_plans(tmp_path):
         1,
     ]
     assert pd.read_csv(tmp_path / "out" / "comparison.csv", index_col=0).loc["cost", "change"] == -268
+
+
+@pytest.mark.parametrize(
+    ("columns", "first", "second", "name"),
+    [
+        ("run", "R101", "R101", "R101"),
+        ("vehicle,run", "van,R101", "van,R101", "R101"),
+        ("vehicle,run", "van-1,R101", "van-1,R101", "R101"),
+        ("vehicle,run", "van-1,R101", "van-1,R102", "R101 + R102"),
+        ("vehicle,run", "bus 41,R101", "bus 41,R101", "R101 on bus 41"),
+        ("vehicle", "bus 41", "bus 41", "bus 41"),
+    ],
+)
+def test_the_agencys_names_for_its_runs_are_kept(columns, first, second, name):
+    rows = [f"{first},{trip}\n" for trip in "ABAB"] + [f"{second},C\n"] * 2
+    comparison = compared(f"{columns},trip\n" + "".join(rows), fleet=FLEET.assign(ambulatory=1))
+    assert set(comparison.existing.stops["run"]) == {name}
+    assert comparison.violations[["vehicle_id", "run", "rule"]].to_numpy().tolist() == [
+        ["van-1", name, "load"]
+    ]
+
+
+def test_every_file_of_a_comparison_names_the_run(tmp_path):
+    text = "run,trip\n" + "".join(f"R101,{name}\n" for name in "ABABCC")
+    compared(text, fleet=FLEET.assign(ambulatory=1)).save(tmp_path)
+    assert pd.read_csv(tmp_path / "violations.csv")["run"].tolist() == ["R101"]
+    for page in ("report.html", "existing/report.html", "existing/manifests.html"):
+        assert "R101" in (tmp_path / page).read_text("utf-8"), page
+    sheets = pd.read_excel(tmp_path / "existing" / "plan.xlsx", sheet_name=["vehicles", "trips"])
+    assert [set(sheet["run"]) for sheet in sheets.values()] == [{"R101"}] * 2
+
+
+def test_a_comparison_says_that_trips_are_rejected(tmp_path):
+    cut_off = MATRIX.where((MATRIX["to_id"] != "60") | (MATRIX["from_id"] == "60"))
+    trips = pd.concat([TRIPS, pd.DataFrame([trip("island", 10, 60, pickup_time="11:00")])])
+    schedule = pd.DataFrame({"vehicle": "van-1", "trip": [*"ABABCC", "island", "island"]})
+    comparison = rc.compare(cut_off, trips, FLEET, schedule, method="hpi")
+    comparison.save(tmp_path)
+    for shown in (str(comparison), (tmp_path / "report.html").read_text("utf-8")):
+        assert "1 trip is rejected" in shown and "island" in shown
