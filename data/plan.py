@@ -13,7 +13,7 @@ STOP_COLUMNS = (
 )  # fmt: skip
 # Columns that a plan's stops may have as well. Reports leave out what rests on one that is absent.
 STOP_NUMBERS = ("riders", "window_open_s", "window_close_s", "direct_s", "metres", "planned_start_s")
-STOP_TEXTS = ("party", "rider_name", "address", "phone", "notes")
+STOP_TEXTS = ("party", "rider_name", "address", "phone", "notes", "depot")
 UNSERVED_COLUMNS = ("trip_id", "outcome", "cost", "reason")
 KINDS = ("depot_start", "pickup", "dropoff", "break", "depot_end")
 COST_PARTS = ("fixed", "travel", "wait", "delay", "excess_ride", "taxi")

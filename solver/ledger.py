@@ -71,6 +71,7 @@ class Ledger:
             "trips": len(job.trips),
             "served": len(job.trips) - len(unserved),
             "vehicles": len(self.routes),
+            "fleet_size": len(job.fleet),
             "cost": {"total": round(sum(cost.values()), 3), **cost},
         }
         stops = [row for vehicle in sorted(self.routes) for row in self.routes[vehicle]]
@@ -143,6 +144,7 @@ def _rows(job: Job, vehicle: int, calls: Iterable[Call]) -> list[dict[str, Any]]
             row |= {"trip_id": job.trips.ids[site], **booking(job, site, end)}
         elif call.kind != "break":  # a break is taken at the stop before it
             sites, site = job.fleet.sites, vehicle
+            row |= {"depot": job.fleet.depots[vehicle]} if job.fleet.depots[vehicle] else {}
         row |= {"arrival_s": call.arrival, "start_s": call.start, "departure_s": call.departure}
         row |= {
             "lon": sites.lon[site],

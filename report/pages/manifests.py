@@ -1,5 +1,6 @@
 """manifests.html: each driver's stops, to be printed with a new sheet for each vehicle."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -9,35 +10,47 @@ import pandas as pd
 from ...data.clock import format_clock
 from ...data.plan import STOP_TEXTS, PlanRecord
 from ..drawing import Drawing, route_table, street_names
-from ..measures import stop_table
-from ..text import title_of
+from ..measures import BOARDINGS, stop_table
+from ..text import service_day, title_of, with_run_names
 from .rendering import render
 
 
 def write_manifests(record: PlanRecord, drawing: Drawing, path: Path) -> None:
+    record = with_run_names(record)
     stops = stop_table(record.stops)
     texts = stops.reindex(columns=[*STOP_TEXTS, "place"]).astype(object).fillna("")
     stops = stops.assign(**texts, street=street_names(stops, drawing))
     lines = [_line(stop) for stop in stops.to_dict("records")]
     own = stops.groupby("vehicle_id", sort=False).indices
     routes = [
-        route | {"lines": [lines[row] for row in own[route["vehicle_id"]]]}
+        route | _heading([lines[row] for row in own[route["vehicle_id"]]])
         for route in route_table(record.stops, drawing).to_dict("records")
     ]
-    render("manifests.html", path, routes=routes)
+    render("manifests.html", path, routes=routes, date=service_day(record))
+
+
+def _heading(lines: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return a route's lines, with what its driver must know before leaving."""
+    pickups = [line for line in lines if line["kind"] in BOARDINGS]
+    needs = Counter(need.partition(" ")[2] for line in pickups for need in line["needs"])
+    return {"lines": lines, "depot": lines[0]["depot"], "needs": needs}
 
 
 def _line(stop: dict[str, Any]) -> dict[str, Any]:
-    """Return a stop in a driver's words. The best of its address, street and id in a matrix comes first."""
+    """Return a stop in a driver's words. The best name that its place has comes before its coordinates."""
     start, is_placed = format_clock(stop["start_s"]), np.isfinite(stop["lon"] + stop["lat"])
     coordinates = f"{stop['lat']:.5f}, {stop['lon']:.5f}" if is_placed else ""
     is_call = stop["kind"] != "break"
-    where = [stop["address"] or stop["street"] or stop["place"], coordinates] if is_call else []
+    name = stop["address"] or stop["street"] or stop["place"]
+    where = [stop["depot"], name, coordinates] if is_call else []
+    party = [riders for riders in str(stop["party"]).split(" + ") if riders]
     return stop | {
         "time": start,
         "asides": _asides(stop),
         "action": title_of(stop["kind"]),
         "where": [text for text in where if text != ""],
+        "walking": [riders for riders in party if riders.endswith(" ambulatory")],
+        "needs": [riders for riders in party if not riders.endswith(" ambulatory")],
         "window": _window(stop["window_open_s"], stop["window_close_s"]),
     }
 
