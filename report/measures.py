@@ -7,7 +7,7 @@ drop-off, with empty legs and without breaks. The drives from and to the depot a
 import numpy as np
 import pandas as pd
 
-from ..data.clock import HOUR
+from ..data.clock import HOUR, MINUTE
 from ..data.fleet import METRES_A_MILE
 from ..data.plan import COST_PARTS, STOP_NUMBERS, PlanRecord
 
@@ -115,6 +115,20 @@ def vehicle_table(stops: pd.DataFrame) -> pd.DataFrame:
     )
     unknown = parts.isna().groupby(vehicle, sort=False).any()
     return parts.groupby(vehicle, sort=False).sum().mask(unknown).reset_index()
+
+
+def minutes_late(stops: pd.DataFrame) -> pd.Series:
+    """Return each stop's delay in whole minutes, from a `stop_table`. Any delay counts as a minute."""
+    return np.ceil(stops["delay"].fillna(0) / MINUTE).astype(int)
+
+
+def share_with_riders(stops: pd.DataFrame) -> pd.Series:
+    """Return the share of each vehicle's time out spent boarding or carrying riders, from a `stop_table`."""
+    vehicle = stops["vehicle_id"]
+    since_last_stop = stops["departure_s"].groupby(vehicle).diff().fillna(0.0)
+    boarding = (stops["departure_s"] - stops["start_s"]).where(stops["aboard"] > 0, 0.0)
+    in_use = since_last_stop.where(stops["aboard"].groupby(vehicle).shift(fill_value=0) > 0, boarding)
+    return (in_use.groupby(vehicle).sum() / since_last_stop.groupby(vehicle).sum()).fillna(0.0)
 
 
 def on_time(delays: pd.Series) -> float:

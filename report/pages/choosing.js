@@ -1,20 +1,34 @@
-// Choosing a vehicle: from the list, by a search, on the map or on the timeline.
+// Choosing a vehicle: from the list, on the map or on the timeline.
 const rows = [...document.querySelectorAll("#vehicles tbody tr")];
 
-function choose(vehicle, trip = null) {
-  state.chosen = vehicle;
-  rows.forEach((row, number) => row.classList.toggle("current", vehicles[number] === vehicle));
+// Shows a vehicle, or with null all of them. Legs are those of a trip to mark.
+function choose(vehicle, legs = []) {
+  Object.assign(state, { chosen: vehicle, legs });
+  rows.forEach((row, number) => {
+    row.classList.toggle("current", vehicles[number] === vehicle);
+    row.querySelector("button").setAttribute("aria-pressed", vehicles[number] === vehicle);
+  });
   byId("chosen").hidden = !vehicle;
   if (vehicle) {
-    listStops(vehicle, trip);
+    listStops(vehicle, legs.flatMap((leg) => leg.stops));
     reveal(rows[vehicle.number]);
   }
-  fit(vehicle ? [vehicle] : vehicles);
+  redraw();
+}
+
+// A choice made by hand ends the search, whose answer would no longer be what the map shows.
+function chooseByHand(vehicle) {
+  endSearch();
+  choose(vehicle);
+}
+
+function redraw() {
+  fit();
   drawMap();
   drawTimeline();
 }
 
-function listStops(vehicle, trip) {
+function listStops(vehicle, marked) {
   const body = byId("chosen").querySelector("tbody");
   byId("chosen").querySelector("h2 span").textContent = vehicle.id;
   byId("chosen").querySelector("h2 a").href = `manifests.html#vehicle-${vehicle.number + 1}`;
@@ -23,16 +37,9 @@ function listStops(vehicle, trip) {
     const row = body.insertRow();
     const late = stop.minutesLate ? `${stop.minutesLate} min` : "";
     for (const text of [stop.sequence, clock(stop.start), stop.title, stop.trip, stop.aboard, late]) row.insertCell().textContent = text;
-    row.classList.toggle("current", stop.trip === trip);
+    row.classList.toggle("current", marked.includes(stop));
   }
   reveal(body.querySelector(".current") ?? body.rows[0]);
-}
-
-// Scrolls a row's list to show it, and leaves the page where it is.
-function reveal(row) {
-  const list = row.closest(".scroll");
-  const below = row.offsetTop - list.scrollTop;
-  if (below < row.offsetHeight || below > list.clientHeight - row.offsetHeight) list.scrollTop = row.offsetTop - list.clientHeight / 2;
 }
 
 // Chooses the vehicle that is drawn at a point of the screen, or else the one that stops there.
@@ -45,37 +52,15 @@ function chooseNear([x, y]) {
     const [atX, atY] = onScreen(point);
     if (Math.hypot(atX - x, atY - y) < least) [nearest, least] = [vehicle, Math.hypot(atX - x, atY - y)];
   }
-  if (nearest) choose(nearest);
+  if (nearest) chooseByHand(nearest);
 }
 
-byId("find").oninput = ({ target }) => {
-  const text = target.value.trim().toLowerCase();
-  const has = (name) => name.toLowerCase().includes(text);
-  const found = vehicles.filter(({ id, stops }, number) => !(rows[number].hidden = !(has(id) || stops.some((stop) => has(stop.trip)))));
-  if (text && found.length === 1) choose(found[0], found[0].stops.find((stop) => has(stop.trip))?.trip);
-};
 rows.forEach((row, number) => {
   row.style.setProperty("--colour", crowded ? "transparent" : vehicles[number].colour);
-  row.onclick = () => choose(state.chosen === vehicles[number] ? null : vehicles[number]);
+  row.onclick = () => chooseByHand(state.chosen === vehicles[number] ? null : vehicles[number]);
 });
 byId("everything").onclick = () => {
   pause();
   [state.time, slider.value] = [null, data.hours.first];
-  choose(null);
+  chooseByHand(null);
 };
-window.onresize = () => choose(state.chosen);
-matchMedia("print").onchange = window.onresize;
-
-if (!vehicles.some((vehicle) => vehicle.placed.length)) {
-  map.querySelector(".credit").textContent = "No stop has coordinates, so there is nothing to draw";
-  data.metresAStep = null;
-}
-if (data.driven) {
-  // A driven day opens on its replay, at the half hour when most vehicles are out.
-  const { first, last, step } = data.hours;
-  const times = Array.from({ length: (2 * (last - first)) / step }, (_, at) => first + (at * step) / 2);
-  const counts = times.map((time) => outAt(time).length);
-  state.time = times[counts.indexOf(Math.max(...counts))];
-}
-slider.value = state.time ?? data.hours.first;
-choose(null);

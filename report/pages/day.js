@@ -1,6 +1,7 @@
 // The day, as the scripts after this one share it. Users' texts reach the page through textContent only.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
+const byText = new Intl.Collator("en", { numeric: true }).compare; // puts van-9 before van-10
 const style = getComputedStyle(document.documentElement);
 const colour = Object.fromEntries(
   ["ink", "faint", "strong", "pale", "grey", "warm", "idle"].map((name) => [name, style.getPropertyValue(`--${name}`)]),
@@ -22,7 +23,8 @@ const vehicles = data.vehicles.map(({ id, stops }, number) => ({
   }),
 }));
 
-const state = { chosen: null, time: null }; // the time is null while there is no replay
+// The time is null while there is no replay. The legs are the found trip's: one on each vehicle that has it.
+const state = { chosen: null, legs: [], time: null };
 
 // A line is written as its first point and then the move to each next one. This gives x, y, x, y...
 function pointsOf(moves) {
@@ -30,10 +32,37 @@ function pointsOf(moves) {
   return moves;
 }
 
+// Returns the point that lies a share of the way along a line.
+function along(line, share) {
+  const lengths = [];
+  for (let at = 2; at < line.length; at += 2) lengths.push(Math.hypot(line[at] - line[at - 2], line[at + 1] - line[at - 1]));
+  let [left, piece] = [share * lengths.reduce((sum, length) => sum + length, 0), 0];
+  while (piece < lengths.length - 1 && left > lengths[piece]) left -= lengths[piece++];
+  const [x, y, toX, toY] = line.slice(2 * piece);
+  const part = left / (lengths[piece] || 1);
+  return [x + part * (toX - x), y + part * (toY - y)];
+}
+
 function clock(seconds) {
   const minutes = Math.floor(Math.abs(seconds) / 60);
   const digits = [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, "0"));
   return (seconds < 0 ? "-" : "") + digits.join(":");
+}
+
+// Tells whether something has happened by the minute that the replay's clock shows.
+function hasBegun(time) {
+  return Math.floor(time / 60) <= Math.floor(state.time / 60);
+}
+
+function linkButton(text, onclick) {
+  return Object.assign(document.createElement("button"), { className: "link", textContent: text, onclick });
+}
+
+// Scrolls a row's list to show it, and leaves the page where it is.
+function reveal(row) {
+  const list = row.closest(".scroll");
+  const below = row.offsetTop - list.scrollTop;
+  if (below < 2 * row.offsetHeight || below > list.clientHeight - row.offsetHeight) list.scrollTop = row.offsetTop - (list.clientHeight - row.offsetHeight) / 2;
 }
 
 // Clears a canvas, fits it to its box, and returns a pen that draws in the page's pixels.

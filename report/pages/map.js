@@ -11,7 +11,6 @@ for (const vehicle of vehicles) {
 
 let view = { x: 0, y: 0, zoom: 1 }; // a point p of the data is at p * zoom + (x, y) on the screen
 let drawn = view;
-let pending;
 
 function pathOf(lines) {
   const path = new Path2D();
@@ -26,25 +25,27 @@ function onScreen([x, y]) {
   return [x * view.zoom + view.x, y * view.zoom + view.y];
 }
 
-function fit(shown) {
+// Fits the view to the found trip, or else to the chosen vehicle, or else to all.
+function fit() {
+  const { chosen, legs } = state;
+  const stops = legs.length ? legs.flatMap((leg) => leg.stops) : (chosen ? [chosen] : vehicles).flatMap((vehicle) => vehicle.placed);
+  const drives = legs.length ? legs.flatMap((leg) => leg.drives) : stops.map((stop) => stop.line);
   const [low, high] = [[Infinity, Infinity], [-Infinity, -Infinity]];
-  for (const stop of shown.flatMap((vehicle) => vehicle.placed)) {
-    for (const line of [stop.point, stop.line]) {
-      line.forEach((value, at) => {
-        low[at % 2] = Math.min(low[at % 2], value);
-        high[at % 2] = Math.max(high[at % 2], value);
-      });
-    }
+  for (const line of [...stops.map((stop) => stop.point ?? []), ...drives]) {
+    line.forEach((value, at) => {
+      low[at % 2] = Math.min(low[at % 2], value);
+      high[at % 2] = Math.max(high[at % 2], value);
+    });
   }
   if (low[0] > high[0]) return;
   const box = [map.clientWidth, map.clientHeight];
-  const zoom = 0.88 * Math.min(...box.map((side, at) => side / Math.max(high[at] - low[at], 1000)));
+  const zoom = (legs.length ? 0.6 : 0.84) * Math.min(...box.map((side, at) => side / Math.max(high[at] - low[at], 1000)));
   const [x, y] = box.map((side, at) => (side - (low[at] + high[at]) * zoom) / 2);
   view = { x, y, zoom };
 }
 
 function drawMap() {
-  const { chosen, time } = state;
+  const { chosen, legs, time } = state;
   const pen = penFor(ground);
   ground.style.transform = "";
   drawn = view;
@@ -55,57 +56,45 @@ function drawMap() {
   streets.forEach((path, rank) => stroke(path, ...STREET_STYLES[rank]));
   if (chosen) {
     stroke(chosen.path, "#fff", 6);
-    stroke(chosen.path, chosen.colour, 3);
+    stroke(chosen.path, legs.length ? colour.pale : chosen.colour, 3);
+    const ride = pathOf(legs.flatMap((leg) => leg.drives));
+    stroke(ride, "#fff", 9);
+    stroke(ride, colour.ink, 5);
   } else if (time === null) {
     pen.globalAlpha = crowded ? 0.25 : 0.7;
     for (const vehicle of vehicles) stroke(vehicle.path, vehicle.colour, crowded ? 1 : 2);
   }
   pen.restore();
   const withStops = chosen ? [chosen] : time === null && !crowded ? vehicles : [];
-  for (const vehicle of withStops) {
-    const calls = vehicle.placed.filter((stop) => stop.trip);
-    const points = calls.map((stop) => onScreen(stop.point));
-    (chosen ? spreadOut(points) : points).forEach((point, at) => drawStop(pen, calls[at], point, vehicle.colour, Boolean(chosen)));
-  }
   for (const vehicle of chosen ? [chosen] : vehicles) {
-    for (const stop of vehicle.placed) if (stop.kind.startsWith("depot")) drawDepot(pen, stop);
+    for (const stop of vehicle.placed) if (stop.kind.startsWith("depot")) drawDepot(pen, onScreen(stop.point));
   }
+  if (chosen) drawChosenStops(pen);
+  else for (const vehicle of withStops) drawStops(pen, vehicle.placed, 3.5, vehicle.colour);
+  if (time === null) for (const { point } of data.breakdowns) drawBreakdown(pen, onScreen(point));
   map.classList.toggle("with-stops", withStops.length > 0);
   drawScale();
   drawReplay();
 }
 
-function dot(pen, [x, y], radius, fillStyle, strokeStyle) {
-  Object.assign(pen, { fillStyle, strokeStyle, lineWidth: 1.5 }).beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
-  pen.fill();
-  pen.stroke();
+// Pickups come last and are smaller, so that a pickup and a drop-off at one place both show.
+function drawStops(pen, stops, radius, tint) {
+  const calls = stops.filter((stop) => stop.trip && stop.point);
+  for (const { kind, point } of calls) if (kind !== "pickup") dot(pen, onScreen(point), radius, "#fff", tint);
+  for (const { kind, point } of calls) if (kind === "pickup") dot(pen, onScreen(point), 0.85 * radius, tint, "#fff");
 }
 
-// Moves each numbered mark to the nearest room where it hides none before it.
-function spreadOut(points) {
-  const taken = [];
-  for (const [x, y] of points) {
-    const around = (turn) => [x + 5 * Math.sqrt(turn) * Math.cos(2.4 * turn), y + 5 * Math.sqrt(turn) * Math.sin(2.4 * turn)];
-    const isFree = ([atX, atY]) => taken.every((other) => Math.hypot(other[0] - atX, other[1] - atY) > 16);
-    let turn = 0;
-    while (turn < 150 && !isFree(around(turn))) turn++;
-    taken.push(around(turn));
-  }
-  return taken;
-}
-
-function drawStop(pen, { kind, sequence }, [x, y], tint, isNumbered) {
-  const [inside, rim] = kind === "pickup" ? [tint, "#fff"] : ["#fff", tint];
-  dot(pen, [x, y], isNumbered ? 9 : 3.5, inside, rim);
-  Object.assign(pen, { fillStyle: rim, font: "600 10px sans-serif", textAlign: "center", textBaseline: "middle" });
-  if (isNumbered) pen.fillText(sequence, x, y + 0.5);
-}
-
-function drawDepot(pen, { point }) {
-  const [x, y] = onScreen(point);
-  Object.assign(pen, { fillStyle: "#fff" }).fillRect(x - 7, y - 7, 14, 14);
-  Object.assign(pen, { fillStyle: colour.ink }).fillRect(x - 5, y - 5, 10, 10);
+function drawChosenStops(pen) {
+  const { chosen, legs } = state;
+  const found = legs.flatMap((leg) => leg.stops).filter((stop) => stop.point);
+  const others = chosen.placed.filter((stop) => stop.trip && !found.includes(stop));
+  drawStops(pen, others, legs.length ? 4.5 : 6, legs.length ? colour.grey : chosen.colour);
+  drawStops(pen, found, 10, colour.ink);
+  const named = found.map((stop) => ({ at: onScreen(stop.point), text: `${stop.title} ${clock(stop.start)}`, gap: 13 }));
+  const numbered = others.map((stop) => ({ at: onScreen(stop.point), text: stop.sequence, gap: 8 }));
+  const drives = legs.flatMap((leg) => leg.drives).filter((line) => line.length);
+  const ride = drives.flatMap((line) => Array.from({ length: 60 }, (_, at) => onScreen(along(line, at / 60))));
+  drawLabels(pen, joinLabels(legs.length ? named : numbered), ride);
 }
 
 function drawScale() {
@@ -116,38 +105,3 @@ function drawScale() {
   byId("scale").style.width = `${metres / metresAPixel}px`;
   byId("scale").textContent = metres >= 1000 ? `${metres / 1000} km` : `${metres} m`;
 }
-
-// While the map moves, the last picture slides and stretches. It is drawn afresh when the moving stops.
-function moveTo(next) {
-  view = next;
-  const stretch = view.zoom / drawn.zoom;
-  ground.style.transform = `translate(${view.x - drawn.x * stretch}px, ${view.y - drawn.y * stretch}px) scale(${stretch})`;
-  drawReplay();
-  clearTimeout(pending);
-  pending = setTimeout(drawMap, 120);
-}
-
-function zoomBy(factor, x = map.clientWidth / 2, y = map.clientHeight / 2) {
-  const zoom = Math.min(Math.max(view.zoom * factor, 0.003), 3);
-  moveTo({ zoom, x: x - ((x - view.x) * zoom) / view.zoom, y: y - ((y - view.y) * zoom) / view.zoom });
-}
-
-byId("closer").onclick = () => zoomBy(1.6);
-byId("further").onclick = () => zoomBy(1 / 1.6);
-// The wheel scrolls the page until the map has been clicked, so that the map does not trap the reader.
-let isHeld = false;
-document.addEventListener("pointerdown", (event) => (isHeld = map.contains(event.target)));
-map.addEventListener("wheel", (event) => {
-  if (!isHeld && !event.ctrlKey) return;
-  event.preventDefault();
-  const box = map.getBoundingClientRect();
-  zoomBy(event.deltaY < 0 ? 1.2 : 1 / 1.2, event.clientX - box.left, event.clientY - box.top);
-}, { passive: false });
-byId("traffic").onpointerdown = (down) => {
-  const { target, clientX, clientY } = down;
-  const { x, y } = view;
-  target.setPointerCapture(down.pointerId);
-  target.onpointermove = (move) => moveTo({ zoom: view.zoom, x: x + move.clientX - clientX, y: y + move.clientY - clientY });
-  target.onlostpointercapture = () => (target.onpointermove = null);
-  target.onpointerup = (up) => Math.hypot(up.clientX - clientX, up.clientY - clientY) < 4 && chooseNear([up.offsetX, up.offsetY]);
-};

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from ...data.arrays import Floats
 from ..drawing import Drawing
-from ..text import is_number, title_of
+from ..measures import minutes_late
+from ..text import title_of
+from .events import breakdowns, closures
 
 METRES_A_DEGREE = 111_195.0
 STEPS = 30_000  # of the grid, across the plan's longer side
@@ -44,8 +46,10 @@ class Grid:
         return [flat[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
-def map_data(stops: pd.DataFrame, drawing: Drawing, summary: dict[str, Any]) -> dict[str, Any]:
-    """Return the streets by class, the closures, and each vehicle's stops with the drives that reach them."""
+def map_data(
+    stops: pd.DataFrame, drawing: Drawing, summary: dict[str, Any], events: pd.DataFrame
+) -> dict[str, Any]:
+    """Return the streets by class, closures, breakdowns, and each vehicle's stops with the drives to them."""
     xy = stops[["lon", "lat"]].to_numpy(float)
     known = np.vstack([xy[np.isfinite(xy).all(axis=1)], shapely.get_coordinates(drawing.lines)])
     grid = Grid(known if len(known) else np.zeros((1, 2)), drawing.on_earth)
@@ -55,7 +59,7 @@ def map_data(stops: pd.DataFrame, drawing: Drawing, summary: dict[str, Any]) -> 
         "trip": stops["trip_id"].astype(str).tolist(),
         **{time: _whole(stops[f"{time}_s"].round()) for time in ("arrival", "start", "departure")},
         "aboard": _whole(stops["aboard"]),
-        "minutesLate": _whole(np.ceil(stops["delay"].fillna(0) / 60)),
+        "minutesLate": _whole(minutes_late(stops)),
         "point": [[int(x), int(y)] if np.isfinite(x + y) else None for x, y in grid.points(xy)],
         "line": grid.lines(drawing.lines),
     }
@@ -63,7 +67,8 @@ def map_data(stops: pd.DataFrame, drawing: Drawing, summary: dict[str, Any]) -> 
     return {
         "metresAStep": grid.step if drawing.on_earth else None,
         "streets": _streets(drawing, grid) if len(known) else [],
-        "closures": _closures(summary.get("closures"), grid),
+        "closures": _on_grid(closures(summary), grid),
+        "breakdowns": _on_grid(breakdowns(stops, events), grid),
         "kinds": [[name, title_of(name)] for name in kinds],
         "columns": list(columns),
         "vehicles": [
@@ -77,18 +82,8 @@ def _whole(numbers: pd.Series) -> list[int]:
     return numbers.astype("int64").tolist()
 
 
-def _closures(listed: Any, grid: Grid) -> list[dict[str, Any]]:
-    """Return the closures of a driven day. Another program's summary may mean something else by the word."""
-    return [
-        {
-            "begins": float(closure["time"]),
-            "ends": float(closure["time"] + 60 * closure["minutes"]),
-            "point": grid.points(np.array([closure["lon"], closure["lat"]])).tolist(),
-        }
-        for closure in (listed if isinstance(listed, list) else [])
-        if isinstance(closure, dict)
-        and all(is_number(closure.get(key)) for key in ("time", "minutes", "lon", "lat"))
-    ]
+def _on_grid(marks: list[dict[str, Any]], grid: Grid) -> list[dict[str, Any]]:
+    return [mark | {"point": grid.points(np.array(mark["point"])).tolist()} for mark in marks]
 
 
 def _streets(drawing: Drawing, grid: Grid) -> list[list[list[int]]]:

@@ -10,9 +10,19 @@ import pandas as pd
 from ...data.plan import PlanRecord
 from ..drawing import Drawing, route_table
 from ..labels import SERVICE, TRANSIT_DATABASE
-from ..measures import measures_of, stop_table, trip_table
-from ..text import bound_line, cost_parts, is_number, morning_of, served_share, title_of
+from ..measures import measures_of, minutes_late, share_with_riders, stop_table, trip_table
+from ..text import (
+    bound_line,
+    cost_parts,
+    is_number,
+    morning_of,
+    served_share,
+    service_day,
+    title_of,
+    with_run_names,
+)
 from .charts import Hours, bars, counted, day_chart, most_at_once, paired_bars, vehicles_out
+from .events import event_table
 from .map_data import map_data
 from .rendering import render
 
@@ -23,14 +33,21 @@ _SLIPS = {"Over 5 sooner": -5, "Within 5": 5, "5 to 15 later": 15, "15 to 30 lat
 _MAKING = ("method", "policy", "rules", "seed")
 
 
-def write_plan_page(record: PlanRecord, drawing: Drawing, path: Path) -> None:
+def write_plan_page(
+    record: PlanRecord, drawing: Drawing, path: Path, events: pd.DataFrame | None = None
+) -> None:
+    """Write the page. ``events`` is a driven day's table of them, with each one's outcome."""
+    record = with_run_names(record)
     stops, morning = stop_table(record.stops), morning_of(record)
     trips, hours = trip_table(stops), Hours.around(pd.concat([stops["arrival_s"], stops["departure_s"]]))
     slips = ((stops["start_s"] - stops["planned_start_s"]) / 60)[stops["kind"] == "pickup"]
+    events = event_table(events)
     render(
         "plan.html",
         path,
         title=_title(record),
+        service_date=service_day(record),
+        unused=_unused_vehicles(record.summary),
         making=_making(record.summary),
         summary=record.summary,
         morning=morning and morning.summary,
@@ -39,7 +56,8 @@ def write_plan_page(record: PlanRecord, drawing: Drawing, path: Path) -> None:
         measures=measures_of(record),
         service=SERVICE,
         transit_database=TRANSIT_DATABASE,
-        routes=route_table(record.stops, drawing).to_dict("records"),
+        routes=_routes(stops, drawing),
+        late_stops=_late_stops(stops),
         costs=paired_bars(cost_parts(morning), cost_parts(record)) if morning else bars(cost_parts(record)),
         load=_load_chart(stops, hours),
         punctuality=_punctuality_chart(stops, hours),
@@ -56,10 +74,12 @@ def write_plan_page(record: PlanRecord, drawing: Drawing, path: Path) -> None:
         unserved=record.unserved.assign(outcome=record.unserved["outcome"].map(title_of))
         .fillna("")
         .to_dict("records"),
-        events=_counts(record.summary.get("events")),
+        events=events.to_dict("records"),
+        event_counts=_counts(record.summary.get("events")),
         breaches=_counts(record.summary.get("breaches")),
         credit=drawing.credit,
-        data={**map_data(stops, drawing, record.summary), "hours": vars(hours), "driven": bool(morning)},
+        data=map_data(stops, drawing, record.summary, events)
+        | {"hours": vars(hours), "driven": bool(morning)},
     )
 
 
@@ -67,6 +87,27 @@ def _title(record: PlanRecord) -> str:
     if morning_of(record):
         return "The day as driven"
     return "Existing schedule" if record.summary.get("method") == "existing" else "Service plan"
+
+
+def _unused_vehicles(summary: dict[str, Any]) -> int | None:
+    """Return how many of the fleet never leave their depot, or None if the plan does not state its fleet."""
+    size = summary.get("fleet_size")
+    return max(int(size - summary["vehicles"]), 0) if size is not None and is_number(size) else None
+
+
+def _routes(stops: pd.DataFrame, drawing: Drawing) -> list[dict[Any, Any]]:
+    routes, by_vehicle = route_table(stops, drawing), stops["vehicle_id"]
+    return routes.assign(
+        leaves_s=routes["vehicle_id"].map(stops["departure_s"].groupby(by_vehicle).first()),
+        with_riders=routes["vehicle_id"].map(share_with_riders(stops)),
+        minutes_late=routes["vehicle_id"].map(minutes_late(stops).groupby(by_vehicle).sum()),
+    ).to_dict("records")
+
+
+def _late_stops(stops: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Return the stops that start after their windows close, the longest delay first."""
+    late = stops[stops["delay"] > 0].sort_values("delay", ascending=False, kind="stable")
+    return late.assign(title=late["kind"].map(title_of), minutes_late=minutes_late(late)).to_dict("records")
 
 
 def _making(summary: dict[str, Any]) -> str:

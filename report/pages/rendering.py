@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
+from ...data.clock import format_clock
 from ..labels import LABELS, written
 
 
@@ -25,7 +26,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(asset=lambda name: Markup(_read(name)), labels=LABELS)
-    environment.filters.update(written=written, shown=format)
+    environment.filters.update(written=written, shown=format, clock=format_clock)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
 

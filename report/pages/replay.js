@@ -1,26 +1,18 @@
 // The replay: where each vehicle is at the slider's time.
 const slider = byId("slider");
 const PLAYING_SECONDS = 120; // that the whole day takes
+const PAGE_SECONDS = 900; // by which Page Up and Page Down move the slider
+const MOST_NAMED = 15; // more labels of one kind would hide the map
 let playing = null;
 
-// Returns a vehicle's point, riders and lateness at a time, or null if it is not out then.
+// Returns a vehicle's point, riders and next stop at a time, or null if it is not out then.
 function whereAt({ stops }, time) {
   if (time < stops[0].departure || time >= stops.at(-1).departure) return null;
   const at = stops.findIndex((stop) => time < stop.departure);
   const [last, next] = [stops[at - 1], stops[at]];
   const share = (time - last.departure) / (next.arrival - last.departure);
   const point = time >= next.arrival || !next.line.length ? next.point : along(next.line, share);
-  return { point, aboard: (time >= next.start ? next : last).aboard, isLate: next.minutesLate > 0 };
-}
-
-function along(line, share) {
-  const lengths = [];
-  for (let at = 2; at < line.length; at += 2) lengths.push(Math.hypot(line[at] - line[at - 2], line[at + 1] - line[at - 1]));
-  let [left, piece] = [share * lengths.reduce((sum, length) => sum + length, 0), 0];
-  while (piece < lengths.length - 1 && left > lengths[piece]) left -= lengths[piece++];
-  const [x, y, toX, toY] = line.slice(2 * piece);
-  const part = left / (lengths[piece] || 1);
-  return [x + part * (toX - x), y + part * (toY - y)];
+  return { point, aboard: (time >= next.start ? next : last).aboard, next, isLate: next.minutesLate > 0 };
 }
 
 function outAt(time) {
@@ -28,36 +20,74 @@ function outAt(time) {
 }
 
 function drawReplay() {
-  const { chosen, time } = state;
+  const { time } = state;
   const pen = penFor(byId("traffic"));
+  const out = time === null ? [] : outAt(time);
   map.classList.toggle("replaying", time !== null);
-  byId("clock").textContent = time === null ? "" : clock(time);
-  if (time === null) return void (byId("status").textContent = "Play or slide to see the vehicles move");
-  const out = outAt(time);
+  if (time !== null) drawLabels(pen, [...drawIncidents(pen), ...drawVehicles(pen, out)]);
+  describeMoment(out);
+  followEvents();
+}
+
+// Draws the vehicles that are out, and returns their labels. In a crowd only the late ones are named.
+function drawVehicles(pen, out) {
+  const { chosen } = state;
   const radius = vehicles.length > 600 ? 3 : crowded ? 4.5 : 7;
-  for (const { vehicle, point, aboard, isLate } of out.filter((one) => one.point)) {
+  const placed = out.filter((one) => one.point).sort((one, other) => other.isLate - one.isLate);
+  for (const { vehicle, point, aboard, isLate } of [...placed].reverse()) {
     const tint = isLate ? colour.warm : aboard ? colour.strong : colour.grey;
     pen.globalAlpha = chosen && vehicle !== chosen ? 0.35 : 1;
     dot(pen, onScreen(point), vehicle === chosen ? 10 : radius, tint, vehicle === chosen ? colour.ink : "#fff");
-    Object.assign(pen, { fillStyle: colour.ink, font: "11px sans-serif", textBaseline: "middle" });
-    if (!crowded && !chosen) pen.fillText(vehicle.id, onScreen(point)[0] + 13, onScreen(point)[1]);
   }
-  Object.assign(pen, { globalAlpha: 1, strokeStyle: colour.ink, lineWidth: 3 });
-  for (const closure of data.closures.filter(({ begins, ends }) => begins <= time && time < ends)) {
-    const [x, y] = onScreen(closure.point);
-    pen.stroke(new Path2D(`M${x - 6} ${y - 6}l12 12m0 -12l-12 12`));
-  }
-  const [aboard, late] = ["aboard", "isLate"].map((fact) => out.reduce((sum, one) => sum + one[fact], 0));
-  byId("status").textContent = `${out.length} out, ${aboard} aboard, ${late} running late`;
+  pen.globalAlpha = 1;
+  const labels = placed.map(({ vehicle, point, isLate }) => ({ at: onScreen(point), text: vehicle.id, gap: radius + 3, isLate }));
+  return chosen ? [] : (ifFewInView(labels) ?? ifFewInView(labels.filter((label) => label.isLate)) ?? []);
+}
+
+function ifFewInView(labels) {
+  const [width, height] = [map.clientWidth, map.clientHeight];
+  const inView = labels.filter(({ at: [x, y] }) => x >= 0 && x <= width && y >= 0 && y <= height);
+  return inView.length <= MOST_NAMED ? inView : null;
+}
+
+// Draws the breakdowns so far and the roads that are closed now, and returns their labels.
+function drawIncidents(pen) {
+  const broken = data.breakdowns.filter(({ begins }) => hasBegun(begins));
+  const closed = data.closures.filter(({ begins, ends }) => hasBegun(begins) && state.time < ends);
+  for (const { point } of broken) drawBreakdown(pen, onScreen(point));
+  for (const { point } of closed) drawClosure(pen, onScreen(point));
+  const labels = [
+    broken.map(({ point, vehicle }) => ({ at: onScreen(point), text: `${vehicle} broke down`, gap: 13 })),
+    closed.map(({ point, ends }) => ({ at: onScreen(point), text: `Closed until ${clock(ends)}`, gap: 11 })),
+  ];
+  return labels.flatMap((ofOneKind) => ifFewInView(ofOneKind) ?? []);
+}
+
+// Writes the time, the counts, and the vehicles that are late for their next stops, the latest first.
+function describeMoment(out) {
+  const { time } = state;
+  const late = out.filter((one) => one.isLate).sort((one, other) => other.next.minutesLate - one.next.minutesLate);
+  const aboard = out.reduce((sum, one) => sum + one.aboard, 0);
+  byId("clock").textContent = time === null ? "" : clock(time);
+  slider.setAttribute("aria-valuetext", clock(time ?? data.hours.first));
+  byId("status").textContent = time === null ? "Play or slide to see the vehicles move" : `${out.length} out, ${aboard} aboard, ${late.length} running late`;
+  const texts = late.map(({ vehicle, next }) => `${vehicle.id}: ${next.minutesLate} min late for ${next.trip}`);
+  if (texts.join("") === byId("late-now").textContent) return; // a new button would lose the focus
+  byId("late-now").replaceChildren(...late.map(({ next }, at) => linkButton(texts[at], () => showTrip(next.trip))));
 }
 
 // Shows the vehicles at a time, or with null the routes again.
 function showTime(time) {
   const changesMap = (state.time === null) !== (time === null);
   state.time = time;
-  slider.value = time ?? data.hours.first;
+  slider.value = 60 * Math.floor((time ?? data.hours.first) / 60);
   if (changesMap) drawMap();
   else drawReplay();
+}
+
+function pauseAt(time) {
+  pause();
+  showTime(Math.min(Math.max(time, data.hours.first), data.hours.last));
 }
 
 function pause() {
@@ -80,7 +110,11 @@ function play() {
 }
 
 byId("play").onclick = () => (playing === null ? play() : pause());
-slider.oninput = () => {
-  pause();
-  showTime(Number(slider.value));
+slider.oninput = () => pauseAt(Number(slider.value));
+slider.onkeydown = (event) => {
+  const pages = { PageUp: 1, PageDown: -1 }[event.key];
+  if (pages) pauseAt(Number(slider.value) + pages * PAGE_SECONDS);
+  else if (event.key === " ") byId("play").click();
+  else return;
+  event.preventDefault();
 };

@@ -44,6 +44,6 @@ const pointedAt = (event) => inOrder[Math.floor(event.offsetY / rowHeight)];
 timeline.onpointermove = (event) => (byId("pointed").textContent = timeline.title = pointedAt(event)?.id ?? "");
 timeline.onpointerleave = () => (byId("pointed").textContent = "");
 timeline.onclick = (event) => {
-  choose(pointedAt(event) ?? null);
+  chooseByHand(pointedAt(event) ?? null);
   byId("routes").scrollIntoView({ block: "nearest" });
 };

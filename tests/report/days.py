@@ -1,11 +1,11 @@
-"""A small plan, worked by hand, with two vehicles on a line of longitude and one trip by taxi."""
+"""Small synthetic plans. Each vehicle drives along a line of longitude, and trip E goes by taxi."""
 
 import numpy as np
 import pandas as pd
 
 from roadclock.data.clock import parse_clock
 from roadclock.data.plan import plan_record
-from roadclock.plans import Plan
+from roadclock.plans import DrivenDay, Plan
 
 MILE = 1609.344
 NAN = np.nan
@@ -36,6 +36,53 @@ COST = {
     "taxi": 501.5,
 }
 MORNING = {"trips": 5, "served": 5, "vehicles": 2, "cost": COST | {"total": 600, "taxi": 0}}
+
+
+# The van breaks down with A aboard, and the car takes A over. B does not show up, and C is cancelled.
+DRIVEN_STOPS = [
+    ("van", "depot_start", "", "07:40", "07:40", "07:40", 0, NAN, None, NAN),
+    ("van", "pickup", "A", "07:55", "08:00", "08:02", 5, 2, "08:30", NAN),
+    ("van", "breakdown", "", "08:10", "08:10", "08:10", 3, NAN, None, NAN),
+    ("car", "depot_start", "", "08:10", "08:10", "08:10", 0, NAN, None, NAN),
+    ("car", "transfer", "A", "08:30", "08:30", "08:32", 8, 2, None, NAN),
+    ("car", "dropoff", "A", "08:52", "08:52", "08:54", 4, 2, "08:40", 20),
+    ("car", "no_show", "B", "09:20", "09:20", "09:25", 2, 1, "09:30", NAN),
+    ("car", "depot_end", "", "09:50", "09:50", "09:50", 3, NAN, None, NAN),
+]
+EVENTS = [
+    {"time": "09:20:00.250", "event": "no_show", "trip_id": "B", "detail": "the vehicle will wait"},
+    {"time": "06:10", "event": "cancel", "trip_id": "C", "detail": "the trip is cancelled"},
+    {"time": "07:50", "event": "position", "vehicle_id": "van"},
+    {"time": "08:10", "event": "breakdown", "vehicle_id": "van", "detail": "1 aboard"},
+    {"time": "08:20:30", "event": "closure", "detail": "<b>Elm Street</b> is closed"},
+    {"time": "09:00", "event": "request", "trip_id": "N", "outcome": "refused", "rider_name": "Rosa"},
+]
+
+
+def driven_day():
+    closures = [{"time": parse_clock("08:20:30"), "minutes": 30, "lon": -39.95, "lat": 35.2}]
+    plan = worked_plan(DRIVEN_STOPS, trips=3, served=1, morning=MORNING, closures=closures)
+    unserved = pd.DataFrame(
+        [("B", "no_show", 0, "nobody came"), ("C", "cancelled", 0, "cancelled at 06:10")],
+        columns=plan.unserved.columns,
+    )
+    events = pd.DataFrame([{"outcome": "applied"} | event for event in EVENTS])
+    tables = {"events": events, "ticks": pd.DataFrame({"time": ["08:00"], "seconds": 0.1, "time_s": 28800})}
+    return DrivenDay(plan_record(plan.stops, unserved, plan.summary), tables=tables)
+
+
+def numbered_plan():
+    """Return a plan of trips 1 to 150 on vehicles 1 to 50. Trip 5 is a minute late, 10 two, and so on."""
+    stops, trips, a_vehicle = [], 150, 3
+    for first in range(1, trips + 1, a_vehicle):
+        name = str(1 + first // a_vehicle)
+        stops.append((name, "depot_start", "", "06:00", "06:00", "06:00", 0, NAN, None, NAN))
+        for turn, trip in enumerate(range(first, first + a_vehicle)):
+            pickup, dropoff = f"{7 + turn}:{0 if trip % 5 else trip // 5:02}", f"{7 + turn}:45"
+            stops.append((name, "pickup", str(trip), pickup, pickup, pickup, 1, 1, f"{7 + turn}:00", NAN))
+            stops.append((name, "dropoff", str(trip), dropoff, dropoff, dropoff, 1, 1, None, 10))
+        stops.append((name, "depot_end", "", dropoff, dropoff, dropoff, 1, NAN, None, NAN))
+    return worked_plan(stops, trips=trips + 1, served=trips, vehicles=trips // a_vehicle)
 
 
 def worked_plan(stops=STOPS, names=None, **summary):

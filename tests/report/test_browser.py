@@ -1,20 +1,17 @@
-"""The pages in headless Chromium. Every test fails on a console error, a dialog or a request."""
+"""Each kind of page in a browser: its figures, its controls, and users' text kept as text."""
 
-import os
 import re
-import shutil
 
 import openpyxl
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import roadclock as rc
 from tests.report import street
 from tests.report.days import MORNING, worked_plan
+from tests.report.reading import cells
 
 SCRIPT, FORMULA, MARKUP = "<script>", "=1+1", "</script><img src=x onerror=alert(1)>{{ 7*7 }}"
-FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 # The middle of what is drawn on a canvas, or null.
 CENTRE = """canvas => {
   const pen = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
@@ -29,47 +26,11 @@ CENTRE = """canvas => {
 
 
 @pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "no chromium is on PATH, and the pages need one"
-        )
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium's sandbox does not start as root
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=FLAGS, chromium_sandbox=not is_root)
-
-
-@pytest.fixture
-def visit(browser):
-    page, faults = browser.new_page(viewport={"width": 1300, "height": 900}), []
-    page.set_default_timeout(120_000)
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
-
-    def open_page(path):
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    page.close()
-    assert not faults
-
-
-@pytest.fixture(scope="module")
 def planned(tmp_path_factory):
     plan = worked_plan(names={"A": SCRIPT, "B": FORMULA, "E": MARKUP, "car": MARKUP})
     plan.stops["notes"] = plan.stops["rider_name"] = plan.stops["address"] = "<b>Rosa</b>"
     plan.save(folder := tmp_path_factory.mktemp("planned"))
     return folder
-
-
-def cells(page, rows):
-    return page.locator(rows).evaluate_all(
-        "rows => rows.map(row => [...row.cells].map(cell => cell.innerText))"
-    )
 
 
 def picture(page, canvas):
@@ -170,7 +131,7 @@ def test_a_plan_with_no_route_or_no_coordinates_opens(visit, tmp_path):
     assert len(cells(visit(tmp_path / "empty" / "report.html"), "#unserved tbody tr")) == 1
     rc.solve(street.MATRIX, street.TRIPS, street.FLEET, method="hpi").save(tmp_path / "matrix")
     page = visit(tmp_path / "matrix" / "report.html")
-    page.click("#vehicles button")
+    page.click("#vehicles tbody button")
     page.locator("#slider").fill(str(8 * 3600 + 20 * 60))
     assert page.inner_text("#status").startswith("1 out")
     assert "nothing to draw" in page.inner_text(".credit")
