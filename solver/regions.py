@@ -23,7 +23,7 @@ def find_regions(job: Job, trips: Ints, orders: dict[int, list[int]]) -> list[Re
     """Return as few regions as keep every table within its size. A route in ``orders`` stays in one piece."""
     fleet = np.arange(len(job.fleet))
     count = -(-len(trips) // MOST_TRIPS)
-    if count == 1 and table_cells(job, trips, fleet) <= MOST_CELLS:
+    if count == 1 and table_cells(job, trips, fleet, trim=True) <= MOST_CELLS:
         return [Region(trips, fleet)]
     position, nearest_depot = _survey(job, trips)
     while True:
@@ -31,7 +31,8 @@ def find_regions(job: Job, trips: Ints, orders: dict[int, list[int]]) -> list[Re
         for number, members in enumerate(_bisect(position, np.arange(len(trips)), count)):
             region[trips[members]] = number
         if all(
-            table_cells(job, np.flatnonzero(region == each), fleet) <= MOST_CELLS for each in range(count)
+            table_cells(job, np.flatnonzero(region == each), fleet, trim=True) <= MOST_CELLS
+            for each in range(count)
         ):
             break
         count += 1 + count // 4

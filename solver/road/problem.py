@@ -1,11 +1,12 @@
 """Some of a day's trips and vehicles as the kernels' arrays, with a travel-time table of their own."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...data.arrays import Floats, Floats32, Ints
+from ...data.arrays import Flags, Floats, Floats32, Ints
 from ...data.clock import HOUR
 from ..job import QUICKER, Job, narrow_windows
 from ..lns.evaluator import Task
@@ -22,6 +23,19 @@ _COARSEST = 600.0  # seconds between rows that a table is thinned to at most, to
 _PULL_OUT = 3 * HOUR  # a depot's rows reach this far beyond the first and the last pickup
 _SEARCH_LEEWAY = 60.0
 _NEAR_SECONDS = 5400.0
+_FEW_DEPOTS = 50  # up to so many, the drives between depots are too few to be worth leaving out
+
+
+class _Block(NamedTuple):
+    """Some stops' spans, with the times to the first ``width`` places."""
+
+    stops: Ints
+    spans: Spans
+    width: int
+
+    @property
+    def cells(self) -> int:
+        return int(self.spans.count.sum()) * self.width
 
 
 class Problem:
@@ -29,6 +43,9 @@ class Problem:
 
     Trips are numbered by time and places by first use, after those that several stops share, so what one
     insertion reads lies close together. A day under way asks for spare places and rows, for trips to come.
+
+    No route drives from one depot to another. So where depots are most of the places they come last, and
+    both their own rows and ``rough_to`` end before them. What is read from depot to depot then means nothing.
     """
 
     def __init__(
@@ -36,20 +53,24 @@ class Problem:
     ) -> None:
         self.job, self.vehicles = job, vehicles
         self.trips = trips[np.argsort(job.stops["open"][trips, 0], kind="stable")]
-        stops, self.places = _stops_of(job, self.trips, vehicles)
-        self.places = np.pad(self.places, (0, spare_places), "edge")
-        spans = _spans_that_fit(job, stops, len(self.trips), vehicles)
+        stops, self.places, blocks = _lay_out(job, self.trips, vehicles, spare_places, trim=not spare_places)
         self.most_stops = _most_stops(stops[: 2 * len(trips)], job.fleet.max_duration[vehicles].max())
-        self.first_spare_cell = int(spans.count.sum()) * len(self.places)
-        self.model = self._empty_model(stops, spans.interval, spare_rows * len(self.places) or _SPARE_CELLS)
-        fill_cells(self.model.cells, spans, job.times, self.places)
-        point_at(stops, np.arange(len(stops)), spans, 0, len(self.places))
+        self.first_spare_cell = sum(block.cells for block in blocks)
+        interval, width = blocks[-1].spans.interval, blocks[-1].width
+        unread = int(blocks[-1].spans.count.max()) * (len(self.places) - width)  # past the last depot's rows
+        spare_cells = spare_rows * len(self.places) or max(_SPARE_CELLS, unread)
+        self.model, offset = self._empty_model(stops, interval, spare_cells, width), 0
+        for block in blocks:
+            fill_cells(self.model.cells[offset:], block.spans, job.times, self.places, block.width)
+            point_at(stops, block.stops, block.spans, offset, block.width)
+            offset += block.cells
         self._narrow_windows()
-        self.time, likely = self._likely_departures()
-        set_rough_times(self.model, np.arange(len(stops)), *likely)
+        self.time, (earliest, latest) = self._likely_departures()
+        for block in blocks:
+            set_rough_times(self.model, block.stops, earliest[block.stops], latest[block.stops], block.width)
         if job.fleet.metre_cost[vehicles].any():
-            self.model = self.model._replace(metres=self._metres(np.mean(likely, axis=0)))
-        log.debug("%d places, %d rows %g s apart", len(self.places), spans.count.sum(), spans.interval)
+            self.model = self.model._replace(metres=self._metres((earliest + latest) / 2, width))
+        log.debug("%d places, %d cells, rows %g s apart", len(self.places), offset, interval)
 
     @property
     def trip_stops(self) -> Records:
@@ -107,7 +128,7 @@ class Problem:
             set_rough_times(self.model, numbers, earliest, latest)
         return max(count, 1)
 
-    def _empty_model(self, stops: Records, interval: float, spare_cells: int) -> RoadModel:
+    def _empty_model(self, stops: Records, interval: float, spare_cells: int, width: int) -> RoadModel:
         job, place_count = self.job, len(self.places)
         return RoadModel(
             terms=_terms(job, interval),
@@ -117,7 +138,7 @@ class Problem:
             allowed=np.ascontiguousarray(job.groups[1][:, self.vehicles]),
             cells=np.zeros(self.first_spare_cell + spare_cells + 2, np.float32),  # unused pages are free
             rough_from=np.zeros((len(stops), place_count), np.uint16),
-            rough_to=np.zeros((place_count, len(stops)), np.uint16),
+            rough_to=np.zeros((width, len(stops)), np.uint16),
             near=_near(stops, len(self.trips)),
             metres=np.zeros((0, 0), np.float32),
             order=np.zeros(self.most_stops + 2, np.int32),
@@ -149,29 +170,50 @@ class Problem:
             likely[:] = np.minimum(np.maximum(likely, stops["open"]), stops["latest"]) + stops["service"]
         return (earliest + latest)[:count:2] / 2, (earliest, latest)
 
-    def _metres(self, departures: Floats) -> Floats32:
+    def _metres(self, departures: Floats, width: int) -> Floats32:
         """Return the distances from each place when it is first left, and set what a rough second costs."""
         first_stop = np.unique(self.model.stops["place"], return_index=True)[1]
         first_stop = np.pad(first_stop, (0, len(self.places) - len(first_stop)), "edge")
         leaving = np.minimum(departures[first_stop], self.time.max())
-        metres = np.nan_to_num(self.job.times.metres(self.places, leaving, self.places))
-        speed = np.quantile(metres[:100] / self.model.rough_from[first_stop[:100]].clip(1), 0.25)
+        metres, places = np.zeros((len(self.places),) * 2, np.float32), self.places
+        metres[:width] = np.nan_to_num(self.job.times.metres(places[:width], leaving[:width], places))
+        if width < len(places):
+            from_depots = self.job.times.metres(places[width:], leaving[width:], places[:width])
+            metres[width:, :width] = np.nan_to_num(from_depots)
+        sample = slice(min(100, width))
+        speed = np.quantile(metres[sample] / self.model.rough_from[first_stop[sample]].clip(1), 0.25)
         self.model.vehicles["rough_cost"] += speed * self.model.vehicles["metre_cost"]
-        return np.ascontiguousarray(metres, np.float32)
+        return metres
 
 
-def table_cells(job: Job, trips: Ints, vehicles: Ints) -> int:
-    """Return how many cells the table of such a problem would have."""
-    stops, places = _stops_of(job, trips, vehicles)
-    return int(_spans_that_fit(job, stops, len(trips), vehicles).count.sum()) * len(places)
+def table_cells(job: Job, trips: Ints, vehicles: Ints, trim: bool = False) -> int:
+    """Return how many cells the table of such a problem would have. One with spare places has no ``trim``."""
+    return sum(block.cells for block in _lay_out(job, trips, vehicles, 0, trim)[2])
 
 
 def table_rows(job: Job, trips: Ints, vehicles: Ints) -> tuple[Ints, Floats]:
-    """Return the job's place and the departure of each row that the table of such a problem would have."""
-    stops, places = _stops_of(job, trips, vehicles)
-    spans = _spans_that_fit(job, stops, len(trips), vehicles)
+    """Return the job's place and the departure of each whole row that such a problem's table would have."""
+    _, places, [(_, spans, _), *_] = _lay_out(job, trips, vehicles, 0, trim=True)
     rows = [np.arange(first, first + count) for first, count in zip(spans.first, spans.count, strict=True)]
     return np.repeat(places[spans.place], spans.count), np.concatenate(rows) * spans.interval
+
+
+def _lay_out(
+    job: Job, trips: Ints, vehicles: Ints, spare_places: int, trim: bool
+) -> tuple[Records, Ints, list[_Block]]:
+    """Return the stops, the places, and the table's blocks. With ``trim``, many depots get their own."""
+    stops, places = _stops_of(job, trips, vehicles)
+    depot_only = np.isin(np.arange(len(places)), stops["place"][: 2 * len(trips)], invert=True)
+    width = len(places) - int(depot_only.sum())
+    if trim and depot_only.sum() > max(width, _FEW_DEPOTS):
+        order = np.argsort(depot_only, kind="stable")
+        stops["place"], places = np.argsort(order)[stops["place"]], places[order]
+        parts = [(stops["place"] < width, len(places)), (stops["place"] >= width, width)]
+    else:
+        parts = [(np.ones(len(stops), bool), len(places))]
+    blocks = _blocks_that_fit(job, stops, len(trips), vehicles, parts)
+    blocks = [block._replace(width=block.width + spare_places) for block in blocks]
+    return stops, np.pad(places, (0, spare_places), "edge"), blocks
 
 
 def _stops_of(job: Job, trips: Ints, vehicles: Ints) -> tuple[Records, Ints]:
@@ -213,17 +255,26 @@ def _departures(job: Job, stops: Records, vehicles: Ints) -> tuple[Floats, Float
     return earliest, latest
 
 
-def _spans_that_fit(job: Job, stops: Records, trip_count: int, vehicles: Ints) -> Spans:
-    """Return the spans at the interval that the times ask for, or a wider one where those are too many."""
+def _blocks_that_fit(
+    job: Job, stops: Records, trip_count: int, vehicles: Ints, parts: list[tuple[Flags, int]]
+) -> list[_Block]:
+    """Return each part's block at the interval that the times ask for, or a wider one if they are too big."""
     earliest, latest = _departures(job, stops[: 2 * trip_count], vehicles)
     depots = np.ones(2 * len(vehicles))
     earliest = np.concatenate([earliest, depots * max(earliest.min() - _PULL_OUT, 0)])
     latest = np.concatenate([latest, depots * (latest[::2].max() + _PULL_OUT)])
     interval = job.times.interval()
     while True:
-        spans = find_spans(stops["place"], earliest, latest, interval)
-        if interval >= _COARSEST or spans.count.sum() * (stops["place"].max() + 1) <= MOST_CELLS:
-            return spans
+        blocks = [
+            _Block(
+                np.flatnonzero(own),
+                find_spans(stops["place"][own], earliest[own], latest[own], interval),
+                width,
+            )
+            for own, width in parts
+        ]
+        if interval >= _COARSEST or sum(block.cells for block in blocks) <= MOST_CELLS:
+            return blocks
         interval = min(2 * interval, _COARSEST)
 
 

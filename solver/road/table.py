@@ -50,11 +50,13 @@ def find_spans(place: Ints, earliest: Floats, latest: Floats, interval: float) -
     return Spans(interval, places[by_time], firsts[by_time], counts[by_time], np.argsort(by_time)[of_stop])
 
 
-def fill_cells(cells: Floats32, spans: Spans, times: TravelTimes, places: Ints) -> None:
-    """Write the spans one after another from the start of ``cells``. ``places`` are those of ``times``."""
+def fill_cells(
+    cells: Floats32, spans: Spans, times: TravelTimes, places: Ints, width: int | None = None
+) -> None:
+    """Write the spans one after another from the start of ``cells``, with the times to ``places[:width]``."""
     ends = np.cumsum(spans.count)
     starts = ends - spans.count
-    origins = np.repeat(places[spans.place], spans.count)
+    origins, places = np.repeat(places[spans.place], spans.count), places[:width]
     departures = (np.arange(len(origins)) + np.repeat(spans.first - starts, spans.count)) * spans.interval
     call_of_span = starts * len(places) // _MOST_CELLS_A_CALL
     for begin, end in pairwise([*np.unique(call_of_span, return_index=True)[1], len(starts)]):
@@ -82,12 +84,14 @@ def rows_between(model: RoadModel, number: int, earliest: float, latest: float) 
     return model.cells[cell : cell + place_count * rows].reshape(place_count, rows)[:, first : last + 1]
 
 
-def set_rough_times(model: RoadModel, numbers: Ints, earliest: Floats, latest: Floats) -> None:
-    """Set each stop's rough times to the least between two departures."""
+def set_rough_times(
+    model: RoadModel, numbers: Ints, earliest: Floats, latest: Floats, width: int | None = None
+) -> None:
+    """Set each stop's rough times to the least between two departures, to the first ``width`` places."""
     for number, first, last in zip(numbers, earliest, latest, strict=True):
-        rows = np.ascontiguousarray(rows_between(model, number, first, last).T)
-        model.rough_from[number] = rows.min(axis=0).clip(max=np.iinfo(np.uint16).max)
-    model.rough_to[:, numbers] = model.rough_from[numbers].T
+        rows = np.ascontiguousarray(rows_between(model, number, first, last)[:width].T)
+        model.rough_from[number, :width] = rows.min(axis=0).clip(max=np.iinfo(np.uint16).max)
+    model.rough_to[:, numbers] = model.rough_from[numbers, : len(model.rough_to)].T
 
 
 class Gap(NamedTuple):

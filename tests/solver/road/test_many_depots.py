@@ -1,0 +1,52 @@
+"""A day with more depots than trips' places, whose table leaves out the drives between depots."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from roadclock.solver.effort import Effort
+from roadclock.solver.methods import METHODS
+from roadclock.solver.road import problem as problems
+from roadclock.solver.shared_times import stock_for
+from tests.solver.days import RUSH_HOURS, Plane, checked_plan, job_of, trip, vehicle
+
+
+class Counted(Plane):
+    cells_asked = 0
+
+    def rows(self, origins, departures, destinations):
+        self.cells_asked += len(origins) * len(destinations)
+        return super().rows(origins, departures, destinations)
+
+    def metres(self, origins, departures, destinations):
+        self.cells_asked += len(origins) * len(destinations)
+        return super().metres(origins, departures, destinations)
+
+
+def day_with(depots, **van):
+    """Return four trips and a van at each depot. The first depot is also a trip's place."""
+    times = Counted(np.random.default_rng(0).uniform(0, 20, (depots + 7, 2)), RUSH_HOURS)
+    clock = ["07:30", "07:40", "08:30", "11:00"]
+    trips = [trip(f"T{at}", 2 * at, 2 * at + 1, pickup_time=time) for at, time in enumerate(clock)]
+    return job_of(times, trips, [vehicle(f"V{at}", 7 + at, **van) for at in range(depots)])
+
+
+@pytest.mark.parametrize(
+    "work",
+    [lambda job: checked_plan(job, Effort(iterations=20)), lambda job: stock_for([job] * 2, job.times)],
+)
+def test_twice_the_depots_need_at_most_twice_the_travel_times(work):
+    few, many = (day_with(depots, cost_per_km=1) for depots in (150, 300))
+    work(few), work(many)
+    assert 0 < many.times.cells_asked <= 2 * few.times.cells_asked
+
+
+@pytest.mark.parametrize("van", [{}, {"break_min": 20, "break_earliest": "07:00", "break_latest": "09:00"}])
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_plans_as_it_does_on_the_whole_table(method, van, monkeypatch):
+    effort = Effort(method, iterations=50, threads=1)
+    whole_job, job = day_with(12, **van), day_with(12, **van)
+    whole = checked_plan(whole_job, effort)
+    monkeypatch.setattr(problems, "_FEW_DEPOTS", 0)
+    pd.testing.assert_frame_equal(checked_plan(job, effort).stops, whole.stops)
+    assert job.times.cells_asked < whole_job.times.cells_asked
