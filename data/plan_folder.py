@@ -25,7 +25,8 @@ Escaped = dict[str, list[str]] | None  # each file's columns that `escape` chang
 def write_tables(record: PlanRecord, folder: Path, others: Mapping[str, pd.DataFrame] | None = None) -> None:
     """Write stops.csv, unserved.csv and summary.json, and a CSV file for each of the ``others``."""
     stops = record.stops.assign(**{column: record.stops[column].map("{:.3f}".format) for column in _TIMES})
-    escaped, form = {}, dict[str, Any](format_version=1)
+    escaped: dict[str, list[str]] = {}
+    form: dict[str, Any] = {"format_version": 1}
     for name, table in {"stops": stops, "unserved": record.unserved, **(others or {})}.items():
         path = folder / f"{name}.csv"
         safe, columns = escape(table, path.name)
