@@ -2,6 +2,7 @@
 
 import logging
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,8 @@ def load_network(
     InputError
         If a file is missing or cannot be understood, or a download fails.
     """
+    if isinstance(source, partial):  # a command puts off loading, so that bad tables are refused first
+        source = source()
     if isinstance(source, Network) and all(value is None for value in (factors, speeds, clip, day)):
         return source
     choice = SpeedChoice(speeds.settings() if hasattr(speeds, "settings") else speeds, factors, day)

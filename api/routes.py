@@ -113,16 +113,16 @@ def route(
     if destinations is None:
         if not isinstance(origins, pd.DataFrame | str | os.PathLike):
             raise InputError("route needs destinations, unless origins is a table of pairs")
-        pairs = read_pairs(origins, timed=not timed_here and window is None)
-        network = load_network(network)
+        pairs = read_pairs(origins, timed=not timed_here and window is None, max_rows=MOST_LINES)
+        ends: tuple[Points, ...] = ()
     else:
         ends = read_places(origins, "origins"), read_places(destinations, "destinations")
         pairs, timed_here = _paired(*ends), timed_here or window is None
-        network = load_network(network)
-        for points in ends:
-            network.locate(points.lon, points.lat, points.name)
     if (count := len(pairs) * (len(times) if timed_here else 1)) > MOST_LINES:
         raise InputError(f"{count:,} routes are more than the limit of {MOST_LINES:,}. Use a matrix")
+    network = load_network(network)
+    for points in ends:
+        network.locate(points.lon, points.lat, points.name)
     if timed_here:
         pairs = _at_each(pairs, kind, times)
     results = _drive(network, pairs, window, threads, with_lines=True)

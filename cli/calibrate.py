@@ -1,5 +1,7 @@
 """The `calibrate` command."""
 
+from functools import partial
+
 import click
 
 from .options import network_options
@@ -39,7 +41,7 @@ def calibrate(
     if Path(out).resolve() == Path(network).resolve():
         raise InputError(f"{out} describes the network, so it cannot also be written. Choose another name")
     result = calibration.calibrate(
-        load_network(network, factors, speeds), observed, seed=seed, threads=threads
+        partial(load_network, network, factors, speeds), observed, seed=seed, threads=threads
     )
     result.save(out)
     click.echo(f"{result.summary}\nWrote {out} and {Path(out).with_suffix('.png')}")

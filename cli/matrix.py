@@ -1,5 +1,6 @@
 """`roadclock matrix`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -47,7 +48,7 @@ def matrix(network: str, points: str, **options: Any) -> None:
     percentiles = _numbers(options["percentiles"]) if options["percentiles"] else None
     with dask_client(options["scheduler"]) as client:
         record = write_matrix(
-            load_network(network, options["factors"], options["speeds"]),
+            partial(load_network, network, options["factors"], options["speeds"]),
             points,
             options["to"],
             departures,

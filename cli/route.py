@@ -1,5 +1,6 @@
 """`roadclock route`."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -49,7 +50,7 @@ def route(
     if suffix not in FORMATS + LAYER_FORMATS:
         raise InputError(f"{out}: the name must end in one of {', '.join(FORMATS + LAYER_FORMATS)}")
     with whole_file(out) as file:
-        roads = load_network(network, factors, speeds)
+        roads = partial(load_network, network, factors, speeds)
         if suffix in FORMATS and not leave_between:
             drives = routes.travel_times(roads, pairs, threads=threads)
         else:

@@ -1,5 +1,6 @@
 """`roadclock solve`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,7 @@ def solve(
         raise click.UsageError("An instance has its own rules, so --rules does not apply.")
     from .. import days, solving
 
-    network = days.load_source(paths[0], factors, speeds) if paths else None
+    network = partial(days.load_source, paths[0], factors, speeds) if paths else None
     trips, fleet = paths[1:] or (None, None)
     plan = solving.solve(network, trips, fleet, instance=instance, **choices)
     plan.save(out)
