@@ -3,14 +3,27 @@ PYTHONS ?= $(PYTHON)
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PARTS := api/synthetic data network tdsp solver dispatch report cli
+LOWEST := $(abspath $(VENV))/lowest
+# Between them, these use every dependency.
+QUICK_TESTS := tests/data tests/network tests/api/test_matrices.py tests/api/test_plans.py tests/api/test_reach.py \
+	tests/report/test_maps.py tests/cli/test_solve.py tests/cli/test_tables.py \
+	tests/solver/exact/test_method.py::test_the_mps_file_solves_to_the_bound
 
-.PHONY: demo test lint types installs clean
+.PHONY: demo test test-bounds test-lowest lint types installs clean
 
 demo: $(VENV)/.product
 	$(BIN)/roadclock demo
 
 test: lint types
 	$(BIN)/pytest -n auto --dist loadfile
+	$(MAKE) test-bounds
+
+test-bounds: $(VENV)/.tools
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --dist loadfile -m kernels
+
+# Two versions of Numba would overwrite each other's compiled code, so this one has its own cache.
+test-lowest: $(LOWEST)/.installed
+	NUMBA_CACHE_DIR=$(LOWEST)/cache $(LOWEST)/bin/pytest $(QUICK_TESTS)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -34,6 +47,12 @@ $(VENV)/.product: pyproject.toml | $(VENV)/pyvenv.cfg
 
 $(VENV)/.tools: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/pip install --quiet --editable ".[test]"
+	touch $@
+
+$(LOWEST)/.installed: pyproject.toml .ci/lowest-pins
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest-pins > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile --only-binary :all: --constraint $(LOWEST)/pins.txt --editable ".[test]"
 	touch $@
 
 clean:

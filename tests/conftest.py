@@ -1,9 +1,12 @@
 import _thread
+import inspect
 import signal
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from numba.extending import is_jitted
 
 settings.register_profile(
     "seeded",
@@ -31,6 +34,26 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the real data in ../shared/data is absent")
     return folder
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests of each file that imports from a module which defines or calls kernels."""
+    for item in items:
+        # The tests of the road model reach its kernels through the days that they share.
+        if _imports_kernels(item.module) or item.path.parent.name == "road":
+            item.add_marker("kernels")
+
+
+@cache
+def _imports_kernels(tests):
+    homes = {inspect.getmodule(value) for value in vars(tests).values()} - {None}
+    return any(
+        is_jitted(value)
+        for home in homes
+        if home.__name__.startswith("roadclock.")
+        for value in vars(home).values()
+    )
 
 
 def pytest_make_parametrize_id(val, argname):
