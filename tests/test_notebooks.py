@@ -24,8 +24,10 @@ def pictures(notebook):
     ]
 
 
-def test_all_six_are_found():
-    assert len(NOTEBOOKS) >= 6
+def test_the_notebooks_that_are_run_are_those_that_the_manual_links_to():
+    pages = (NOTEBOOKS[0].parents[1] / "docs").glob("*.md")
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
+    assert set(re.findall(r"notebooks/([\w-]+\.ipynb)\)", manual)) == {path.name for path in NOTEBOOKS}
 
 
 @each_notebook

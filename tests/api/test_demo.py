@@ -9,7 +9,9 @@ from roadclock.synthetic.city import generate_city, write_osm
 def test_the_demo_plans_and_checks_a_day_from_its_own_templates(tmp_path, capsys):
     plan = rc.demo(tmp_path)
     assert plan.summary["trips"] == TRIPS and plan.summary["served"] >= 0.95 * TRIPS
-    assert (tmp_path / "plan" / "report.html").is_file()
+    assert rc.load_plan(tmp_path / "plan").summary["cost"] == pytest.approx(plan.summary["cost"])
+    report = (tmp_path / "plan" / "report.html").read_text(encoding="utf-8")
+    assert [name for name in plan.stops["vehicle_id"].unique() if name not in report] == []
     output = capsys.readouterr().out
     assert "synthetic" in output and "passes" in output
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from roadclock.cli import main as command_line
-from tests.network.osm_files import FLAT, Town, degrees
+from tests.network.osm_files import Town, degrees
 
 (LON, LAT), (LON2, LAT2) = degrees((100, 0)), degrees((400, 300))
 
@@ -18,7 +18,8 @@ def run(tmp_path, monkeypatch, capsys):
     town.grid(3, maxspeed="36")
     town.write()
     monkeypatch.chdir(tmp_path)
-    FLAT.to_csv("flat.csv", index=False)
+    slow = pd.DataFrame({"time": ["00:00", "06:10", "06:30", "09:20", "10:00"], "minor": [1, 0.5, 1, 0.5, 1]})
+    slow.assign(major=1, highway=1).to_csv("slow.csv", index=False)
     (tmp_path / "points.csv").write_text(f"id,lon,lat\n007,{LON},{LAT}\nNA,{LON2},{LAT2}\n")
     (tmp_path / "twice.csv").write_text(f"id,lon,lat\na,{LON},{LAT}\na,{LON2},{LAT2}\n")
     (tmp_path / "pairs.csv").write_text(
@@ -27,7 +28,7 @@ def run(tmp_path, monkeypatch, capsys):
     )
 
     def run(line):
-        monkeypatch.setattr(sys, "argv", ["roadclock", *line.split(), "--speeds=limit", "--factors=flat.csv"])
+        monkeypatch.setattr(sys, "argv", ["roadclock", *line.split(), "--speeds=limit", "--factors=slow.csv"])
         with pytest.raises(SystemExit) as stopped:
             command_line.main()
         return stopped.value.code or 0, capsys.readouterr()
@@ -41,9 +42,8 @@ def test_matrix_runs_from_a_time_until_another(run):
     assert status == 0 and "2 departures, by exact search" in said.out
     assert table.columns.tolist() == ["from_id", "to_id", "departure", "seconds"]
     assert table.departure.tolist() == ["06:00"] * 4 + ["06:15"] * 4
-    assert table.iloc[1, :2].tolist() == ["007", "NA"] and float(table.seconds[1]) == pytest.approx(
-        60, abs=0.01
-    )
+    assert table.iloc[1, :2].tolist() == ["007", "NA"]
+    assert table.seconds[[1, 5]].astype(float).tolist() == pytest.approx([60, 120], abs=0.01)
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "geojson"])
@@ -60,7 +60,7 @@ def test_route_writes_lines_and_reads_deadlines(run, tmp_path, suffix):
 def test_route_finds_the_best_time_to_leave(run):
     assert run("route town.osm pairs.csv --leave-between 09:00 09:30 --out r.csv")[0] == 0
     best = pd.read_csv("r.csv").iloc[0]
-    assert (best.departure_given, best.departure, best.arrival) == ("7:05 AM", "09:30:00", "09:31:00")
+    assert (best.departure_given, best.departure, best.arrival) == ("7:05 AM", "09:19:00", "09:20:00")
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])

@@ -64,9 +64,16 @@ def test_a_damaged_instance(read, text, message):
 
 
 def test_every_published_instance_is_read(shared_data):
-    sizes = {path.stem: len(read_instance(path).requests) for path in shared_data.glob("darp/*/*.txt")}
+    sizes = {}
+    for path in shared_data.glob("darp/*/*.txt"):
+        requests = read_instance(path).requests
+        sizes[path.stem] = len(requests)
+        # Every format has a row for each stop, which begins with its number, and has its load in one column.
+        rows = [line.split() for line in path.read_text().splitlines()]
+        rows = [row for row in rows if len(row) in (7, 9) and row[0].isdigit()]
+        loads = [float(row[4 if len(row) == 7 else 3]) for row in rows]
+        assert sorted(request.amount[0] for request in requests) == sorted(x for x in loads if x > 0), path
     assert (sizes["pr01"], sizes["a8-96"], sizes["lc101"]) == (24, 96, 53)
-    assert all(sizes.values())
 
 
 def test_vroom_fields(read):

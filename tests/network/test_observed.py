@@ -26,7 +26,8 @@ def load(town, tmp_path):
 
 def test_speeds_by_way_hold_all_day(load):
     network = load("way_id,speed_mph,direction\n1,10,\n2,20,backward\n")
-    assert [kph(network, A, D), kph(network, D, A, hour=8), kph(network, E, D)] == [16.1, 16.1, 32.2]
+    for hour in (3, 8, 17.5):
+        assert [kph(network, *ends, hour) for ends in ((A, D), (D, A), (E, D))] == [16.1, 16.1, 32.2]
     assert kph(network, D, E) == 40
     assert "observed on 5 links (2 of 2 rows" in network.summary
 

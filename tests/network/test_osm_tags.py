@@ -154,7 +154,9 @@ def test_a_ferry_takes_its_duration_at_any_hour(town, duration, speeds):
     town.way((1000, 0), EAST)
     town.way((0, 0), (300, 400), (1000, 0), highway=None, route="ferry", motorcar="yes", duration=duration)
     town.way((300, 400), (300, 500))  # a call on the way cuts it into two legs
-    assert seconds(town.load(speeds, None), (0, 0), (1000, 0), hour=8) == pytest.approx(1200)
+    network, hours = town.load(speeds, None), (3, 8, 17.5)
+    assert [seconds(network, (0, 0), (1000, 0), hour) for hour in hours] == pytest.approx([1200] * 3)
+    assert seconds(network, WEST, (0, 0), 8) > 1.05 * seconds(network, WEST, (0, 0), 3)
 
 
 def test_a_way_cut_off_at_the_edge_keeps_the_parts_that_are_there(town):
