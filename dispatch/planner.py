@@ -186,7 +186,7 @@ class Planner:
             fate = "was sent to a breakdown" if trip in displaced else "broke down"
             why = f"its vehicle {fate}, and no other could take it"
             self._publish_or_send_taxi(trip, found.vehicle if found else None, why)
-        return describe_rescue(day, stranded, displaced)
+        return describe_rescue(self.routes, stranded, displaced)
 
     def _publish_or_send_taxi(self, trip: int, vehicle: int | None, reason: str) -> None:
         if vehicle is None:
@@ -195,7 +195,7 @@ class Planner:
             self._publish([vehicle])
 
     def _lay_stranded(self, trip: int) -> None:
-        """Move a trip's pickup to where its vehicle broke down. It is due at once, or by the time promised."""
+        """Move a pickup to where its vehicle broke down. It is due at once, or by the time promised."""
         day, slot = self.day, self.table.slot_of[trip]
         lon, lat, time = day.bookings[trip].stranded or (0.0, 0.0, 0.0)
         own = take_trips(day.trips, [trip])

@@ -79,9 +79,9 @@ def transfer_of(day: LiveDay, trip: int) -> tuple[int, Call] | None:
     return None
 
 
-def describe_rescue(day: LiveDay, stranded: list[int], displaced: list[int]) -> str:
+def describe_rescue(routes: OpenRoutes, stranded: list[int], displaced: list[int]) -> str:
     """Return sentences to follow another: how long each rider waits from now, and which trips made way."""
-    sentences = []
+    day, sentences = routes.day, []
     for trip in stranded:
         if found := transfer_of(day, trip):
             minutes = math.ceil((found[1].start - day.clock) / MINUTE)
@@ -90,7 +90,10 @@ def describe_rescue(day: LiveDay, stranded: list[int], displaced: list[int]) -> 
             fate = f"needs a taxi now, since no vehicle can come within {LONGEST_WAIT / MINUTE:g} min"
         sentences.append(f"Stranded trip {day.trips.ids[trip]} {fate}")
     for trip in displaced:
-        vehicle = day.vehicle_of(trip)
-        means = day.fleet.ids[vehicle] if vehicle >= 0 else "taxi"
+        means = "taxi"
+        if (vehicle := day.vehicle_of(trip)) >= 0:
+            starts = [call.start for call in day.vehicles[vehicle].ahead if call.trip == trip]
+            minutes = math.ceil((starts - routes.closes[trip]).max() / MINUTE)
+            means = f"{day.fleet.ids[vehicle]}, {f'{minutes} min late' if minutes > 0 else 'on time'}"
         sentences.append(f"Trip {day.trips.ids[trip]} makes way, and goes by {means}")
     return "".join(f". {sentence}" for sentence in sentences)

@@ -59,7 +59,8 @@ def test_a_trip_that_has_not_begun_makes_way(rules):
     long_ride = request("B", 12, 290, **at("09:15"), private="yes", service_min=25, vehicle_id="busy")
     day, dispatcher, answer = break_down([van("busy", 12)], [long_ride], rules)
     assert wait_of_rider(dispatcher) < 10 * MINUTE
-    assert "Trip B makes way, and goes by busy" in answer.detail
+    late = stop(dispatcher, "pickup", "B")["late_s"]
+    assert f"Trip B makes way, and goes by busy, {-(-late // MINUTE):.0f} min late" in answer.detail
     assert list(finish(dispatcher, day, rules)["status"]) == ["served", "served"]
 
 
