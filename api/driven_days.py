@@ -14,6 +14,7 @@ from .data.events import Event, event_key, read_events
 from .data.options import check_within
 from .data.output import PathLike
 from .data.plan import PlanRecord
+from .data.plan_folder import read_driven_tables
 from .data.service_day import service_day
 from .data.table import Source
 from .days import Day
@@ -43,13 +44,13 @@ def true_speeds(expected: Network, true_network: Any, gap: float, seed: int) -> 
 
 def events_of(day: Day, plan: Plan | PathLike, record: PlanRecord, given: Source | None) -> list[Event]:
     """Return a driven day's events, each once. Those ``given`` take their answers from the day's own."""
-    own = _own_events(plan)
+    own = (plan._tables if isinstance(plan, Plan) else read_driven_tables(plan)).get("events")
     if own is None and given is None:
         raise InputError("this is a day as it was driven, and the check needs its events. Give their table")
     today = service_day(day.trips, day.fleet, record.summary.get("service_date"))
     answered = [] if own is None else read_events(own, day.fleet, today)
     if given is None:
-        name = own if isinstance(own, Path) else "events"
+        name = "events" if isinstance(plan, Plan) else Path(plan, "events.csv")
         log.info("This is a day as it was driven, so it is checked against its own %s.", name)
         return _once(answered, day)
     answers = defaultdict(list)
@@ -61,12 +62,6 @@ def events_of(day: Day, plan: Plan | PathLike, record: PlanRecord, given: Source
             event = same.pop(0) if len(same) > 1 else same[0]
         events.append(event)
     return _once(sorted(events, key=lambda event: event.effective), day)
-
-
-def _own_events(plan: Plan | PathLike) -> Source | None:
-    if isinstance(plan, Plan):
-        return plan._tables.get("events")
-    return path if (path := Path(plan, "events.csv").expanduser()).is_file() else None
 
 
 def _once(events: list[Event], day: Day) -> list[Event]:

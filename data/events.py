@@ -51,7 +51,7 @@ _COLUMNS = {
     "factor": ("speed_factor",),
     "road_class": ("class", "roads"),
 }
-_OWN_COLUMNS = ("firm", "took_effect", "outcome", "detail")  # which a driven day's own table has too
+_OWN_COLUMNS = ("firm", "took_effect", "stop", "outcome", "detail")  # which a driven day's own table has too
 _ENDS, _MOMENTS = ("pickup", "dropoff"), ("time", "earliest", "latest")
 
 
@@ -73,7 +73,9 @@ class Event:
     firm: bool = False  # the request is a booking, which gets a vehicle at once or is refused
     other_date: str = ""  # of a request that is not for the service day
     took_effect: float = 0.0  # where it reached the dispatcher after its time
-    outcome: str = ""  # where it is from a day that has been driven
+    # These two are in a day's own table of events.
+    outcome: str = ""
+    stop: str = ""  # that an arrival reached
 
     @property
     def effective(self) -> float:
@@ -108,11 +110,13 @@ def read_events(source: Source, fleet: Fleet, day: ServiceDay | None = None) -> 
     for written, rows in dates.requests.items():
         wanted = np.isin(np.arange(len(kinds)), rows)
         fill(wanted, lambda part, written=written: dates.place(_requests(part, fleet), written))
-    # A request that was refused stays firm, so that it does not turn into a taxi when its day is repeated.
-    fill(requests, lambda part: {"firm": (part.answers("firm") | refused[requests]).tolist()})
+    # A refused request was a booking, unless it says otherwise. It must not become a taxi in a repeat.
+    firm = np.where(_filled(table, "firm"), table.answers("firm"), refused)
+    fill(requests, lambda _: {"firm": firm[requests].tolist()})
     fill(_filled(table, "took_effect"), lambda part: {"took_effect": part.clock("took_effect").tolist()})
     fill(placed | ((kinds == "breakdown") & (_filled(table, "lon") | _filled(table, "lat"))), _point)
     fill(np.isin(kinds, OF_ROADS), lambda part: {"minutes": _numbers(part, "minutes", DAY / MINUTE)})
+    fill((kinds == "arrival") & _filled(table, "stop"), lambda part: {"stop": part.text("stop")})
     fill(kinds == "speeds", lambda part: {"factor": _numbers(part, "factor", MAX_FACTOR)})
     fill(by_class, lambda part: {"road_class": part.parsed("road_class", _road_class, "", "")})
     times = dates.times(~np.isin(kinds, ("no_show", "")))

@@ -34,7 +34,7 @@ from .traffic import Traffic
 stopwatch = time.perf_counter  # benchmarks put the processor's time in its place
 
 _WARM_UP = 60 * MINUTE  # ticks begin this long before the first vehicle leaves
-_NOT_CELLS = ("time", "took_effect", "firm")  # in which an event that is sent again may differ
+_NOT_CELLS = ("time", "took_effect", "firm", "stop")  # in which an event that is sent again may differ
 _STANDING = {
     "aboard": "is aboard",
     "served": "has been served",
@@ -135,7 +135,9 @@ class Desk:
         if event.event_id and key in self.day.log and (other := _other_cells(self.day.log[key][0], row)):
             why = f"the event_id {key} is that of an earlier event, which differs in {first_few(other, 5)}"
             key, apply = event_key(event, self.day.fleet), partial(_refused, why)
-        return self._once(key, row | ({"firm": "yes"} if event.firm else {}), event.effective, apply)
+        if event.kind == "request":
+            row["firm"] = "yes" if event.firm else "no"
+        return self._once(key, row, event.effective, apply)
 
     def arrive(self, when: float, vehicle: int) -> None:
         """Take an arrival that a simulation has made itself. It is no event of the day."""
@@ -176,6 +178,8 @@ class Desk:
             answer = apply()
             if (now := exact_clock(day.clock)) != row["time"]:
                 row = row | {"took_effect": now}
+            if (row["event"], answer.outcome) == ("arrival", "applied"):
+                row = row | {"stop": day.name_of(day.vehicles[self._vehicles[row["vehicle_id"]]].settled[-1])}
             day.log[key] = row, answer
             day.unsettled |= answer.outcome != "refused" and row["event"] != "no_show"
         return answer

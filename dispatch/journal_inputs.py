@@ -33,15 +33,19 @@ _DECIMALS = 6
 
 def describe(day: LiveDay, network: Network, plan: PlanRecord, settings: Settings) -> Inputs:
     """Return the inputs of a day that has not begun, as JSON gives them back."""
-    trips, fleet, roads, topology = day.trips, day.fleet, network.roads, network.layout.topology
-    shape = roads.first, roads.lon * 10**_DECIMALS, roads.lat * 10**_DECIMALS, topology.link, topology.head
+    trips, fleet, roads = day.trips, day.fleet, network.roads
+    shape = roads.first, roads.lon * 10**_DECIMALS, roads.lat * 10**_DECIMALS, roads.access
     timing, stops = network.timing, plan.stops[["vehicle_id", "kind", "trip_id"]].to_numpy(str)
     inputs: Inputs = {
         "date": {"": {"service date": str(trips.service_date or "")}},
         "trips": {name: trip_row(trips, number, fleet) for number, name in enumerate(trips.ids)},
         "vehicles": {name: _vehicle(fleet, number) for number, name in enumerate(fleet.ids)},
         "roads": {
-            "": {"count": len(roads), _DIGEST: digest(*(np.rint(each).astype("<i8") for each in shape))}
+            "": {
+                "count": len(roads),
+                "turn restrictions": network.layout.restriction_count,
+                _DIGEST: digest(*(np.rint(each).astype("<i8") for each in shape)),
+            }
         },
         "rules": {"": _flat(asdict(day.rules))},
         "costs and longest routes": {name: _terms(fleet, number) for number, name in enumerate(fleet.ids)},

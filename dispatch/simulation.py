@@ -51,12 +51,12 @@ class World:
     def __init__(self, desk: Desk, network: Network, events: list[Event]) -> None:
         self.desk, self.day, self.network = desk, desk.day, network
         self.roads = Traffic(network, desk.traffic.gazetteer)
-        # A no-show comes to light when the vehicle calls. One that a driven day has answered keeps its time.
+        # The world makes its own arrivals, and finds a no-show when the vehicle calls. Only those that a
+        # driven day has answered keep their times, so that its events repeat it.
         self._events = deque(
-            event
-            for event in events
-            if event.kind != "arrival" and (event.kind != "no_show" or event.outcome)
+            event for event in events if event.outcome or event.kind not in ("arrival", "no_show")
         )
+        self._reported = {(event.vehicle_id, event.stop): event for event in self._events if event.stop}
         self._absent = {
             event.trip_id: event for event in events if event.kind == "no_show" and event.outcome != "refused"
         }
@@ -100,6 +100,8 @@ class World:
             desk.advance(own)
         elif arrival <= event:
             self._arrive(*heapq.heappop(arrivals)[:2])
+        elif self._events[0].kind == "arrival":
+            self._repeat_arrival(self._events.popleft())
         else:
             self.happen(self._events.popleft())
         return True
@@ -112,15 +114,37 @@ class World:
         if np.isnan(drive.seconds):
             raise InputError(f"the true speeds close every way to a stop of {self.day.fleet.ids[vehicle]}")
         self._latest[vehicle] += 1
-        arrival = max(round(drive.departure + drive.seconds, 3), self.day.clock)
-        heapq.heappush(self._arrivals, (arrival, vehicle, self._latest[vehicle]))
+        if self._bound_for(vehicle) not in self._reported:
+            arrival = max(round(drive.departure + drive.seconds, 3), self.day.clock)
+            heapq.heappush(self._arrivals, (arrival, vehicle, self._latest[vehicle]))
 
-    def _arrive(self, time: float, vehicle: int) -> None:
+    def _bound_for(self, vehicle: int) -> tuple[str, str]:
+        """Return a vehicle's id, and the name of the stop that it is driving to, if it is."""
+        own = self.day.vehicles[vehicle]
+        return self.day.fleet.ids[vehicle], self.day.name_of(
+            own.settled[-1]
+        ) if own.status == "driving" else ""
+
+    def _repeat_arrival(self, event: Event) -> None:
+        """Send a driven day's arrival again, unless the vehicle is on another drive this time."""
+        self._reported.pop((event.vehicle_id, event.stop), None)
+        ids = self.day.fleet.ids
+        vehicle = ids.index(event.vehicle_id) if event.vehicle_id in ids else -1
+        stop = self._bound_for(vehicle)[1] if vehicle >= 0 else ""
+        if stop and stop == event.stop:
+            self._arrive(event.effective, vehicle, event)
+        elif not stop or event.event_id in self.day.log:  # either way it is refused
+            self.desk.send(event)
+
+    def _arrive(self, time: float, vehicle: int, report: Event | None = None) -> None:
         call = self.day.vehicles[vehicle].settled[-1].reached_at(time)
         event = self._absent.get(self.day.trips.ids[call.trip]) if call.kind == "pickup" else None
         if event and not (event.outcome and time < event.effective < call.departure):
             self._send_now(self._absent.pop(event.trip_id), time)
-        self.desk.arrive(time, vehicle)
+        if report is not None:
+            self.desk.send(report)
+        if self.day.vehicles[vehicle].status == "driving":
+            self.desk.arrive(time, vehicle)
 
     def _send_now(self, no_show: Event, time: float) -> None:
         if no_show in self._events:

@@ -114,6 +114,11 @@ class LiveDay:
     def in_service(self) -> list[int]:
         return [number for number, vehicle in enumerate(self.vehicles) if vehicle.in_service]
 
+    def name_of(self, call: Call) -> str:
+        """Return words for a stop that no other of its route has, whatever comes of it."""
+        kind = "pickup" if call.kind in ("cancelled", "no_show") else call.kind
+        return kind if call.trip < 0 else f"{kind} {self.trips.ids[call.trip]}"
+
     def vehicle_of(self, trip: int) -> int:
         """Return the vehicle that is to drop a trip off, or -1."""
         for number, vehicle in enumerate(self.vehicles):

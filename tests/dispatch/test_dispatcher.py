@@ -255,6 +255,55 @@ def test_an_event_sent_twice_counts_once(dispatcher):
     assert [dispatcher.send(time, **slow).repeated for time in ("09:00", "09:05")] == [False, True]
 
 
+def test_an_event_id_that_is_used_again_with_other_cells_is_refused(dispatcher, day):
+    first, other = (request(name, 77, 133, pickup_time="11:15", event_id="call 1") for name in "DE")
+    assert dispatcher.book("08:00", **first).outcome == "booked"
+    for answer in (dispatcher.book("08:01", **other), dispatcher.send("08:02", "request", **other)):
+        assert answer.outcome == "refused" and "call 1" in answer.detail and "trip_id" in answer.detail
+    assert dispatcher.send("08:03", "cancel", trip_id="A", event_id="call 1").outcome == "refused"
+    assert dispatcher.book("08:04", **first).repeated
+    assert finish(dispatcher, day).summary["served"] == 4
+
+
+def test_a_refused_booking_and_a_late_no_show_pass_the_check(dispatcher, day):
+    trip = request("D", 77, 133, pickup_time="11:15")
+    assert dispatcher.book("08:00", **trip, wheelchair=1).outcome == "refused"
+    assert dispatcher.book("08:01", **trip).outcome == "booked"
+    assert dispatcher.send("10:30", "no_show", trip_id="A").outcome == "refused"
+    events = finish(dispatcher, day).events
+    assert events["outcome"].tolist() == ["refused", "booked", "refused"]
+    assert events["firm"].tolist()[:2] == ["yes", "yes"]
+
+
+def test_an_event_that_comes_late_is_checked_from_when_it_took_effect(dispatcher, day):
+    dispatcher.advance("10:20")
+    assert dispatcher.send("08:00", "closure", **point(250), minutes=200).outcome == "applied"
+    assert dispatcher.send("08:30", "cancel", trip_id="A").outcome == "refused"
+    assert finish(dispatcher, day).events["took_effect"].tolist() == ["10:20", "10:20"]
+
+
+def test_a_day_of_awaited_arrivals_passes_the_check_and_repeats(day):
+    dispatcher = rc.Dispatcher(*day, await_arrivals=True, **QUICK)
+    van = call(day.plan, "pickup", "A")["vehicle_id"]
+    for minutes in range(0, 600, 7):
+        dispatcher.advance(8 * HOUR + 60 * minutes)
+        for name in dispatcher.vehicles.query("status == 'driving'")["vehicle_id"] if minutes % 3 else ():
+            assert dispatcher.send(dispatcher.clock, "arrival", vehicle_id=name).outcome == "applied"
+    driven = finish(dispatcher, day)
+    assert driven.events.loc[0, ["vehicle_id", "stop"]].tolist() == [van, "pickup A"]
+    pd.testing.assert_frame_equal(rc.simulate(*day, driven.events, **QUICK).stops, driven.stops)
+
+
+@pytest.mark.parametrize(("pickup", "closed"), [("00:40", "23:30"), ("24:40", "00:00")])
+def test_a_closure_does_not_repeat_a_day_before_or_after(day, pickup, closed):
+    trips = pd.DataFrame([request("A", 10, 250, pickup_time=pickup)])
+    own = Town(roads(), trips, day.fleet, rc.solve(roads(), trips, day.fleet, iterations=10, threads=1))
+    dispatcher = rc.Dispatcher(*own, **QUICK)
+    assert dispatcher.send(closed, "closure", **point(250), minutes=170).outcome == "applied"
+    arrivals = [call(plan, "dropoff", "A")["arrival_s"] for plan in (finish(dispatcher, own), own.plan)]
+    assert arrivals[0] == pytest.approx(arrivals[1], abs=45)
+
+
 def test_the_price_of_a_move_keeps_trips_on_their_vehicles():
     network, trips, fleet, _ = town()
     poor = rc.solve(network, trips, fleet, method="hsi", threads=1)

@@ -1,18 +1,21 @@
 """Nothing that was acknowledged is lost."""
 
 import json
+import re
 import shutil
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import roadclock as rc
-from tests.dispatch.town import QUICK, random_events, town, violations
+from roadclock.dispatch import desk, table
+from roadclock.synthetic import city
+from tests.dispatch.town import QUICK, random_events, request, streets, town, violations
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 SERVER = """
@@ -21,6 +24,14 @@ day = "town.roadclock", "trips.csv", "fleet.csv", "plan"
 dispatcher = rc.Dispatcher(*day, journal="day.db", **json.loads(sys.argv[1]))
 for line in sys.stdin:
     print(json.dumps(dispatcher.send(**json.loads(line))), flush=True)
+"""
+
+
+OPENER = """
+import sys
+from roadclock.dispatch.journal import Journal
+from roadclock.dispatch.state import LiveDay
+Journal(sys.argv[1], LiveDay([], None, None, [], []), None, {})
 """
 
 
@@ -108,12 +119,127 @@ def test_a_file_that_is_not_this_days_journal_is_refused_and_left_alone(tmp_path
     refused("cannot be read as a journal")
 
 
-def test_the_sample_of_version_1_opens_and_its_day_goes_on(tmp_path):
+def test_a_full_day_refuses_one_booking_and_goes_on_and_reopens(tmp_path, monkeypatch):
+    own, options = town(), QUICK | {"journal": tmp_path / "day.db"}
+    monkeypatch.setattr(desk, "MOST_TRIPS", len(own.trips) + 2)
+    trips = [request(f"N{number}", 7 * number, 200, pickup_time=f"1{number}:00") for number in range(5)]
+    with rc.Dispatcher(*own, **options) as dispatcher:
+        answers = [dispatcher.book("01:00", **trip) for trip in trips[:4]]
+        assert [answer.outcome for answer in answers] == ["booked", "booked", "refused", "refused"]
+        assert "limit of 22 open trips" in answers[-1].detail and dispatcher.quote(**trips[4]).empty
+        dispatcher.send("01:01", "cancel", trip_id="N0")
+        assert dispatcher.book("01:02", **trips[4]).outcome == "booked"
+    monkeypatch.setattr(desk, "MOST_TRIPS", 5)  # a journal may hold more than the limit
+    with rc.Dispatcher(*own, **options) as reopened:
+        assert_same(reopened, dispatcher)
+    with pytest.raises(rc.InputError, match="holds 5 open trips, and these are 20"):
+        rc.Dispatcher(*own, **QUICK)
+
+
+@pytest.mark.parametrize("cells", [8000, 10])
+def test_a_table_that_would_not_fit_is_thinned_and_its_day_passes_the_check(cells, monkeypatch):
+    own = town()
+    monkeypatch.setattr(table, "MOST_CELLS", cells)
+    dispatcher = rc.Dispatcher(*own, **QUICK)
+    assert dispatcher._desk.planner.table.model.terms["interval"] > 600
+    assert dispatcher.book("08:00", **request("N", 7, 200, pickup_time="11:00")).outcome == "booked"
+    dispatcher.advance("30:00")
+    driven = dispatcher.plan()
+    assert driven.summary["served"] == own.plan.summary["served"] + 1
+    assert violations(own, driven) == []
+
+
+def test_a_booking_reopens_as_it_was_whatever_its_text(tmp_path):
+    own, options = town(), QUICK | {"journal": tmp_path / "day.db"}
+    trips = [
+        request("007", 7, 200, pickup_time="11:00", notes="1,5", max_ride_min=90.5, private="yes"),
+        request("N", 9, 100, dropoff_latest="13:00:30", vehicle_id=own.fleet["vehicle_id"][0], phone="+1"),
+    ]
+    with rc.Dispatcher(*own, **options) as dispatcher:
+        assert [dispatcher.book("01:00", **trip).outcome for trip in trips] == ["booked"] * 2
+    with rc.Dispatcher(*own, **options) as reopened:
+        assert_same(reopened, dispatcher)
+        assert reopened._day.trips.vehicles == dispatcher._day.trips.vehicles
+
+
+@pytest.fixture
+def begun(tmp_path):
+    with rc.Dispatcher(*town(), journal=tmp_path / "day.db", date="2025-03-14", **QUICK) as dispatcher:
+        dispatcher.advance("09:00")
+    return QUICK | {"journal": tmp_path / "day.db"}
+
+
+def test_other_trips_vehicles_or_roads_are_refused_by_name(begun, tmp_path):
+    own = town()
+    city.write_osm(streets(), tmp_path / "town.osm")
+    text = (tmp_path / "town.osm").read_text()
+    (tmp_path / "moved.osm").write_text(re.sub(r'(<node [^>]*lat="\d+\.\d{4})\d*', r"\g<1>1", text))
+    moved = rc.load_network(tmp_path / "moved.osm")
+    assert len(moved.roads) == len(own.network.roads)
+    for change, message in (
+        ({"trips": own.trips.assign(pickup_latest="23:00")}, "pickup_latest of T0*1 was empty and is 23:00"),
+        ({"trips": own.trips.assign(date="2025-03-21")}, "service date was 2025-03-14 and is 2025-03-21"),
+        ({"trips": own.trips[::-1]}, "another order"),
+        ({"fleet": own.fleet.assign(shift_end="23:45")}, "shift_end of .* and is 23:45"),
+        ({"fleet": own.fleet.assign(lon=own.fleet["lon"] + 0.001)}, "The vehicles: lon of "),
+        ({"network": moved}, "The roads: not the same"),
+    ):
+        with pytest.raises(rc.InputError, match=message):
+            rc.Dispatcher(*own._replace(**change), **begun)
+
+
+def test_other_rules_speeds_or_settings_draw_a_warning_and_the_day_goes_on(begun, caplog):
+    own = town()
+    with rc.Dispatcher(*own, **begun) as dispatcher:
+        assert dispatcher.plan().summary["service_date"] == "2025-03-14"
+    assert "other inputs" not in caplog.text
+    slower = own._replace(
+        network=rc.load_network(
+            own.network, factors=pd.DataFrame([{"hour": 0, "minor": 0.2, "major": 0.2, "highway": 0.2}])
+        )
+    )
+    with rc.Dispatcher(*slower, rules={"limits": {"pickup_delay": 0}}, **begun | {"tick": 60}) as dispatcher:
+        dispatcher.advance("30:00")
+        assert set(dispatcher.trips["status"]) <= {"served", "taxi"}
+    for words in ("max_pickup_delay was 1800 and is 0", "The speeds: not the same", "tick was 30 and is 60"):
+        assert words in caplog.text
+
+
+def test_copying_the_journal_does_not_let_another_process_in(tmp_path):
+    path = tmp_path / "day" / "day.db"
+    with rc.Dispatcher(*town(), journal=path, **QUICK):
+        for file in path.parent.iterdir():
+            with suppress(PermissionError):  # Windows does not let a locked file be read
+                shutil.copy(file, tmp_path)
+        other = subprocess.run([sys.executable, "-c", OPENER, path], capture_output=True, text=True)
+    assert "is in use by another dispatcher" in other.stderr
+
+
+def test_a_backup_holds_the_day_as_it_stood_and_never_replaces_an_open_journal(tmp_path):
+    own, copy = town(), tmp_path / "copies" / "day.db"
+    with rc.Dispatcher(*own, journal=tmp_path / "day.db", **QUICK) as dispatcher:
+        for name in ("M", "N"):
+            dispatcher.book("08:00", **request(name, 7, 200, pickup_time="11:00"))
+            dispatcher.backup(copy)
+        with rc.Dispatcher(*own, journal=copy, **QUICK) as restored:
+            assert_same(restored, dispatcher)
+            for path in (copy, tmp_path / "day.db"):
+                with pytest.raises(rc.InputError, match="in use"):
+                    dispatcher.backup(path)
+        assert dispatcher.send("08:01", "cancel", trip_id="N").outcome == "applied"
+    with pytest.raises(rc.InputError, match="no open journal"):
+        dispatcher.backup(copy)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_sample_of_each_version_opens_and_its_day_goes_on(version, tmp_path):
     folder = shutil.copytree(SAMPLES / "journal-1", tmp_path / "day")
+    shutil.copy(SAMPLES / f"journal-{version}" / "journal.db", folder)
     inputs = SAMPLES / "network-1.roadclock", folder / "trips.csv", folder / "fleet.csv", folder / "plan"
     with rc.Dispatcher(*inputs, journal=folder / "journal.db", **QUICK) as dispatcher:
         assert dispatcher.clock == 9 * 3600 + 60
         assert dispatcher.trips["status"].tolist() == ["aboard", "cancelled", "booked"]
         assert dispatcher.send("08:00", "cancel", trip_id="B").repeated
         dispatcher.advance("12:00")
+    with rc.Dispatcher(*inputs, journal=folder / "journal.db", **QUICK) as dispatcher:
         assert dispatcher.trips["status"].tolist() == ["served", "cancelled", "served"]

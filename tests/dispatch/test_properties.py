@@ -1,11 +1,13 @@
 """What holds for any stream of events."""
 
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roadclock as rc
 from roadclock.data.clock import parse_clock
+from tests.dispatch.live_days import night_town, random_steps, run_live
 from tests.dispatch.town import HOUR, QUICK, random_events, table, town, violations
 
 seeds, policies = st.integers(0, 10**6), st.sampled_from(["lns", "dissertation"])
@@ -23,6 +25,29 @@ def test_a_driven_day_passes_the_check_and_drops_no_rider(seed, policy, day, gap
     promised = {*own.plan.stops["trip_id"], *driven.events.query("outcome == 'booked'")["trip_id"]}
     taxis = driven.unserved.query("outcome == 'taxi' and cause != 'breakdown'")
     assert not promised & set(taxis["trip_id"])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_live_day_that_is_reopened_passes_the_check(seed, tmp_path):
+    rules, policy = ("mta", "mta", "ada")[seed % 3], ("lns", "dissertation")[seed % 2]
+    own = night_town(rules)
+    steps = random_steps(own, seed)
+    driven = run_live(own, steps, tmp_path / "day.db", (5 + seed, 20 + 2 * seed), policy=policy, seed=seed)
+    assert {"applied", "refused"} < set(driven.events["outcome"])
+    assert violations(own, driven, rules=rules) == []
+    assert violations(own, driven, table(steps), rules=rules) == []
+
+
+@pytest.mark.parametrize(("seed", "policy"), [(0, "lns"), (1, "dissertation")])
+def test_a_live_days_own_events_repeat_it_refusals_included(seed, policy, tmp_path):
+    own = night_town()
+    driven = run_live(own, random_steps(own, seed), None, policy=policy, seed=seed)
+    assert {"request", "no_show"} <= set(driven.events.query("outcome == 'refused'")["event"])
+    driven.save(tmp_path)
+    assert violations(own, tmp_path) == []
+    again = rc.simulate(*own, tmp_path / "events.csv", policy=policy, seed=seed, **QUICK)
+    for name in ("stops", "unserved", "events"):
+        pd.testing.assert_frame_equal(getattr(again, name), getattr(driven, name), check_exact=True)
 
 
 @settings(max_examples=6)

@@ -68,6 +68,20 @@ def test_an_event_that_was_ignored_is_found(day):
         )
 
 
+def test_calling_an_event_refused_does_not_excuse_ignoring_it(day):
+    driven, events = day
+    served = driven.stops.query("kind == 'pickup' and trip_id != 'new'").iloc[-1]
+    for row, rule in (
+        ({"event": "cancel", "trip_id": served["trip_id"]}, "cancelled"),
+        ({"event": "no_show", "trip_id": served["trip_id"]}, "no_show"),
+        ({"event": "breakdown", "vehicle_id": served["vehicle_id"]}, "breakdown"),
+    ):
+        ignored = pd.DataFrame([row | {"time_s": 3600, "outcome": "refused"}])
+        assert rule in rules(driven, pd.concat([events, ignored], ignore_index=True))
+    refused = events.assign(outcome=(events["event"] == "request").map({True: "refused", False: ""}))
+    assert "unknown_trip" in rules(driven, refused)
+
+
 def test_a_vehicle_that_set_off_before_the_request_is_found(day):
     driven, events = day
     arrival = driven.stops.query("kind == 'pickup' and trip_id == 'new'")["arrival_s"].item()
