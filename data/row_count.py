@@ -24,6 +24,6 @@ def surely_more_rows(text: str, top: list[str], most: int) -> bool:
         starts = np.append(0, row_ends[:-1] + 1)
         rows = block[: row_ends[-1] + 1]
         has_digit = np.logical_or.reduceat((rows >= ord("0")) & (rows <= ord("9")), starts)
-        count += np.count_nonzero(has_digit & ~np.isin(block[starts], list(b"#`")))
+        count += int(np.count_nonzero(has_digit & ~np.isin(block[starts], list(b"#`"))))
         start = end - len(block[len(rows) : -1].tobytes().decode())  # a row cut off inside a quoted cell
-    return bool(count > most)
+    return count > most

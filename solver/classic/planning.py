@@ -48,9 +48,9 @@ def plan_instance(instance: Instance, effort: Effort, start: PlanRecord | None =
 def _moves(instance: Instance, task: Task, start: PlanRecord) -> Iterator[Move]:
     """Yield the requests whose vehicle is gone, and all those of a route that breaks a rule."""
     vehicles, requests = {each.id for each in instance.vehicles}, {each.id for each in instance.requests}
-    for name, [(vehicle, _), *_] in trips_in(start).items():
-        if name in requests and vehicle not in vehicles:
-            yield of_unknown_vehicle(name, vehicle)
+    for name, [(former, _), *_] in trips_in(start).items():
+        if name in requests and former not in vehicles:
+            yield of_unknown_vehicle(name, former)
     orders = _orders(instance, start)
     routes = lay_out(orders, len(task.time), task.visit, max(task.most_stops, *map(len, orders)))
     fitting = np.flatnonzero(routes.totals["size"] <= task.most_stops)

@@ -27,9 +27,9 @@ def check_zarr(path: Path) -> None:
     import zarr
 
     group = zarr.open_group(path, mode="r", use_consolidated=False)
-    arrays = dict(group.arrays())
-    if "travel_time" not in arrays and (path / "travel_time").is_dir():
+    if "travel_time" not in group and (path / "travel_time").is_dir():
         raise damaged(path, "travel_time has lost its description")
+    arrays = dict(group.arrays())
     own = "travel_time" in arrays and "format_version" in arrays["travel_time"].attrs
     for name, array in arrays.items():
         files = chunk_files(path / name, array, ())
