@@ -205,3 +205,14 @@ def test_a_small_fleet_keeps_the_vehicles_that_trips_are_pinned_to():
     assert rc.check(MATRIX, trips, fleet, plan, rules=plan.summary["rules"]).empty
     with pytest.raises(rc.InputError, match=r"fleet of 1 is too small.*pinned to 2 vehicles.*van-3"):
         rc.sweep(MATRIX, trips, fleet, {"fleet": [2, 1]})
+
+
+@pytest.mark.parametrize(
+    "method", ["lns", "hcr", "hsi", "hpi", "jaw", "regret", "wong-bell", "tabu", "exact"]
+)
+def test_every_method_keeps_to_a_smaller_fleet(method, caplog):
+    trips = TRIPS.assign(pickup_place=10, dropoff_place=60, pickup_time="08:00", ambulatory=4)
+    [plan] = rc.sweep(MATRIX, trips, FLEET, {"fleet": [1]}, method=method, iterations=20).plans.values()
+    assert (plan.summary["vehicles"], plan.summary["served"]) == (1, 1)
+    assert rc.check(MATRIX, trips, FLEET, plan).empty
+    assert "starting plan" not in caplog.text
