@@ -53,12 +53,17 @@ def events_of(day: Day, plan: Plan | PathLike, record: PlanRecord, given: Source
         name = "events" if isinstance(plan, Plan) else Path(plan, "events.csv")
         log.info("This is a day as it was driven, so it is checked against its own %s.", name)
         return _once(answered, day)
+
+    def key(event: Event) -> str:
+        is_retimed = event.kind == "no_show" and "speed_gap" in record.summary  # as a simulation does
+        return event_key(replace(event, firm=False, time=0.0 if is_retimed else event.time), day.fleet)
+
     answers = defaultdict(list)
     for event in answered:
-        answers[event_key(replace(event, firm=False), day.fleet)].append(event)
+        answers[key(event)].append(event)
     events = []
     for event in read_events(given, day.fleet, today):
-        if not event.outcome and (same := answers[event_key(replace(event, firm=False), day.fleet)]):
+        if not event.outcome and (same := answers[key(event)]):
             event = same.pop(0) if len(same) > 1 else same[0]
         events.append(event)
     return _once(sorted(events, key=lambda event: event.effective), day)

@@ -54,7 +54,7 @@ class EventDates:
     def times(self, needed: Flags) -> Floats:
         """Return seconds since the service day began, below 0 on earlier dates, and record the faults."""
         table, times = self._table, self._times.copy()
-        for row in np.flatnonzero(needed & np.isnan(times)):
+        for row in np.flatnonzero(needed & np.isnan(times)).tolist():
             table.fault(row, "time", "the value is missing")
         for row, date in enumerate(self._stamps):
             if date in self._days:

@@ -107,8 +107,8 @@ def read_events(source: Source, fleet: Fleet, day: ServiceDay | None = None) -> 
     placed = np.isin(kinds, (*OF_ROADS, "position")) & ~by_class
     fill(np.isin(kinds, OF_TRIPS), lambda part: {"trip_id": part.ids("trip_id", unique=False)})
     fill(np.isin(kinds, OF_VEHICLES), lambda part: {"vehicle_id": part.ids("vehicle_id", unique=False)})
-    for written, rows in dates.requests.items():
-        wanted = np.isin(np.arange(len(kinds)), rows)
+    for written, positions in dates.requests.items():
+        wanted = np.isin(np.arange(len(kinds)), positions)
         fill(wanted, lambda part, written=written: dates.place(_requests(part, fleet), written))
     # A refused request was a booking, unless it says otherwise. It must not become a taxi in a repeat.
     firm = np.where(_filled(table, "firm"), table.answers("firm"), refused)

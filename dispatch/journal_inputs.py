@@ -105,7 +105,7 @@ def _terms(fleet: Fleet, number: int) -> dict[str, Any]:
 
 
 def _flat(values: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in values.items():
         flat |= (
             {f"{name}.{key}": own for key, own in value.items()} if isinstance(value, dict) else {name: value}

@@ -57,9 +57,7 @@ class World:
             event for event in events if event.outcome or event.kind not in ("arrival", "no_show")
         )
         self._reported = {(event.vehicle_id, event.stop): event for event in self._events if event.stop}
-        self._absent = {
-            event.trip_id: event for event in events if event.kind == "no_show" and event.outcome != "refused"
-        }
+        self._absent = [event for event in events if event.kind == "no_show" and event.outcome != "refused"]
         self._drives: dict[int, Drive] = {}
         self._arrivals: list[tuple[float, int, int]] = []  # a heap of time, vehicle and the drive's identity
         self._latest = [0] * len(self.day.vehicles)  # of each vehicle's drives
@@ -79,7 +77,7 @@ class World:
                     )
                     advance(done - shown, format_clock(self.day.clock))
                     shown = done
-        for event in self._absent.values():  # no vehicle called for these, and each still gets its answer
+        for event in list(self._absent):  # no vehicle called for these, and each still gets its answer
             if not event.outcome:
                 self._send_now(event, self.day.clock)
 
@@ -138,16 +136,18 @@ class World:
 
     def _arrive(self, time: float, vehicle: int, report: Event | None = None) -> None:
         call = self.day.vehicles[vehicle].settled[-1].reached_at(time)
-        event = self._absent.get(self.day.trips.ids[call.trip]) if call.kind == "pickup" else None
-        if event and not (event.outcome and time < event.effective < call.departure):
-            self._send_now(self._absent.pop(event.trip_id), time)
+        trip = self.day.trips.ids[call.trip] if call.kind == "pickup" else None
+        for event in [event for event in self._absent if event.trip_id == trip]:
+            if not (event.outcome and time < event.effective < call.departure):
+                self._send_now(event, time)
         if report is not None:
             self.desk.send(report)
         if self.day.vehicles[vehicle].status == "driving":
             self.desk.arrive(time, vehicle)
 
     def _send_now(self, no_show: Event, time: float) -> None:
-        if no_show in self._events:
+        self._absent.remove(no_show)
+        if no_show.outcome and no_show in self._events:
             self._events.remove(no_show)
         if not no_show.outcome or no_show.effective != time:
             no_show = replace(no_show, time=time, took_effect=0.0)
@@ -155,8 +155,8 @@ class World:
 
     def happen(self, event: Event) -> None:
         known = len(self.day.incidents)
-        if self.desk.send(event).outcome == "applied" and self._absent.get(event.trip_id) is event:
-            del self._absent[event.trip_id]
+        if self.desk.send(event).outcome == "applied" and event in self._absent:
+            self._absent.remove(event)
         for incident in self.day.incidents[known:] if event.kind in OF_ROADS else ():
             self.roads.add(incident)
             for vehicle, own in enumerate(self.day.vehicles):

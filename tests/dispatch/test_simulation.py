@@ -66,6 +66,18 @@ def test_a_no_show_comes_to_light_at_the_call_whatever_its_time():
     assert early.unserved.query("trip_id == @trip")["outcome"].tolist() == ["no_show"]
 
 
+def test_a_no_show_takes_its_event_id_when_it_comes_to_light():
+    first, last = town().plan.stops.query("kind == 'pickup'").sort_values("start_s")["trip_id"].iloc[[0, -1]]
+    rows = [("12:00", "cancel", last), ("23:00", "no_show", first)]
+    events = pd.DataFrame(rows, columns=["time", "event", "trip_id"]).assign(event_id="twice")
+    driven = rc.simulate(*town(), events, **QUICK)
+    assert driven.events[["event", "outcome"]].to_numpy().tolist() == [
+        ["no_show", "applied"],
+        ["cancel", "refused"],
+    ]
+    assert violations(town(), driven, events) == []
+
+
 def test_incidents_multiply_the_factors_of_their_roads_for_their_time_alone():
     closure, jam = Incident(8 * HOUR, 9 * HOUR, 0.0, 7), Incident(8.5 * HOUR, 25 * HOUR, 0.5, -1, "minor")
     network, minor = under(roads(), [closure, jam]), roads().roads.road_class.repeat(2) == 0
