@@ -11,6 +11,7 @@ for (const vehicle of vehicles) {
 
 let view = { x: 0, y: 0, zoom: 1 }; // a point p of the data is at p * zoom + (x, y) on the screen
 let drawn = view;
+let labelled = []; // the boxes of the stops' labels, which the replay's labels avoid
 
 function pathOf(lines) {
   const path = new Path2D();
@@ -69,8 +70,8 @@ function drawMap() {
   for (const vehicle of chosen ? [chosen] : vehicles) {
     for (const stop of vehicle.placed) if (stop.kind.startsWith("depot")) drawDepot(pen, onScreen(stop.point));
   }
-  if (chosen) drawChosenStops(pen);
-  else for (const vehicle of withStops) drawStops(pen, vehicle.placed, 3.5, vehicle.colour);
+  labelled = chosen ? drawChosenStops(pen) : [];
+  if (!chosen) for (const vehicle of withStops) drawStops(pen, vehicle.placed, 3.5, vehicle.colour);
   if (time === null) for (const { point } of data.breakdowns) drawBreakdown(pen, onScreen(point));
   map.classList.toggle("with-stops", withStops.length > 0);
   drawScale();
@@ -93,8 +94,8 @@ function drawChosenStops(pen) {
   const named = found.map((stop) => ({ at: onScreen(stop.point), text: `${stop.title} ${clock(stop.start)}`, gap: 13 }));
   const numbered = others.map((stop) => ({ at: onScreen(stop.point), text: stop.sequence, gap: 8 }));
   const drives = legs.flatMap((leg) => leg.drives).filter((line) => line.length);
-  const ride = drives.flatMap((line) => Array.from({ length: 60 }, (_, at) => onScreen(along(line, at / 60))));
-  drawLabels(pen, joinLabels(legs.length ? named : numbered), ride);
+  const ride = drives.flatMap((line) => Array.from({ length: 60 }, (_, at) => boxAround(onScreen(along(line, at / 60)), 4)));
+  return drawLabels(pen, joinLabels(legs.length ? named : numbered), ride);
 }
 
 function drawScale() {

@@ -27,6 +27,10 @@ function drawClosure(pen, [x, y]) {
   Object.assign(pen, { strokeStyle: colour.ink, lineWidth: 3 }).stroke(cross);
 }
 
+function boxAround([x, y], gap) {
+  return [x - gap, y - gap, x + gap, y + gap];
+}
+
 // Gives markers that overlap one label between them, such as "3, 7, 12".
 function joinLabels(labels) {
   const joined = [];
@@ -39,11 +43,11 @@ function joinLabels(labels) {
 }
 
 // Writes each text a gap away from its marker, on the side where it covers least and stays on the map.
-// Lines, given by points on them, are kept clear too.
-function drawLabels(pen, labels, linePoints = []) {
+// It also avoids the boxes to keep clear, and returns those with all that it has filled.
+function drawLabels(pen, labels, keepClear) {
   const overlap = (one, other) => [0, 1].reduce((area, axis) => area * Math.max(Math.min(one[axis + 2], other[axis + 2]) - Math.max(one[axis], other[axis]), 0), 1);
   const frame = [0, 0, pen.canvas.clientWidth, pen.canvas.clientHeight];
-  const taken = [...labels, ...linePoints.map((at) => ({ at, gap: 4 }))].map(({ at: [x, y], gap }) => [x - gap, y - gap, x + gap, y + gap]);
+  const taken = [...keepClear, ...labels.map(({ at, gap }) => boxAround(at, gap))];
   Object.assign(pen, { font: "600 12px sans-serif", textBaseline: "middle", fillStyle: colour.ink, strokeStyle: "#fff", lineWidth: 4, lineJoin: "round" });
   const hidden = (box) => Math.round(taken.reduce((area, other) => area + overlap(box, other), 2 * (overlap(box, box) - overlap(box, frame))));
   for (const { at: [x, y], text, gap } of labels) {
@@ -58,4 +62,5 @@ function drawLabels(pen, labels, linePoints = []) {
     pen.strokeText(text, box[0], box[1] + down);
     pen.fillText(text, box[0], box[1] + down);
   }
+  return taken;
 }

@@ -24,7 +24,7 @@ function drawReplay() {
   const pen = penFor(byId("traffic"));
   const out = time === null ? [] : outAt(time);
   map.classList.toggle("replaying", time !== null);
-  if (time !== null) drawLabels(pen, [...drawIncidents(pen), ...drawVehicles(pen, out)]);
+  if (time !== null) drawLabels(pen, [...drawIncidents(pen), ...drawVehicles(pen, out)], labelled);
   describeMoment(out);
   followEvents();
 }

@@ -87,6 +87,7 @@ def test_a_trip_that_changed_vehicle_is_marked_on_both(visit, tmp_path):
     marks = ["Pick up 08:00", "Breakdown 08:10", "Take over 08:30", "Drop off 08:52"]
     assert drawn(page, "#ground", "texts") == marks
     assert "Vehicle van: pick up 08:00, breakdown 08:10. Vehicle car: take over" in page.inner_text("#found")
+    assert [row[:2] for row in cells(page, "#vehicles tbody tr")] == [["van", "1"], ["car", "1"]]
 
 
 def test_markers_stand_where_their_stops_are_however_close(visit, tmp_path):
