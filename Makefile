@@ -2,7 +2,7 @@ PYTHON ?= python3
 PYTHONS ?= $(PYTHON)
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-PARTS := api/synthetic data network tdsp solver dispatch report cli
+PARTS := core data network tdsp solver dispatch synthetic report cli
 LOWEST := $(abspath $(VENV))/lowest
 # Between them, these use every dependency.
 QUICK_TESTS := tests/data tests/network tests/api/test_matrices.py tests/api/test_plans.py tests/api/test_reach.py \

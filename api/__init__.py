@@ -9,7 +9,7 @@ from typing import Any
 # Each name is imported on first use, so that `roadclock --help` does not wait for Numba.
 _HOMES = {
     "Dispatcher": ".dispatching",
-    "InputError": ".data.errors",
+    "InputError": ".core.errors",
     "Network": ".network.network",
     "Plan": ".plans",
     "accessibility": ".reach",

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .data.arrays import Flags
-from .data.display import card_of_summary
-from .data.errors import InputError
-from .data.output import whole_file
-from .data.places import Pairs, read_observed
-from .data.progress import stage
-from .data.table import Source
+from .core.arrays import Flags
+from .core.display import card_of_summary
+from .core.errors import InputError
+from .core.output import whole_file
+from .core.progress import stage
+from .data.parsing.table import Source
+from .data.readers.places import Pairs, read_observed
 from .network.road_types import CLASSES
-from .network.speeds_file import speeds_text
-from .network.typical import DELAYS
+from .network.speeds.speeds_file import speeds_text
+from .network.speeds.typical import DELAYS
 from .networks import load_network
 from .report.calibration import calibration_chart
-from .tdsp.calibration import FOLDS, Calibrator, Fit, Trips
+from .tdsp.calibration.fitting import FOLDS, Calibrator, Fit, Trips
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from .data.errors import InputError
-from .data.output import PathLike
-from .data.rules_file import RulesSource
-from .data.table import Source
+from .core.errors import InputError
+from .core.output import PathLike
+from .data.parsing.table import Source
+from .data.readers.rules_file import RulesSource
 from .days import Day, open_day, open_instance
 from .plans import Plan, record_of
 from .solver.checker.day import check_day

@@ -7,25 +7,25 @@ from typing import Any
 import pandas as pd
 
 from .checking import terms_of, violation_table
-from .data.display import card
-from .data.errors import InputError
-from .data.output import PathLike, whole_folder, write_csv, write_workbook
-from .data.plan import PlanRecord
-from .data.rules_file import RulesSource, stated_rules
-from .data.schedule import Schedule, read_schedule
-from .data.table import Source
-from .data.threads import thread_count
+from .core.display import card
+from .core.errors import InputError
+from .core.output import PathLike, whole_folder, write_csv, write_workbook
+from .core.threads import thread_count
+from .data.model.plan import PlanRecord
+from .data.parsing.table import Source
+from .data.readers.rules_file import RulesSource, stated_rules
+from .data.readers.schedule import Schedule, read_schedule
 from .days import Day, open_day
 from .plans import Plan, record_of
 from .report.labels import LABELS, written
 from .report.pages.comparison import write_comparison_page
 from .report.text import rejected_line, rejected_trips, run_names, saving_line
 from .solver.checker.day import check_day
-from .solver.effort import Effort
-from .solver.existing.pricing import price_schedule, with_bookings
 from .solver.methods import method_of
+from .solver.model.effort import Effort
+from .solver.model.shared_times import SharedTimes, Stock
 from .solver.planner import plan_day
-from .solver.shared_times import SharedTimes, Stock
+from .solver.postprocess.existing.pricing import price_schedule, with_bookings
 from .solving import job_of
 
 _SHOWN = (

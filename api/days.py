@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from .data.arrays import Flags, Floats, Ints
-from .data.clock import DAY
-from .data.day import Fleet, Trips
-from .data.day_files import read_day
-from .data.errors import InputError
+from .core.arrays import Flags, Floats, Ints
+from .core.clock import DAY
+from .core.errors import InputError
+from .core.output import PathLike
+from .core.progress import stage
 from .data.instances.files import read_instance
 from .data.instances.instance import Instance
-from .data.output import PathLike
-from .data.progress import stage
-from .data.rules import Rules
-from .data.rules_file import RulesSource, load_rules
-from .data.table import Source
+from .data.model.day import Fleet, Trips
+from .data.model.rules import Rules
+from .data.model.travel_times import TravelTimes
+from .data.parsing.table import Source
+from .data.readers.day import read_day
+from .data.readers.rules_file import RulesSource, load_rules
 from .network.network import Network
 from .networks import load_network
 from .own_matrix import open_matrix
-from .solver.own_matrix import matrix_times
-from .solver.travel import TravelTimes
+from .solver.model.matrix_times import matrix_times
 from .tdsp.engine import engine_of
-from .tdsp.roads import RoadTimes
+from .tdsp.road_times import RoadTimes
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from .checking import check
-from .data.errors import InputError
-from .data.output import PathLike, whole_folder, write_csv
-from .data.rules import Rules
-from .data.rules_file import rules_text
+from .core.errors import InputError
+from .core.output import PathLike, whole_folder, write_csv
+from .data.model.rules import Rules
+from .data.readers.rules_file import rules_text
 from .matrices import travel_time_matrix
 from .networks import load_network
 from .plans import Plan

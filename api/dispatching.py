@@ -11,27 +11,27 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .data.clock import DAY, MINUTE, format_clock, parse_stamp
-from .data.errors import InputError, first_few
-from .data.events import Event, exact_clock, read_events
-from .data.options import check_within, read_options
-from .data.output import PathLike
-from .data.plan import PlanRecord
-from .data.rules import PRESETS
-from .data.rules_file import RulesSource, stated_rules
-from .data.service_day import ServiceDay, service_day
-from .data.table import Source
+from .core.clock import DAY, MINUTE, format_clock, parse_stamp
+from .core.errors import InputError, first_few
+from .core.output import PathLike
+from .data.model.plan import PlanRecord
+from .data.model.rules import PRESETS
+from .data.parsing.settings import check_within, read_options
+from .data.parsing.table import Source
+from .data.readers.events import Event, exact_clock, read_events
+from .data.readers.rules_file import RulesSource, stated_rules
+from .data.readers.service_day import ServiceDay, service_day
 from .days import open_day
-from .dispatch.desk import Desk
-from .dispatch.generators import Rates, generate_events
-from .dispatch.incidents import Conditions
-from .dispatch.journal import Journal
-from .dispatch.journal_inputs import describe
-from .dispatch.record import record_day
+from .dispatch.dispatcher import Desk
 from .dispatch.settings import Settings
-from .dispatch.simulation import World
-from .dispatch.state import Answer, LiveDay
-from .dispatch.status import trip_table, vehicle_table
+from .dispatch.simulation.random_events import Rates, generate_events
+from .dispatch.simulation.simulator import World
+from .dispatch.state.day import Answer, LiveDay
+from .dispatch.state.incidents import Conditions
+from .dispatch.state.journal import Journal
+from .dispatch.state.journal_inputs import describe
+from .dispatch.state.record import record_day
+from .dispatch.state.status import trip_table, vehicle_table
 from .driven_days import true_speeds
 from .network.network import Network
 from .networks import load_network

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .data.day import join_trips
-from .data.errors import InputError
-from .data.events import Event, event_key, read_events
-from .data.options import check_within
-from .data.output import PathLike
-from .data.plan import PlanRecord
-from .data.plan_folder import read_driven_tables
-from .data.service_day import service_day
-from .data.table import Source
+from .core.errors import InputError
+from .core.output import PathLike
+from .data.model.day import join_trips
+from .data.model.plan import PlanRecord
+from .data.parsing.settings import check_within
+from .data.parsing.table import Source
+from .data.readers.events import Event, event_key, read_events
+from .data.readers.plan_folder import read_driven_tables
+from .data.readers.service_day import service_day
 from .days import Day
-from .dispatch.incidents import FARTHEST_REPORT, Conditions, DrivenTimes, Locator
-from .dispatch.simulation import with_gap
+from .dispatch.simulation.simulator import with_gap
+from .dispatch.state.incidents import FARTHEST_REPORT, Conditions, DrivenTimes, Locator
 from .network.network import Network
 from .networks import load_network
 from .plans import Plan

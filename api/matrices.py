@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .data.errors import InputError
-from .data.threads import thread_count
+from .core.errors import InputError
+from .core.threads import thread_count
 from .networks import load_network
 from .questions import located, read_places, read_times
 from .tdsp.engine import Engine, check_method, engine_of

@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .data.errors import InputError
-from .data.progress import stage
+from .core.errors import InputError
+from .core.progress import stage
 from .network.network import Network
-from .network.sources import read_source
-from .network.speeds import SpeedChoice
+from .network.readers.sources import read_source
+from .network.speeds.choice import SpeedChoice
 from .network.storage import is_saved_network, reopen
 from .network.summary import unread_limits_warning
 

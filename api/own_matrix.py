@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .data.errors import InputError
-from .data.table import Table, read_table
-from .solver.own_matrix import check_size
+from .core.errors import InputError
+from .data.parsing.table import Table, read_table
+from .solver.model.matrix_times import check_size
 from .tdsp.matrix import damage
 
 _COLUMNS = {

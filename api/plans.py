@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .core.output import PathLike, whole_folder, write_workbook
+from .core.progress import stage
 from .data.instances.instance import Instance
 from .data.instances.solution import vroom_output
-from .data.output import PathLike, whole_folder, write_workbook
-from .data.plan import PlanRecord
-from .data.plan_folder import read_driven_tables, read_tables, write_json, write_tables
-from .data.progress import stage
+from .data.model.plan import PlanRecord
+from .data.readers.plan_folder import read_driven_tables, read_tables, write_json, write_tables
 from .network.maps import picture, web
 from .report.drawing import Drawing, draw_on_roads, draw_straight, with_metres
 from .report.geopackage import write_geopackage

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .data.arrays import Floats
-from .data.clock import DAY, parse_clock
-from .data.errors import InputError, first_few
-from .data.places import Points, read_points
+from .core.arrays import Floats
+from .core.clock import DAY, parse_clock
+from .core.errors import InputError, first_few
+from .data.readers.places import Points, read_points
 from .network.coverage import check_coverage
 from .network.graph import Places
 from .network.network import Network

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .data.clock import HOUR, clock_labels
-from .data.errors import InputError
-from .data.places import read_weights
-from .data.progress import stage
-from .data.threads import thread_count
-from .network.drawing import stretch_lines
-from .network.footprint import footprints
+from .core.clock import HOUR, clock_labels
+from .core.errors import InputError
+from .core.progress import stage
+from .core.threads import thread_count
+from .data.readers.places import read_weights
+from .network.maps.isochrone_polygons import footprints
+from .network.maps.path_lines import stretch_lines
 from .network.snapping import MAX_WALK, stopping_roads
 from .networks import load_network
 from .questions import located, read_either, read_minutes, read_places, repeated, with_results
-from .tdsp.access import Access
+from .tdsp.analysis.access import Access
+from .tdsp.analysis.reach import roads_reached, roads_reaching
 from .tdsp.engine import check_method
-from .tdsp.reach import roads_reached, roads_reaching
 
 if TYPE_CHECKING:
     from .report.frames import Accessibility, Isochrones

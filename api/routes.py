@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .data.arrays import Flags, Floats
-from .data.clock import DAY, clock_labels, format_clock
-from .data.errors import InputError, first_few
-from .data.places import Pairs, Points, read_pairs
-from .data.progress import stage
+from .core.arrays import Flags, Floats
+from .core.clock import DAY, clock_labels, format_clock
+from .core.errors import InputError, first_few
+from .core.progress import stage
+from .data.readers.places import Pairs, Points, read_pairs
 from .network.network import Network
 from .network.snapping import MAX_WALK
 from .networks import load_network
 from .questions import read_either, read_places, read_times, repeated, with_results
-from .tdsp.departures import Drives, latest_departures, quickest_departures
+from .tdsp.analysis.departures import Drives, latest_departures, quickest_departures
+from .tdsp.dijkstra.reverse import mirror_of
 from .tdsp.engine import engine_of
-from .tdsp.mirror import mirror_of
 
 if TYPE_CHECKING:
     from .report.frames import Routes

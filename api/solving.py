@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .data.errors import InputError
-from .data.output import PathLike
-from .data.rules_file import RulesSource, stated_rules
-from .data.table import Source
-from .data.threads import thread_count
+from .core.errors import InputError
+from .core.output import PathLike
+from .core.threads import thread_count
+from .data.parsing.table import Source
+from .data.readers.rules_file import RulesSource, stated_rules
 from .days import Day, open_day, open_instance
 from .plans import Plan, record_of
-from .solver.classic.planning import plan_instance
-from .solver.effort import Effort
-from .solver.job import Job, off_network
+from .solver.evaluators.classic.planning import plan_instance
 from .solver.methods import method_of
+from .solver.model.effort import Effort
+from .solver.model.stops import Job, off_network
 from .solver.planner import plan_day
 
 

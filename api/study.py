@@ -15,22 +15,22 @@ from typing import Any
 import numpy as np
 import psutil
 
-from .data.plan import PlanRecord
-from .data.progress import Advance, watched_by
-from .data.rules_file import stated_rules
+from .core.progress import Advance, watched_by
+from .data.model.plan import PlanRecord
+from .data.model.travel_times import TravelTimes
+from .data.readers.rules_file import stated_rules
 from .days import Day
 from .network.network import Network
-from .solver.effort import Effort
-from .solver.fleet_size import pinned_vehicles, with_most_needed
-from .solver.job import Job
-from .solver.ledger import price
-from .solver.own_matrix import MatrixTimes
+from .solver.model.effort import Effort
+from .solver.model.fleet_size import pinned_vehicles, with_most_needed
+from .solver.model.matrix_times import MatrixTimes
+from .solver.model.shared_times import SharedTimes, Stock, stock_for
+from .solver.model.stops import Job
 from .solver.planner import plan_day
+from .solver.postprocess.plan_builder import price
 from .solver.scenarios import Scenario, job_in
-from .solver.shared_times import SharedTimes, Stock, stock_for
-from .solver.travel import TravelTimes
 from .solving import job_of
-from .tdsp.roads import RoadTimes
+from .tdsp.road_times import RoadTimes
 
 
 @dataclass(frozen=True, eq=False)

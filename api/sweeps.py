@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .data.display import card
-from .data.output import PathLike, whole_folder, write_csv, write_workbook
-from .data.plan_folder import write_tables
-from .data.progress import stage
-from .data.rules_file import RulesSource, load_rules, rules_text
-from .data.table import Source
-from .data.threads import thread_count
+from .core.display import card
+from .core.output import PathLike, whole_folder, write_csv, write_workbook
+from .core.progress import stage
+from .core.threads import thread_count
+from .data.parsing.table import Source
+from .data.readers.plan_folder import write_tables
+from .data.readers.rules_file import RulesSource, load_rules, rules_text
 from .days import open_day
 from .plans import Plan, record_of
 from .report.pages.sweep import write_sweep_page
 from .report.text import rejected_line, rejected_trips
 from .report.tradeoffs import overview, sweep_chart
-from .solver.effort import Effort
 from .solver.methods import method_of
+from .solver.model.effort import Effort
 from .solver.scenarios import list_scenarios
 from .study import Study, in_threads, on_cluster, speed_of
 

@@ -13,12 +13,12 @@ from resumable import remembered
 
 from roadclock.data.instances.solution import instance_record
 from roadclock.solver.checker.instances import check_instance
-from roadclock.solver.classic.itinerary import itineraries
-from roadclock.solver.classic.planning import plan_instance
-from roadclock.solver.classic.task import classic_task
-from roadclock.solver.effort import Effort
+from roadclock.solver.evaluators.classic.itinerary import itineraries
+from roadclock.solver.evaluators.classic.planning import plan_instance
+from roadclock.solver.evaluators.classic.task import classic_task
 from roadclock.solver.lns import timing
 from roadclock.solver.lns.search import search
+from roadclock.solver.model.effort import Effort
 
 SOLVERS = ("roadclock", "vroom", "ortools")
 

@@ -15,8 +15,8 @@ from itertools import product
 import numpy as np
 
 import roadclock as rc
-from roadclock.data.clock import MINUTE
-from roadclock.data.rules import Heuristics
+from roadclock.core.clock import MINUTE
+from roadclock.data.model.rules import Heuristics
 from roadclock.synthetic.kinds import paper_case
 
 HEURISTICS = ("hsi", "hpi", "hcr")

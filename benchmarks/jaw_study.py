@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import roadclock as rc
-from roadclock.data.clock import parse_clock
+from roadclock.core.clock import parse_clock
 from roadclock.synthetic.kinds import paper_case
 
 MEASURES = {  # and their decimals

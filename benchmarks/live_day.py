@@ -15,10 +15,10 @@ import pandas as pd
 from measuring import parser_for, peak_gigabytes, porto
 
 import roadclock as rc
-from roadclock.data.events import event_row, read_events
-from roadclock.dispatch import desk
-from roadclock.dispatch.generators import Rates, generate_events
-from roadclock.dispatch.simulation import World
+from roadclock.data.readers.events import event_row, read_events
+from roadclock.dispatch import dispatcher as desk
+from roadclock.dispatch.simulation.random_events import Rates, generate_events
+from roadclock.dispatch.simulation.simulator import World
 from roadclock.plans import record_of
 
 HEADING = """\

@@ -17,7 +17,7 @@ from resumable import remembered
 from road_days import FACTORS, case_files
 
 import roadclock as rc
-from roadclock.dispatch.generators import Rates, generate_events
+from roadclock.dispatch.simulation.random_events import Rates, generate_events
 from roadclock.plans import record_of
 
 POLICIES = ("dissertation", "lns")

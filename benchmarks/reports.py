@@ -17,7 +17,7 @@ from measuring import parser_for, porto
 from playwright.sync_api import sync_playwright
 
 import roadclock as rc
-from roadclock.data.plan import plan_record
+from roadclock.data.model.plan import plan_record
 
 STEPS = {
     "choose": "document.querySelector('#vehicles button').click()",

@@ -17,7 +17,7 @@ import pandas as pd
 from road_days import FACTORS, NETWORKS, case_files
 
 import roadclock as rc
-from roadclock.data.factors import read_factors
+from roadclock.data.readers.factors import read_factors
 from roadclock.days import open_day
 from roadclock.solving import job_of
 

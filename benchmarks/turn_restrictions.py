@@ -16,8 +16,8 @@ import osmium
 import shapely
 
 import roadclock as rc
-from roadclock.network.layout import Layout
-from roadclock.tdsp.dijkstra import Searcher
+from roadclock.network.build.layout import Layout
+from roadclock.tdsp.dijkstra.search import Searcher
 
 
 class Rule(NamedTuple):

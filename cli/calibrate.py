@@ -34,7 +34,7 @@ def calibrate(
     from pathlib import Path
 
     from .. import calibration
-    from ..data.errors import InputError
+    from ..core.errors import InputError
     from ..networks import load_network
 
     calibration.check_speeds_name(out)

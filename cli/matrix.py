@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from ..data.clock import DAY, parse_clock
-from ..data.errors import InputError
+from ..core.clock import DAY, parse_clock
+from ..core.errors import InputError
 from .options import dask_client, network_options
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from ..data.errors import InputError
+from ..core.errors import InputError
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -25,8 +25,8 @@ def prepare(
     """Save NETWORK with its speeds in one file, which every command opens quickly."""
     from pathlib import Path
 
-    from ..data.errors import InputError
-    from ..data.output import whole_file, write_csv
+    from ..core.errors import InputError
+    from ..core.output import whole_file, write_csv
     from ..networks import load_network
 
     for given in filter(None, (network, factors, speeds, clip)):

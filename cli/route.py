@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ..data.errors import InputError
+from ..core.errors import InputError
 from .options import network_options
 
 FORMATS = (".csv", ".parquet", ".xlsx")
@@ -43,7 +43,7 @@ def route(
     PAIRS has from_lon, from_lat, to_lon, to_lat, and departure or arrive_by. Other columns pass through.
     """
     from .. import routes
-    from ..data.output import whole_file, write_csv, write_layer, write_workbook
+    from ..core.output import whole_file, write_csv, write_layer, write_workbook
     from ..networks import load_network
 
     suffix = Path(out).suffix.lower()

@@ -12,8 +12,8 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from ..data.errors import InputError
-from ..data.progress import Advance, watched_by
+from ..core.errors import InputError
+from ..core.progress import Advance, watched_by
 
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..data.arrays import Ints
+from .arrays import Ints
 
 Whole = NDArray[np.integer[Any]]
 

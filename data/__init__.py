@@ -1,1 +1,1 @@
-"""Users' tables in: encodings, columns, clock times, coordinates, errors and presets."""
+"""What a trip, a vehicle, a rule and a plan are, and the readers of users' files."""

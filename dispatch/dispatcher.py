@@ -9,27 +9,27 @@ from typing import Any
 
 import numpy as np
 
-from ..data.clock import MINUTE, format_clock
-from ..data.errors import InputError, first_few
-from ..data.events import OF_VEHICLES, Event, event_key, event_row, exact_clock
-from ..data.plan import PlanRecord
-from ..data.progress import watched_by
+from ..core.clock import MINUTE, format_clock
+from ..core.errors import InputError, first_few
+from ..core.progress import watched_by
+from ..data.model.plan import PlanRecord
+from ..data.readers.events import OF_VEHICLES, Event, event_key, event_row, exact_clock
 from ..network.network import Network
-from ..network.timing import Timing
-from ..solver.job import Job
-from ..solver.ledger import orders_in
-from ..solver.reasons import rule_out
+from ..network.speeds.timing import Timing
+from ..solver.model.stops import Job
+from ..solver.postprocess.plan_builder import orders_in
+from ..solver.postprocess.reasons import rule_out
 from ..solver.regions import MOST_TRIPS
-from .gazetteer import Gazetteer
-from .incidents import FARTHEST_REPORT, Locator
-from .journal import Journal
-from .journal_inputs import digest_of_speeds
-from .movement import Movement
-from .planner import Planner, job_of, unserved_booking
-from .seating import Seat
+from .replanning.insertion import Seat
+from .replanning.planner import Planner, job_of, unserved_booking
 from .settings import Settings
-from .state import OPEN, Answer, Booking, Call, LiveDay, Vehicle
-from .traffic import Traffic
+from .state.day import OPEN, Answer, Booking, Call, LiveDay, Vehicle
+from .state.incidents import FARTHEST_REPORT, Locator
+from .state.journal import Journal
+from .state.journal_inputs import digest_of_speeds
+from .state.movement import Movement
+from .state.place_registry import Gazetteer
+from .state.traffic import Traffic
 
 stopwatch = time.perf_counter  # benchmarks put the processor's time in its place
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..data.clock import MINUTE
-from ..data.errors import InputError
-from ..data.options import check_within
+from ..core.clock import MINUTE
+from ..core.errors import InputError
+from ..data.parsing.settings import check_within
 
 POLICIES = ("lns", "dissertation")
 

@@ -13,9 +13,9 @@ import click
 import roadclock as rc
 from roadclock import own_matrix
 from roadclock.cli.main import COMMANDS
-from roadclock.data import events, factors, fleet, places, schedule, trips
-from roadclock.data.sites import Role
-from roadclock.network import speed_tables
+from roadclock.data.readers import events, factors, fleet, places, schedule, trips
+from roadclock.data.readers.sites import Role
+from roadclock.network.speeds import speed_tables
 
 PAGE = Path(__file__).with_name("reference.md")
 # Members that the parts use among themselves, and that are no part of the interface.

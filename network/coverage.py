@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..data.arrays import Floats
-from ..data.errors import InputError
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from .build.layout import Layout
 from .graph import Places
-from .layout import Layout
 
 
 def check_coverage(

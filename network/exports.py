@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_matrix
 
-from .curves import crossing_seconds, factors_at
+from ..core.ragged import owners
+from .build.layout import Layout
 from .graph import Graph, Profiles
-from .layout import Layout
-from .ragged import owners
 from .road_types import CLASSES, KPH, TYPE_NAME
 from .roads import Access
+from .speeds.curves import crossing_seconds, factors_at
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

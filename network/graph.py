@@ -6,7 +6,7 @@ arc. Where turns or through traffic are restricted, nodes are split and a link m
 
 from typing import NamedTuple
 
-from ..data.arrays import Floats, Ints32
+from ..core.arrays import Floats, Ints32
 
 
 class Graph(NamedTuple):

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ..data.arrays import Floats
-from ..data.clock import parse_clock
-from ..data.display import card_of_summary
+from ..core.arrays import Floats
+from ..core.clock import parse_clock
+from ..core.display import card_of_summary
 from . import exports, storage
+from .build.layout import Layout
 from .coverage import check_coverage
-from .drawing import DrivenPaths, path_lines
 from .graph import Graph, Places, Profiles
-from .layout import Layout
+from .maps.path_lines import DrivenPaths, path_lines
 from .roads import Roads
 from .snapping import MAX_WALK
+from .speeds.timing import Timing
 from .summary import summarise
-from .timing import Timing
 
 if TYPE_CHECKING:
     from folium import Map

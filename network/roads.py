@@ -16,13 +16,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..data.arrays import Flags, Floats, Ints
-from .ragged import offsets, owners, ranges
+from ..core.arrays import Flags, Floats, Ints
+from ..core.ragged import offsets, owners, ranges
 from .road_types import TYPE_CLASS
 from .sphere import great_circle
 
 if TYPE_CHECKING:
-    from .speed_tables import Observations
+    from .speeds.speed_tables import Observations
 
 Codes = NDArray[np.int8]
 LayerSpeeds = Callable[[str], "Observations"]  # a layer's own observed speeds, for a kind of day

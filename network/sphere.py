@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..data.arrays import Floats
+from ..core.arrays import Floats
 
 EARTH_RADIUS = 6_371_009.0
 

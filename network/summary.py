@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from .layout import Layout
+from .build.layout import Layout
 from .road_types import CLASSES, FERRY
 from .roads import Access, Mark
-from .timing import Timing
+from .speeds.timing import Timing
 
 
 def summarise(layout: Layout, timing: Timing) -> str:

@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from ..data.arrays import Floats, Ints
-from ..data.plan import PlanRecord
+from ..core.arrays import Floats, Ints
+from ..data.model.plan import PlanRecord
 from ..network.maps.scene import Backdrop
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Drawing:
 
 def draw_on_roads(stops: pd.DataFrame, network: "Network", threads: int | None) -> Drawing:
     """Follow the fastest path of each drive, at the time that the plan drives it."""
-    from ..tdsp.roads import RoadTimes
+    from ..tdsp.road_times import RoadTimes
 
     lines, metres = np.full(len(stops), None), np.zeros(len(stops))
     if len(before := drives(stops)):

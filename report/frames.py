@@ -7,8 +7,8 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 from geopandas.plotting import GeoplotAccessor
 
-from ..data.display import card
-from ..data.errors import InputError
+from ..core.display import card
+from ..core.errors import InputError
 from ..network.maps import picture, web
 from ..network.maps.scene import DEGREES, Atlas, Backdrop, Scene
 from ..network.network import Network

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ..data.errors import InputError
-from ..data.output import check_room
-from ..data.plan import STOP_COLUMNS, PlanRecord
+from ..core.errors import InputError
+from ..core.output import check_room
+from ..data.model.plan import STOP_COLUMNS, PlanRecord
 from .drawing import Drawing
 from .measures import stop_table
 from .workbook import measured_routes

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..data.arrays import Ints
-from ..data.clock import format_clock
+from ..core.arrays import Ints
+from ..core.clock import format_clock
 from ..network.maps.scene import DEGREES, INK, Layer, Scene, classes, in_crs, part_of, ramp
 
 if TYPE_CHECKING:

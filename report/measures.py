@@ -7,9 +7,9 @@ drop-off, with empty legs and without breaks. The drives from and to the depot a
 import numpy as np
 import pandas as pd
 
-from ..data.clock import HOUR, MINUTE
-from ..data.fleet import METRES_A_MILE
-from ..data.plan import COST_PARTS, STOP_NUMBERS, PlanRecord
+from ..core.clock import HOUR, MINUTE
+from ..data.model.plan import COST_PARTS, STOP_NUMBERS, PlanRecord
+from ..data.readers.fleet import METRES_A_MILE
 
 ROUNDING = 0.002  # seconds past a window that are still on time, since times keep three decimals
 _NO_CALLS = ("depot_start", "depot_end", "break", "position")

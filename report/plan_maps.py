@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..data.display import card
-from ..data.errors import InputError, first_few
-from ..data.plan import PlanRecord
+from ..core.display import card
+from ..core.errors import InputError, first_few
+from ..data.model.plan import PlanRecord
 from ..network.maps.scene import DEGREES, INK, Atlas, Layer, Scene, part_of, ramp
 from .drawing import Drawing, route_table
 from .text import bound_line, cost_parts, heading, served_share

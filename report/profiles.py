@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.clock import HOUR, format_clock
+from ..core.clock import HOUR, format_clock
 from ..network.maps.picture import as_text
 from .maps import MOST_NAMED, pair_names
 

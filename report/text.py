@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.errors import first_few
-from ..data.plan import PlanRecord
+from ..core.errors import first_few
+from ..data.model.plan import PlanRecord
 
 COST_LABELS = {
     "fixed": "Vehicles",

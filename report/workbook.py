@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..data.plan import PlanRecord
+from ..data.model.plan import PlanRecord
 from .drawing import Drawing, route_table
 from .labels import LABELS
 from .measures import measures_of, stop_table, trip_table, vehicle_table

@@ -14,20 +14,20 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from ..data.errors import InputError
-from ..data.options import read_options
-from ..data.plan import PlanRecord
-from .effort import Effort
+from ..core.errors import InputError
+from ..data.model.plan import PlanRecord
+from ..data.parsing.settings import read_options
+from .model.effort import Effort
 
 METHODS = {
     "lns": ".lns.method",
-    "hcr": ".heuristics.framework",
-    "hsi": ".heuristics.framework",
-    "hpi": ".heuristics.framework",
-    "jaw": ".published.jaw.method",
-    "regret": ".published.regret.method",
-    "wong-bell": ".published.wong_bell.method",
-    "tabu": ".published.tabu.method",
+    "hcr": ".baselines.framework.method",
+    "hsi": ".baselines.framework.method",
+    "hpi": ".baselines.framework.method",
+    "jaw": ".baselines.jaw.method",
+    "regret": ".baselines.regret.method",
+    "wong-bell": ".baselines.wong_bell.method",
+    "tabu": ".baselines.tabu.method",
     "exact": ".exact.method",
 }
 

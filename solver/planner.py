@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Ints
-from ..data.plan import PlanRecord
-from .effort import Effort
-from .job import Job
-from .ledger import Ledger
+from ..core.arrays import Ints
+from ..data.model.plan import PlanRecord
+from .evaluators.road.data import Problem
 from .methods import method_of
-from .moves import report_moves
-from .reasons import explain, rule_out
+from .model.effort import Effort
+from .model.stops import Job
+from .postprocess.plan_builder import Ledger
+from .postprocess.reasons import explain, rule_out
+from .postprocess.verification import verify
 from .regions import MOST_TRIPS, find_regions
-from .road.problem import Problem
-from .starting_plan import StartingPlan
-from .verification import verify
+from .starting_plan.first_solution import StartingPlan
+from .starting_plan.moves import report_moves
 
 
 def plan_day(job: Job, effort: Effort, start: PlanRecord | None = None) -> PlanRecord:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints
-from .job import Job
-from .road.problem import MOST_CELLS, table_cells
+from ..core.arrays import Floats, Ints
+from .evaluators.road.data import MOST_CELLS, table_cells
+from .model.stops import Job
 
 MOST_TRIPS = 4000  # in one region
 _LANDMARKS = 12

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..data.clock import MINUTE
-from ..data.errors import InputError
-from ..data.fleet import MAX_VEHICLES
-from ..data.headers import plain
-from ..data.rules import Rules
-from ..data.rules_file import LARGEST, SETTINGS
-from ..data.spelling import parse_number
-from .fleet_size import in_proportion, with_counts
-from .job import Job
+from ..core.clock import MINUTE
+from ..core.errors import InputError
+from ..data.model.rules import Rules
+from ..data.parsing.headers import plain
+from ..data.parsing.parse_values import parse_number
+from ..data.readers.fleet import MAX_VEHICLES
+from ..data.readers.rules_file import LARGEST, SETTINGS
+from .model.fleet_size import in_proportion, with_counts
+from .model.stops import Job
 
 MOST_SCENARIOS = 1000
 Scenario = Mapping[str, float]

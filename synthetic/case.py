@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..data.errors import InputError
-from ..data.output import PathLike, whole_folder, write_csv
-from ..data.rules import Rules
-from ..data.rules_file import rules_text
+from ..core.errors import InputError
+from ..core.output import PathLike, whole_folder, write_csv
+from ..data.model.rules import Rules
+from ..data.readers.rules_file import rules_text
 
 if TYPE_CHECKING:
     from xarray import DataArray

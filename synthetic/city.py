@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse, spatial
 from scipy.sparse.csgraph import connected_components
 
-from ..data.arrays import Flags, Floats, Ints
-from ..data.output import PathLike, check_room, whole_file
+from ..core.arrays import Flags, Floats, Ints
+from ..core.output import PathLike, check_room, whole_file
 
 CENTRE = (-40.0, 35.0)  # in the open Atlantic, so that no one takes it for a real place
 BLOCK_METRES = 150.0

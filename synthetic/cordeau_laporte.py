@@ -10,9 +10,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..data.arrays import Floats
+from ..core.arrays import Floats
 from ..data.instances.instance import MAX_PLACES
-from ..data.options import check_within
+from ..data.parsing.settings import check_within
 from .case import Case
 
 TRIPS = 48

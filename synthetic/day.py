@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ..data.arrays import Floats
-from ..data.clock import HOUR, format_clock
+from ..core.arrays import Floats
+from ..core.clock import HOUR, format_clock
 from .city import City, degrees
 
 _LANDMARKS = {  # east and north of the centre, as shares of the city's radius

@@ -12,10 +12,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ..data.arrays import Floats, Ints
-from ..data.clock import HOUR, MINUTE
-from ..data.fleet import METRES_A_MILE
-from ..data.rules import Rules
+from ..core.arrays import Floats, Ints
+from ..core.clock import HOUR, MINUTE
+from ..data.model.rules import Rules
+from ..data.readers.fleet import METRES_A_MILE
 from .case import Case
 from .plane import at_speed, plane_case
 

@@ -13,11 +13,11 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..data.arrays import Floats
-from ..data.clock import HOUR, MINUTE, parse_clock
-from ..data.fleet import METRES_A_MILE
-from ..data.options import check_within
-from ..data.rules import Rules
+from ..core.arrays import Floats
+from ..core.clock import HOUR, MINUTE, parse_clock
+from ..data.model.rules import Rules
+from ..data.parsing.settings import check_within
+from ..data.readers.fleet import METRES_A_MILE
 from .case import Case
 from .day import rush_hours
 from .plane import plane_case

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..data.clock import HOUR, MINUTE
-from ..data.fleet import METRES_A_MILE
-from ..data.options import check_within
-from ..data.rules import Rules
+from ..core.clock import HOUR, MINUTE
+from ..data.model.rules import Rules
+from ..data.parsing.settings import check_within
+from ..data.readers.fleet import METRES_A_MILE
 from .case import Case
 from .plane import at_speed, plane_case
 

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
-from ..data.errors import InputError
-from ..data.options import read_options
-from ..data.trips import MAX_TRIPS
+from ..core.errors import InputError
+from ..data.parsing.settings import read_options
+from ..data.readers.trips import MAX_TRIPS
 from .case import Case
 
 PAPERS = ("jaw", "diana-dessouky", "wong-bell", "cordeau-laporte", "dissertation")

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from ..data.arrays import Floats
-from ..data.clock import format_clock, short_clock
-from ..data.rules import Rules
+from ..core.arrays import Floats
+from ..core.clock import format_clock, short_clock
+from ..data.model.rules import Rules
 from .case import Case
 from .city import CENTRE, METRES_A_DEGREE
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from ..data.arrays import Floats
-from ..data.errors import InputError
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from ..network.network import Network
 from ..network.road_types import MINOR, TYPE_NUMBER
 from ..network.roads import Access

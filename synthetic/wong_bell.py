@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..data.clock import HOUR, MINUTE
-from ..data.options import check_within
-from ..data.rules import Rules
+from ..core.clock import HOUR, MINUTE
+from ..data.model.rules import Rules
+from ..data.parsing.settings import check_within
 from .case import Case
 from .plane import at_speed, plane_case
 

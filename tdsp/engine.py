@@ -8,15 +8,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints
-from ..data.errors import InputError
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
 from ..network.graph import Graph, Places, Profiles
 from ..network.network import Network
-from .dijkstra import Searcher
-from .flow import step_ratios
+from .dijkstra.flow import step_ratios
+from .dijkstra.search import Searcher
 from .hierarchy.customise import Curves, TooDetailed, customise
 from .hierarchy.shape import Shape, arcs_between, shape_of, triangles
-from .hierarchy.ways import ways_of
+from .hierarchy.triangles import ways_of
 
 METHODS = ("auto", "dijkstra", "hierarchy")
 TOLERANCE = 0.4  # seconds by which a curve may be simplified where factors change gently

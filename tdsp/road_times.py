@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ..data.arrays import Floats, Floats32, Ints
-from ..data.clock import DAY
-from ..data.progress import stage
-from ..data.threads import thread_count
+from ..core.arrays import Floats, Floats32, Ints
+from ..core.clock import DAY
+from ..core.progress import stage
+from ..core.threads import thread_count
 from ..network.graph import Places, Profiles
 from ..network.network import Network
-from .dijkstra import Paths, Searcher
+from .dijkstra.flow import step_ratios
+from .dijkstra.search import Paths, Searcher
 from .engine import engine_of
-from .flow import step_ratios
-from .rows import Rows
+from .matrix.rows import Rows
 
 INTERVALS = (600.0, 300.0, 150.0, 60.0)
 READING_ERROR = 45.0  # seconds that a time read between two rows may be off

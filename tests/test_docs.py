@@ -12,7 +12,7 @@ import pytest
 
 import roadclock as rc
 from roadclock.cli.main import main
-from roadclock.solver.effort import Effort
+from roadclock.solver.model.effort import Effort
 from roadclock.synthetic import city, day
 
 ROOT = Path(__file__).parents[1]

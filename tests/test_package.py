@@ -15,7 +15,7 @@ import roadclock as rc
 
 ROOT = Path(__file__).parents[1]
 # Each part may import only those before it.
-PARTS = ["data", "network", "tdsp", "solver", "dispatch", "report", "api", "cli"]
+PARTS = ["core", "data", "network", "tdsp", "solver", "dispatch", "synthetic", "report", "api", "cli"]
 
 
 def installed_name(path):
@@ -78,7 +78,9 @@ def test_every_public_name_is_there_and_documented():
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
-    program = "import numpy, roadclock.tdsp.flow as flow; print(flow.interval_at(numpy.arange(9.), 2.5))"
+    program = (
+        "import numpy, roadclock.tdsp.dijkstra.flow as flow; print(flow.interval_at(numpy.arange(9.), 2.5))"
+    )
     blocked = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}
     assert (
         subprocess.run([sys.executable, "-c", program], env=blocked, capture_output=True).stdout.strip()

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..clock import MINUTE
-from ..errors import InputError
+from ...core.arrays import Floats
+from ...core.clock import MINUTE
+from ...core.errors import InputError
 from .instance import MAX_PLACES, Call, Instance, Request, Vehicle
 
 _CORDEAU = ("id", "x", "y", "service", "load", "earliest", "latest")

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..output import PathLike
-from ..text_file import read_text
+from ...core.output import PathLike
+from ..parsing.text_file import read_text
 from .benchmarks import read_benchmark
 from .instance import Instance
 from .vroom import Router, read_vroom

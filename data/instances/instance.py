@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from ..arrays import Floats
+from ...core.arrays import Floats
 
 MAX_PLACES = 10_000
 Window = tuple[float, float]

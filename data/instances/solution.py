@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..plan import COST_PARTS, PlanRecord, plan_record
+from ..model.plan import COST_PARTS, PlanRecord, plan_record
 from .instance import Call, Instance, Vehicle
 
 _STEP_TYPES = {"depot_start": "start", "dropoff": "delivery", "depot_end": "end"}

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError, first_few
+from ...core.arrays import Floats
+from ...core.errors import InputError, first_few
 from .instance import ALWAYS, MAX_PLACES, Call, Instance, Request, Vehicle, Window
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints
+from ...core.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

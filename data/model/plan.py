@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .clock import format_clock
+from ...core.clock import format_clock
 
 STOP_COLUMNS = (
     "vehicle_id", "sequence", "kind", "trip_id", "arrival_s", "start_s", "departure_s", "lon", "lat",

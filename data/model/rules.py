@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .clock import MINUTE
+from ...core.clock import MINUTE
 
 RIDER_TYPES = ("ambulatory", "wheelchair", "transferable")
 _SERVICE = {"ambulatory": 2 * MINUTE, "wheelchair": 6 * MINUTE, "transferable": 4 * MINUTE}

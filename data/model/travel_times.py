@@ -2,7 +2,7 @@
 
 from typing import Protocol, runtime_checkable
 
-from ..data.arrays import Floats, Floats32, Ints
+from ...core.arrays import Floats, Floats32, Ints
 
 
 class TravelTimes(Protocol):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from .errors import first_few
+from ...core.errors import first_few
 
 CAUSES_SHOWN = 50  # of each table
 ROWS_SHOWN = 10  # of each cause

@@ -6,8 +6,8 @@ import re
 
 import pandas as pd
 
-from .errors import InputError
-from .spelling import parse_number
+from ...core.errors import InputError
+from .parse_values import parse_number
 
 _UNIT = re.compile(
     r"[(\[]\D*[)\]]|-|n/a|[$€£%°]|deg(rees)?|s|secs?|seconds|mins?|minutes|h+:mm(:ss)?|k?m|km/h|mph|text|units?",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .errors import InputError
+from ...core.errors import InputError
 from .sheets import too_many_rows
 
 GIS_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gdb", ".gml", ".kml", ".kmz", ".zip", ".tab")

@@ -11,8 +11,8 @@ from dataclasses import fields
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from .errors import InputError
-from .spelling import parse_answer, parse_number
+from ...core.errors import InputError
+from .parse_values import parse_answer, parse_number
 
 
 def read_options(owner: str, form: Any, given: Mapping[str, Any]) -> Any:

@@ -17,12 +17,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .arrays import Ints
-from .clock import clock_text
-from .errors import InputError
-from .furniture import data_rows
+from ...core.arrays import Ints
+from ...core.clock import clock_text
+from ...core.errors import InputError
+from ...core.output import WORKBOOK_ROWS
+from .header_footer_rows import data_rows
 from .headers import Columns, match_headers
-from .output import WORKBOOK_ROWS
 from .row_count import surely_more_rows
 from .text_file import MAX_BYTES, read_text
 from .workbook_cells import Cell, Row, fill_merged, read_cells

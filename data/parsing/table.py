@@ -13,13 +13,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Flags, Floats, Ints
+from ...core.errors import InputError, first_few
 from . import layers
-from .arrays import Flags, Floats, Ints
-from .errors import InputError, first_few
 from .faults import Fault, fault_lines
 from .headers import Columns, match_headers
+from .parse_values import decimal_mark, is_empty, parse_answer, parse_coordinate, parse_number
 from .sheets import Sheet, cell_text, read_delimited, read_workbook, too_many_rows
-from .spelling import decimal_mark, is_empty, parse_answer, parse_coordinate, parse_number
 from .text_file import check_size
 from .time_column import time_reader
 

@@ -7,7 +7,7 @@ import re
 import zlib
 from pathlib import Path
 
-from .errors import InputError
+from ...core.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
-from .clock import DAY, LATEST, MINUTE, format_clock, split_timestamp
-from .errors import InputError
+from ...core.clock import DAY, LATEST, MINUTE, format_clock, split_timestamp
+from ...core.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
-from .output import PathLike
+from ...core.errors import InputError
+from ...core.output import PathLike
 from .text_file import read_text
 
 MAX_BYTES = 10_000_000

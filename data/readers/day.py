@@ -2,11 +2,11 @@
 
 import logging
 
-from .day import Fleet, Trips
+from ..model.day import Fleet, Trips
+from ..model.rules import Rules
+from ..parsing.table import Source
 from .fleet import fleet_table, read_fleet
 from .riders import find_rider_types
-from .rules import Rules
-from .table import Source
 from .trips import read_trips, trip_table
 
 log = logging.getLogger(__name__)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Flags, Floats
-from .clock import DAY
-from .day import TripEnds, Trips
+from ...core.arrays import Flags, Floats
+from ...core.clock import DAY
+from ..model.day import TripEnds, Trips
+from ..parsing.parse_values import is_empty
+from ..parsing.table import Table
 from .service_day import ServiceDay
-from .spelling import is_empty
-from .table import Table
 from .trips import NIGHT_ENDS, TRIP_COLUMNS
 
 _TIME_COLUMNS = [column for column in TRIP_COLUMNS if column.endswith(("_time", "_earliest", "_latest"))]

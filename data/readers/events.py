@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats
-from .clock import DAY, MINUTE, format_clock, parse_clock
-from .day import Fleet, Sites, TripEnds, Trips, take_trips
-from .errors import InputError
+from ...core.arrays import Floats
+from ...core.clock import DAY, MINUTE, format_clock, parse_clock
+from ...core.errors import InputError
+from ..model.day import Fleet, Sites, TripEnds, Trips, take_trips
+from ..parsing.headers import plain
+from ..parsing.parse_values import is_empty
+from ..parsing.table import Source, Table, read_table
 from .event_dates import EventDates
 from .factors import MAX_FACTOR
-from .headers import plain
 from .service_day import ServiceDay
 from .sites import Role, read_sites
-from .spelling import is_empty
-from .table import Source, Table, read_table
 from .trips import TRIP_COLUMNS, read_trips
 
 log = logging.getLogger(__name__)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
-from .clock import DAY, format_clock
-from .headers import joined
-from .table import Source, Table, read_table
+from ...core.arrays import Floats
+from ...core.clock import DAY, format_clock
+from ..parsing.headers import joined
+from ..parsing.table import Source, Table, read_table
 
 MAX_FACTOR = 10.0
 MAX_ROWS = 1441  # one a minute, and a closing 24:00

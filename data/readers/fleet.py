@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .clock import DAY, MINUTE, format_clock
-from .day import Fleet, Sites
-from .errors import InputError
-from .headers import plain
+from ...core.arrays import Floats, Ints
+from ...core.clock import DAY, MINUTE, format_clock
+from ...core.errors import InputError
+from ..model.day import Fleet, Sites
+from ..model.rules import Rules
+from ..parsing.headers import plain
+from ..parsing.table import Source, Table, read_table
 from .riders import MAX_RIDERS, RIDER_COLUMNS, read_counts
-from .rules import Rules
 from .sites import Role, read_sites
-from .table import Source, Table, read_table
 
 MAX_VEHICLES = 20_000
 MAX_LAYOUTS = 16

@@ -4,10 +4,10 @@ import logging
 
 import numpy as np
 
-from .arrays import Flags, Floats
-from .clock import DAY, HOUR, format_clock
-from .day import Fleet
-from .errors import first_few
+from ...core.arrays import Flags, Floats
+from ...core.clock import DAY, HOUR, format_clock
+from ...core.errors import first_few
+from ..model.day import Fleet
 
 log = logging.getLogger(__name__)
 

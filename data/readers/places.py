@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats, Ints
-from .clock import DAY
-from .errors import InputError
-from .sheets import cell_text
+from ...core.arrays import Floats, Ints
+from ...core.clock import DAY
+from ...core.errors import InputError
+from ..parsing.sheets import cell_text
+from ..parsing.table import MAX_ROWS, Source, Table, read_table
 from .sites import Role, read_sites, users_crs
-from .table import MAX_ROWS, Source, Table, read_table
 
 MAX_POINTS = 1_000_000
 

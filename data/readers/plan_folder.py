@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .errors import InputError
-from .output import PathLike, write_csv
-from .plan import COST_PARTS, STOP_COLUMNS, UNSERVED_COLUMNS, PlanRecord, plan_record
+from ...core.errors import InputError
+from ...core.output import PathLike, write_csv
+from ..model.plan import COST_PARTS, STOP_COLUMNS, UNSERVED_COLUMNS, PlanRecord, plan_record
+from ..parsing.table import Table, read_table
+from ..parsing.text_file import read_text
 from .plan_text import escape, has_control_characters, unescape
-from .table import Table, read_table
-from .text_file import read_text
 
 # Version 2 adds `escaped_columns` and keeps control characters. A plan that needs neither is of version 1.
 FORMAT_VERSION = 2

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from .errors import first_few
+from ...core.errors import first_few
 
 log = logging.getLogger(__name__)
 

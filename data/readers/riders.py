@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from .arrays import Ints
-from .headers import joined, plain
-from .rules import RIDER_TYPES, Rules
-from .spelling import is_empty
-from .table import Table
+from ...core.arrays import Ints
+from ..model.rules import RIDER_TYPES, Rules
+from ..parsing.headers import joined, plain
+from ..parsing.parse_values import is_empty
+from ..parsing.table import Table
 
 log = logging.getLogger(__name__)
 

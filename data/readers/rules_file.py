@@ -9,11 +9,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .clock import MINUTE
-from .errors import InputError
-from .headers import plain
-from .rules import PRESETS, RIDER_TYPES, Rules
-from .toml_file import read_toml
+from ...core.clock import MINUTE
+from ...core.errors import InputError
+from ..model.rules import PRESETS, RIDER_TYPES, Rules
+from ..parsing.headers import plain
+from ..parsing.toml_file import read_toml
 
 RulesSource = str | os.PathLike[str] | Mapping[str, Any] | Rules
 FORMAT_VERSION = 1

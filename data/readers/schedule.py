@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .clock import DAY
-from .day import Fleet, Trips
-from .errors import InputError, first_few
-from .headers import joined, plain
-from .spelling import is_empty
-from .table import Source, Table, read_table
+from ...core.clock import DAY
+from ...core.errors import InputError, first_few
+from ..model.day import Fleet, Trips
+from ..parsing.headers import joined, plain
+from ..parsing.parse_values import is_empty
+from ..parsing.table import Source, Table, read_table
 from .trips import MAX_TRIPS, TRIP_ID_NAMES
 
 _ENDS = {"pickup": ("pickup", "pu"), "dropoff": ("dropoff", "do", "drop")}

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .clock import DAY, HOUR, LATEST, format_clock, parse_stamp
-from .day import Fleet, Trips
-from .errors import InputError
-from .time_column import day_numbers, has_year
+from ...core.clock import DAY, HOUR, LATEST, format_clock, parse_stamp
+from ...core.errors import InputError
+from ..model.day import Fleet, Trips
+from ..parsing.time_column import day_numbers, has_year
 from .trips import NIGHT_ENDS
 
 log = logging.getLogger(__name__)

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
-from .day import Sites
-from .headers import joined
-from .table import Table
+from ...core.arrays import Floats
+from ..model.day import Sites
+from ..parsing.headers import joined
+from ..parsing.table import Table
 
 _LON = ("lon", "longitude", "lng", "long", "x")
 _LAT = ("lat", "latitude", "y")

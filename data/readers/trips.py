@@ -5,17 +5,17 @@ from collections import Counter
 
 import numpy as np
 
-from .arrays import Flags, Floats
-from .clock import DAY, HOUR, MINUTE, format_clock
-from .day import Fleet, TripEnds, Trips
-from .errors import first_few
-from .headers import joined
+from ...core.arrays import Flags, Floats
+from ...core.clock import DAY, HOUR, MINUTE, format_clock
+from ...core.errors import first_few
+from ..model.day import Fleet, TripEnds, Trips
+from ..parsing.headers import joined
+from ..parsing.parse_values import is_empty
+from ..parsing.table import Source, Table, read_table
+from ..parsing.time_column import day_numbers, has_year
 from .night_shift import is_that_night
 from .riders import RIDER_COLUMNS, read_counts
 from .sites import Role, read_sites
-from .spelling import is_empty
-from .table import Source, Table, read_table
-from .time_column import day_numbers, has_year
 
 MAX_TRIPS = 100_000
 NIGHT_ENDS = 4 * HOUR  # on the next date, an earlier time still belongs to the service day

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..solver.road.model import BREAK
-from ..solver.road.table import correct
+from ...solver.evaluators.road.model import BREAK
+from ...solver.evaluators.road.table import correct
 from .routes import OpenRoutes
 
 _CLOSE_ENOUGH = 1.0  # seconds

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.arrays import Ints32
-from ..solver.heuristics.improvement import combine_routes
-from ..solver.lns.evaluator import Task
-from ..solver.lns.neighbours import nearest_trips
-from ..solver.lns.parts import Part
-from ..solver.lns.routes import Records, copy_of, orders_of
-from ..solver.lns.settings import Settings
-from ..solver.lns.timing import Stretch
-from ..solver.lns.walker import Walker, refresh_routes
-from ..solver.road.model import VISIT
+from ...core.arrays import Ints32
+from ...solver.baselines.framework.improvement import combine_routes
+from ...solver.evaluators.interface import Task
+from ...solver.evaluators.road.model import VISIT
+from ...solver.lns.neighbours import nearest_trips
+from ...solver.lns.parts import Part
+from ...solver.lns.settings import Settings
+from ...solver.lns.timing import Stretch
+from ...solver.lns.worker import Walker, refresh_routes
+from ...solver.model.routes import Records, copy_of, orders_of
+from ..state.day import BOARDINGS
 from .routes import OpenRoutes
-from .state import BOARDINGS
 
 _PROMISE = 1e6  # the price of leaving off a trip that has a vehicle, which no saving can pay
 _ITERATIONS_A_TRIP, _MOST_ITERATIONS = 10, 10_000

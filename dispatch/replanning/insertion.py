@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Ints
-from ..data.clock import HOUR, MINUTE
-from ..data.rules import Rules
-from ..solver.road.draft import Insertion
-from .exactness import verify_trip
+from ...core.arrays import Ints
+from ...core.clock import HOUR, MINUTE
+from ...data.model.rules import Rules
+from ...solver.evaluators.road.solution import Insertion
+from .exact_drives import verify_trip
 from .routes import OpenRoutes
 
 OFFER_STEP = 15 * MINUTE

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints32
+from ...core.arrays import Floats, Ints32
 from .routes import OpenRoutes
 
 _ROUNDING = 0.1  # seconds

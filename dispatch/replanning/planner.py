@@ -6,25 +6,25 @@ from itertools import islice
 
 import numpy as np
 
-from ..data.arrays import Ints32
-from ..data.clock import HOUR, MINUTE, format_clock
-from ..data.day import Sites, Trips, join_trips, take_trips
-from ..data.errors import InputError
-from ..solver.job import QUICKER, SLOWER, Job, off_network
-from ..solver.lns.routes import Records
-from ..solver.reasons import REJECTIONS, Unserved, rule_out
-from ..tdsp.roads import RoadTimes
-from .exactness import verify
+from ...core.arrays import Ints32
+from ...core.clock import HOUR, MINUTE, format_clock
+from ...core.errors import InputError
+from ...data.model.day import Sites, Trips, join_trips, take_trips
+from ...solver.model.routes import Records
+from ...solver.model.stops import QUICKER, SLOWER, Job, off_network
+from ...solver.postprocess.reasons import REJECTIONS, Unserved, rule_out
+from ...tdsp.road_times import RoadTimes
+from ..settings import Settings
+from ..state.day import OPEN, Booking, LiveDay
+from ..state.traffic import Traffic
+from .exact_drives import verify
 from .improvement import Search, combine_vehicles
+from .insertion import Seat, furthest_offer, offers, seat, seat_however_late
 from .lateness import undo_if_later
 from .repair import repair
 from .rescue import LONGEST_WAIT, PROMISE_MARGIN, describe_rescue, rescue, transfer_of
 from .routes import OpenRoutes
-from .seating import Seat, furthest_offer, offers, seat, seat_however_late
-from .settings import Settings
-from .state import OPEN, Booking, LiveDay
 from .table import Table
-from .traffic import Traffic
 
 _TAXI_NOTICE = 60 * MINUTE  # a taxi is ordered this long before its time, and no vehicle then takes its place
 _LONGEST_RIDE = 6 * HOUR  # of a stranded rider, whatever the rules allow

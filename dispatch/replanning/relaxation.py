@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Floats
-from ..data.clock import MINUTE
-from ..solver.lns.routes import Record, Records
-from ..solver.road.draft import Draft
-from ..solver.road.model import BREAK, FAR, ROUNDING
+from ...core.arrays import Floats
+from ...core.clock import MINUTE
+from ...solver.evaluators.road.model import BREAK, FAR, ROUNDING
+from ...solver.evaluators.road.solution import Draft
+from ...solver.model.routes import Record, Records
 
 NOISE = 15.0  # seconds over the limits that are within the table's own error, and not worth a repair
 _MARGIN = 0.5  # seconds added to an eased limit

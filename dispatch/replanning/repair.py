@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..data.arrays import Ints, Ints32
-from .easing import NOISE, Strain
+from ...core.arrays import Ints, Ints32
+from .insertion import cheapest
 from .lateness import is_later, lateness
+from .relaxation import NOISE, Strain
 from .routes import OpenRoutes
-from .seating import cheapest
 
 _SINGLES = 5  # of the trips before the first fault, this many are tried alone
 _MOST_MOVES = 12  # for one route at one time

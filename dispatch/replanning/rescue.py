@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..data.clock import MINUTE
+from ...core.clock import MINUTE
+from ..state.day import Call, LiveDay
+from .insertion import Seat, seat
 from .routes import OpenRoutes
-from .seating import Seat, seat
-from .state import Call, LiveDay
 
 LONGEST_WAIT = 30 * MINUTE  # a rider whom no vehicle can reach so soon gets a taxi
 PROMISE_MARGIN = MINUTE  # by how much trips that are seated afterwards may put off a rescue

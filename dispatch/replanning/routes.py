@@ -9,13 +9,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..data.arrays import Flags, Ints32
-from ..solver.job import Job
-from ..solver.lns.walker import refresh_routes
-from ..solver.road.draft import Draft
-from ..solver.road.model import BREAK, FAR
-from .easing import Easing, Strain
-from .state import BOARDINGS, Call, LiveDay, Vehicle
+from ...core.arrays import Flags, Ints32
+from ...solver.evaluators.road.model import BREAK, FAR
+from ...solver.evaluators.road.solution import Draft
+from ...solver.lns.worker import refresh_routes
+from ...solver.model.stops import Job
+from ..state.day import BOARDINGS, Call, LiveDay, Vehicle
+from .relaxation import Easing, Strain
 from .table import Table
 
 

@@ -12,17 +12,17 @@ from functools import partial
 
 import numpy as np
 
-from ..data.arrays import Floats, Floats32, Ints
-from ..data.clock import HOUR
-from ..network.ragged import offsets, owners
-from ..solver.job import Job
-from ..solver.lns.routes import Record, Records
-from ..solver.road.model import NO_ROUTE, RoadModel
-from ..solver.road.problem import MOST_CELLS, Problem, table_cells
-from ..solver.road.table import STATIC, set_rough_times
-from ..tdsp.engine import engine_of
-from ..tdsp.mirror import mirror_of
-from .traffic import Traffic
+from ...core.arrays import Floats, Floats32, Ints
+from ...core.clock import HOUR
+from ...core.ragged import offsets, owners
+from ...solver.evaluators.road.data import MOST_CELLS, Problem, table_cells
+from ...solver.evaluators.road.model import NO_ROUTE, RoadModel
+from ...solver.evaluators.road.table import STATIC, set_rough_times
+from ...solver.model.routes import Record, Records
+from ...solver.model.stops import Job
+from ...tdsp.dijkstra.reverse import mirror_of
+from ...tdsp.engine import engine_of
+from ..state.traffic import Traffic
 
 _HOURS = HOUR * np.arange(48)
 _BLOCK_ROWS = 48  # of a new stop

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.arrays import Floats
-from ..data.clock import HOUR, MINUTE, format_clock
-from ..data.events import events_frame
-from ..data.options import check_within
-from ..data.plan import PlanRecord
-from ..data.rules import RIDER_TYPES
-from ..network.network import Network
-from ..network.snapping import stopping_roads
+from ...core.arrays import Floats
+from ...core.clock import HOUR, MINUTE, format_clock
+from ...data.model.plan import PlanRecord
+from ...data.model.rules import RIDER_TYPES
+from ...data.parsing.settings import check_within
+from ...data.readers.events import events_frame
+from ...network.network import Network
+from ...network.snapping import stopping_roads
 
 # The shares of the four spans of three hours from 06:00 to 18:00.
 _REQUEST_SHARES, _ACCIDENT_SHARES = (0.3, 0.2, 0.2, 0.3), (0.22, 0.2, 0.25, 0.33)

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.clock import DAY, HOUR, format_clock
-from ..data.errors import InputError
-from ..data.events import OF_ROADS, Event
-from ..data.progress import stage
-from ..network.curves import factors_at
-from ..network.graph import Profiles
-from ..network.network import Network
-from .desk import Desk
-from .traffic import Drive, Traffic
+from ...core.clock import DAY, HOUR, format_clock
+from ...core.errors import InputError
+from ...core.progress import stage
+from ...data.readers.events import OF_ROADS, Event
+from ...network.graph import Profiles
+from ...network.network import Network
+from ...network.speeds.curves import factors_at
+from ..dispatcher import Desk
+from ..state.traffic import Drive, Traffic
 
 _HOURS = np.arange(0, DAY + 1, HOUR)
 _RHYTHMS = 32  # each link follows one of this many

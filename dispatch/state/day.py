@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..data.clock import MINUTE
-from ..data.day import Fleet, Trips
-from ..data.rules import Rules
-from ..network.timing import Timing
+from ...core.clock import MINUTE
+from ...data.model.day import Fleet, Trips
+from ...data.model.rules import Rules
+from ...network.speeds.timing import Timing
 
 NO_SHOW_WAIT = 5 * MINUTE
 BOARDINGS = ("pickup", "transfer")  # a transfer collects a rider from a vehicle that broke down

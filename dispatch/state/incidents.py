@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints
-from ..data.clock import DAY, HOUR, MINUTE
-from ..data.events import OF_ROADS, Event
-from ..network.curves import factors_at
-from ..network.graph import Places, Profiles
-from ..network.network import Network
-from ..network.road_types import CLASSES
-from ..network.snapping import RoadIndex
-from ..tdsp.roads import RoadTimes
-from .state import Incident
+from ...core.arrays import Floats, Ints
+from ...core.clock import DAY, HOUR, MINUTE
+from ...data.readers.events import OF_ROADS, Event
+from ...network.graph import Places, Profiles
+from ...network.network import Network
+from ...network.road_types import CLASSES
+from ...network.snapping import RoadIndex
+from ...network.speeds.curves import factors_at
+from ...tdsp.road_times import RoadTimes
+from .day import Incident
 
 # Factors repeat daily, so an incident must end before it would reach round to the morning of its own day.
 _LAST_END = DAY + 3 * HOUR

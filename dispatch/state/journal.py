@@ -15,15 +15,15 @@ from typing import Any
 
 import numpy as np
 
-from ..data.day import join_trips, take_trips
-from ..data.errors import InputError
-from ..data.events import Event, event_row, trip_of
-from ..data.output import PathLike, whole_file
-from ..network.graph import Profiles
-from ..network.network import Network
+from ...core.errors import InputError
+from ...core.output import PathLike, whole_file
+from ...data.model.day import join_trips, take_trips
+from ...data.readers.events import Event, event_row, trip_of
+from ...network.graph import Profiles
+from ...network.network import Network
+from .day import Answer, Booking, Call, Incident, LiveDay, Vehicle
 from .journal_inputs import Inputs, compare, first_digest
 from .journal_lock import JournalLock, lock_path
-from .state import Answer, Booking, Call, Incident, LiveDay, Vehicle
 
 FORMAT_VERSION = 2  # version 1 has only a digest of its inputs
 _APPLICATION = 0x52434A4C  # "RCJL"

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..data.clock import MINUTE, short_clock
-from ..data.day import Fleet
-from ..data.errors import InputError, first_few
-from ..data.events import trip_row
-from ..data.plan import PlanRecord
-from ..network.network import Network
-from ..network.timing import Timing
-from .settings import Settings
-from .state import LiveDay
+from ...core.clock import MINUTE, short_clock
+from ...core.errors import InputError, first_few
+from ...data.model.day import Fleet
+from ...data.model.plan import PlanRecord
+from ...data.readers.events import trip_row
+from ...network.network import Network
+from ...network.speeds.timing import Timing
+from ..settings import Settings
+from .day import LiveDay
 
 log = logging.getLogger(__name__)
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..data.clock import format_clock
-from .planner import Planner
-from .state import BOARDINGS, NO_SHOW_WAIT, Call, Incident, Vehicle
+from ...core.clock import format_clock
+from ..replanning.planner import Planner
+from .day import BOARDINGS, NO_SHOW_WAIT, Call, Incident, Vehicle
 from .traffic import Drive
 
 _EASING_OFF = 5.0  # seconds that a driver lets go on the way, rather than wait that much too long

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..data.arrays import Floats, Ints
-from ..network.graph import Anchors, Places
-from ..network.network import Network
-from ..network.ragged import offsets, ranges
+from ...core.arrays import Floats, Ints
+from ...core.ragged import offsets, ranges
+from ...network.graph import Anchors, Places
+from ...network.network import Network
 
 
 class Gazetteer:

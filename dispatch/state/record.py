@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..data.arrays import Floats, Ints
-from ..data.clock import MINUTE, parse_clock, short_clock
-from ..data.events import events_frame
-from ..data.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
-from ..data.progress import stage
-from ..network.graph import Places
-from ..solver.job import Job
-from ..solver.ledger import booking, price
-from ..tdsp.roads import RoadTimes
-from .desk import Desk
+from ...core.arrays import Floats, Ints
+from ...core.clock import MINUTE, parse_clock, short_clock
+from ...core.progress import stage
+from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
+from ...data.readers.events import events_frame
+from ...network.graph import Places
+from ...solver.model.stops import Job
+from ...solver.postprocess.plan_builder import booking, price
+from ...tdsp.road_times import RoadTimes
+from ..dispatcher import Desk
+from .day import BOARDINGS, Call, LiveDay
 from .incidents import Conditions, DrivenTimes
-from .state import BOARDINGS, Call, LiveDay
 
 _ROUNDING = 0.001  # seconds
 _ROUTINE = ("arrival", "feed")  # events that the summary does not count

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..data.clock import format_clock
-from .desk import Desk
+from ...core.clock import format_clock
+from ..dispatcher import Desk
 
 
 def vehicle_table(desk: Desk) -> pd.DataFrame:

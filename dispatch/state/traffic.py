@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Ints32
-from ..network.network import Network
-from ..network.timing import Timing
-from ..tdsp.dijkstra import Paths
-from ..tdsp.engine import engine_of
-from .gazetteer import Gazetteer
+from ...core.arrays import Ints32
+from ...network.network import Network
+from ...network.speeds.timing import Timing
+from ...tdsp.dijkstra.search import Paths
+from ...tdsp.engine import engine_of
+from .day import Incident
 from .incidents import Conditions, links_of
-from .state import Incident
+from .place_registry import Gazetteer
 
 _ALIKE = 30.0  # seconds: departures within one such span share a remembered drive
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from ..data.arrays import Flags, Floats, Ints
+from ...core.arrays import Flags, Floats, Ints
 
 
 class Arcs(NamedTuple):

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..data.arrays import Flags, Floats, Ints
-from .ragged import Lookup
-from .roads import Access, Codes, Mark, Roads, concatenate
+from ...core.arrays import Flags, Floats, Ints
+from ...core.ragged import Lookup
+from ..roads import Access, Codes, Mark, Roads, concatenate
 
 
 @dataclass(frozen=True, eq=False)

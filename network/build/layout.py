@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..data.errors import InputError
+from ...core.errors import InputError
+from ..roads import LayerSpeeds, Survey, Tally
+from ..snapping import Snapper, stopping_roads
 from .junctions import Streets, cut_at_junctions
 from .restrictions import Manoeuvre, forbidden_manoeuvres
-from .roads import LayerSpeeds, Survey, Tally
-from .snapping import Snapper, stopping_roads
 from .topology import Topology, build_topology
 
 

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from ...core.ragged import Lookup
+from ..road_types import ONE_CROSSING
+from ..roads import Restriction, Tally
+from ..sphere import bearing
 from .junctions import Streets
-from .ragged import Lookup
-from .road_types import ONE_CROSSING
-from .roads import Restriction, Tally
-from .sphere import bearing
 
 Manoeuvre = tuple[int, ...]  # links driven one after another
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Flags, Floats, Ints, Ints32
+from ...core.arrays import Flags, Floats, Ints, Ints32
+from ...core.ragged import offsets
+from ..road_types import FERRY
 from .arcs import Arcs, largest_strong_part, reachable
 from .junctions import Streets
-from .ragged import offsets
 from .restrictions import Manoeuvre
-from .road_types import FERRY
 from .turns import split_for_turns
 from .zones import split_for_zones
 

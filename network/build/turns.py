@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..roads import Access
 from .arcs import Arcs, groups
 from .junctions import Streets
 from .restrictions import Manoeuvre
-from .roads import Access
 
 
 def split_for_turns(streets: Streets, manoeuvres: Sequence[Manoeuvre]) -> Arcs:

@@ -8,10 +8,10 @@ core and cannot be entered, and one that leads in and cannot be left.
 
 import numpy as np
 
-from ..data.arrays import Flags, Floats
+from ...core.arrays import Flags, Floats
+from ..roads import Access
 from .arcs import Arcs, groups, largest_strong_part
 from .junctions import Streets
-from .roads import Access
 
 
 def split_for_zones(streets: Streets, arcs: Arcs, link_metres: Floats) -> tuple[Arcs, Flags]:

@@ -11,11 +11,11 @@ import shapely
 from contourpy import contour_generator
 from scipy.ndimage import distance_transform_edt
 
-from ..data.arrays import Flags, Floats, Ints
-from .ragged import ranges
-from .roads import Roads
-from .sphere import EARTH_RADIUS
-from .stretches import Stretches
+from ...core.arrays import Flags, Floats, Ints
+from ...core.ragged import ranges
+from ..roads import Roads
+from ..sphere import EARTH_RADIUS
+from ..stretches import Stretches
 
 FINEST_CELL = 10.0  # metres
 MOST_CELLS = 2_000_000

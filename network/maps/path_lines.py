@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..data.arrays import Floats, Ints
-from .ragged import Whole, offsets, owners, ranges
-from .roads import Roads
-from .stretches import Stretches
+from ...core.arrays import Floats, Ints
+from ...core.ragged import Whole, offsets, owners, ranges
+from ..roads import Roads
+from ..stretches import Stretches
 
 if TYPE_CHECKING:
     from shapely import MultiLineString

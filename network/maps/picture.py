@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from ...data.arrays import Floats
-from ...data.errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
 from ..sphere import great_circle
 from .scene import DEGREES, INK, MOST_IN_A_LEGEND, Atlas, Layer, Scene, Shapes, reprojected
 

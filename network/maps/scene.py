@@ -10,8 +10,8 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from ...data.arrays import Flags, Floats
-from ..layout import Layout
+from ...core.arrays import Flags, Floats
+from ..build.layout import Layout
 from ..roads import Roads
 
 Shapes = NDArray[np.object_]

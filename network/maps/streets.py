@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.clock import DAY, format_clock, parse_clock
-from ..curves import factors_at
-from ..layout import Layout
+from ...core.clock import DAY, format_clock, parse_clock
+from ..build.layout import Layout
 from ..road_types import CLASSES, KPH, TYPE_NAME
-from ..timing import Timing
+from ..speeds.curves import factors_at
+from ..speeds.timing import Timing
 from .scene import INK, STREET_WIDTHS, Atlas, Backdrop, Layer, Scene, part_of, ramp
 
 _CLASS_COLOURS = ("#9aa3ad", "#0b62a4", "#d55e00")

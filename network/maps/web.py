@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...data.arrays import Floats
-from ...data.errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
 from .scene import DEGREES, MOST_IN_A_LEGEND, Atlas, Layer, Scene, in_crs, reprojected
 
 if TYPE_CHECKING:

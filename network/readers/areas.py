@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..data import layers
-from ..data.errors import InputError
+from ...core.errors import InputError
+from ...data.parsing import layers
+from ..roads import Roads
 from .projection import to_lon_lat
-from .roads import Roads
 
 _MOST_POLYGONS = 1_000_000
 

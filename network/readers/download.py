@@ -12,11 +12,11 @@ import shapely
 from osmium.osm import mutable
 from osmnx import _errors, _overpass
 
-from ..data.errors import InputError
-from ..data.output import check_room, explaining_full_disk
+from ...core.errors import InputError
+from ...core.output import check_room, explaining_full_disk
+from ..roads import Survey
 from . import osm_tags
 from .osm import read_osm
-from .roads import Survey
 from .servers import USE_AN_EXTRACT, ask, damaged_cache
 
 _LARGEST_SQUARE_DEGREES = 4.0

@@ -14,12 +14,12 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from ..data.arrays import Floats
-from ..data.errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ..road_types import FERRY
+from ..roads import UNNAMED_NODE, Access, Attributes, Roads, Survey, Tally
 from . import osm_tags
 from .projection import to_lon_lat
-from .road_types import FERRY
-from .roads import UNNAMED_NODE, Access, Attributes, Roads, Survey, Tally
 
 
 class _Edge(NamedTuple):

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..data import layers
-from ..data.arrays import Flags, Floats, Ints
-from ..data.errors import InputError
-from ..data.sheets import cell_text
+from ...core.arrays import Flags, Floats, Ints
+from ...core.errors import InputError
+from ...data.parsing import layers
+from ...data.parsing.sheets import cell_text
+from ..road_types import CLASSES, TYPE_NUMBER
+from ..roads import Access, Attributes, LayerSpeeds, Roads, Survey, Tally
+from ..speeds.speed_tables import FASTEST, UNITS, Observations, read_timetable, speeds_by_way
 from . import osm_tags
 from .noding import highway_crossings, join_lines, parted
 from .projection import to_lon_lat
-from .road_types import CLASSES, TYPE_NUMBER
-from .roads import Access, Attributes, LayerSpeeds, Roads, Survey, Tally
 from .settings import Settings, suggestion
-from .speed_tables import FASTEST, UNITS, Observations, read_timetable, speeds_by_way
 
 log = logging.getLogger(__name__)
 

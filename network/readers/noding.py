@@ -7,11 +7,11 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from ..data.arrays import Ints
-from .arcs import groups
-from .road_types import HIGHWAY
-from .roads import UNNAMED_NODE, Roads
-from .sphere import EARTH_RADIUS, bearing, to_space
+from ...core.arrays import Ints
+from ..build.arcs import groups
+from ..road_types import HIGHWAY
+from ..roads import UNNAMED_NODE, Roads
+from ..sphere import EARTH_RADIUS, bearing, to_space
 
 _BEND = 25.0  # degrees by which a road may turn and still be said to run straight on
 

@@ -13,10 +13,10 @@ import numpy as np
 import osmium
 import pandas as pd
 
-from ..data.errors import InputError
+from ...core.errors import InputError
+from ..road_types import FERRY
+from ..roads import Attributes, Mark, Restriction, Roads, Survey, Tally
 from . import osm_tags
-from .road_types import FERRY
-from .roads import Attributes, Mark, Restriction, Roads, Survey, Tally
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 _UNITS_IN_A_DEGREE = 10_000_000

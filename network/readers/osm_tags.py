@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from .road_types import FERRY, KPH, MPH, TYPE_NUMBER
-from .roads import Access, Attributes, Mark, Tally
+from ..road_types import FERRY, KPH, MPH, TYPE_NUMBER
+from ..roads import Access, Attributes, Mark, Tally
 
 Tags = Mapping[str, str]
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Floats
-from ..data.errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
 
 
 def to_lon_lat(x: Floats, y: Floats, crs: Any, name: str, remedy: str) -> tuple[Floats, Floats]:

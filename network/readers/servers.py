@@ -13,8 +13,8 @@ from typing import Any
 import osmnx
 import requests
 
-from ..data.errors import InputError
-from ..data.output import explaining_full_disk
+from ...core.errors import InputError
+from ...core.output import explaining_full_disk
 
 log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..data.errors import InputError
-from ..data.toml_file import read_toml
+from ...core.errors import InputError
+from ...data.parsing.toml_file import read_toml
 
 
 class Settings:

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..data.errors import InputError
-from ..data.layers import LAYER_MARK
+from ...core.errors import InputError
+from ...data.parsing.layers import LAYER_MARK
+from ..build.layout import Layout, lay_out
+from ..roads import Survey
 from .areas import clipped, is_box, read_area
 from .layers import read_layer
-from .layout import Layout, lay_out
 from .osm import Bounds, read_osm
-from .roads import Survey
 from .settings import Settings
 
 _OSM_ENDINGS = (".pbf", ".osm", ".osm.xml", ".osm.gz", ".osm.bz2", ".xml")

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.errors import InputError
+from ...core.errors import InputError
+from ..build.layout import Layout
+from ..readers.settings import Settings
 from .curves import DAYS, built_in_curves
-from .layout import Layout
 from .observed import apply_observed
-from .settings import Settings
 from .speed_tables import read_speed_table, read_timetable
 from .speeds_file import read_curves, read_driving, read_own_curves
 from .timing import NAMED_DRIVING, LinkCosts, Timing

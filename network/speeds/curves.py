@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints32
-from ..data.clock import DAY
-from .graph import Profiles
+from ...core.arrays import Floats, Ints32
+from ...core.clock import DAY
+from ..graph import Profiles
 
 DAYS = ("weekday", "weekend")
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data.arrays import Floats, Ints
-from .junctions import Streets
-from .ragged import Lookup, ranges
-from .roads import UNNAMED_NODE
+from ...core.arrays import Floats, Ints
+from ...core.ragged import Lookup, ranges
+from ..build.junctions import Streets
+from ..roads import UNNAMED_NODE
 from .speed_tables import NO_ID
 
 

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_matrix
 
-from ..data.arrays import Floats, Ints
-from ..data.clock import DAY
-from ..data.errors import InputError
+from ...core.arrays import Floats, Ints
+from ...core.clock import DAY
+from ...core.errors import InputError
+from ..build.junctions import Streets
+from ..graph import Profiles
+from ..road_types import CLASSES
 from .curves import FLAT, factors_at, stack
-from .graph import Profiles
-from .junctions import Streets
 from .matching import match_stretches
-from .road_types import CLASSES
 from .speed_tables import NO_ID, Observations
 from .timing import FLAT_PROFILE, Timing
 

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data.arrays import Flags, Floats
-from ..data.clock import DAY, parse_clock
-from ..data.errors import InputError
-from ..data.table import Source, Table, read_table
-from ..data.time_column import day_numbers
+from ...core.arrays import Flags, Floats
+from ...core.clock import DAY, parse_clock
+from ...core.errors import InputError
+from ...data.parsing.table import Source, Table, read_table
+from ...data.parsing.time_column import day_numbers
+from ..readers.settings import Settings
+from ..road_types import KPH, MPH
 from .curves import DAYS
-from .road_types import KPH, MPH
-from .settings import Settings
 
 UNITS = {"km/h": KPH, "kph": KPH, "kmh": KPH, "mph": MPH}
 FASTEST = 300  # in either unit

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ..data.clock import DAY, short_clock
-from ..data.factors import read_factors
-from ..data.table import Source
-from .graph import Profiles
-from .road_types import CLASSES
-from .settings import Settings
+from ...core.clock import DAY, short_clock
+from ...data.parsing.table import Source
+from ...data.readers.factors import read_factors
+from ..graph import Profiles
+from ..readers.settings import Settings
+from ..road_types import CLASSES
 from .timing import NAMED_DRIVING, Driving
 from .typical import DELAYS
 

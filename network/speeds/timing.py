@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints32
+from ...core.arrays import Floats, Ints32
+from ..build.junctions import Streets
+from ..graph import Profiles
+from ..road_types import CLASS_SPEEDS, CLASSES, FERRY
 from .curves import FLAT, stack
-from .graph import Profiles
-from .junctions import Streets
-from .road_types import CLASS_SPEEDS, CLASSES, FERRY
 from .typical import DELAYS, hindrances, limit_speeds, running_speeds
 
 # The rows of the profiles are the classes, then one that is always 1, then those of single links.

@@ -5,10 +5,10 @@ The figures are for light traffic; road factors add the rush hours. docs/speeds.
 
 import numpy as np
 
-from ..data.arrays import Flags, Floats
-from .junctions import Streets
-from .road_types import HIGHWAY, KPH, ONE_CROSSING, ROAD_TYPES, TYPE_LIMIT, TYPE_NUMBER, TYPE_RANK
-from .roads import Access, Mark
+from ...core.arrays import Flags, Floats
+from ..build.junctions import Streets
+from ..road_types import HIGHWAY, KPH, ONE_CROSSING, ROAD_TYPES, TYPE_LIMIT, TYPE_NUMBER, TYPE_RANK
+from ..roads import Access, Mark
 
 # The share of the limit that is held between junctions, by class. Slip roads bend, so they count as major.
 SHARE_OF_LIMIT = (0.7, 0.85, 0.95)

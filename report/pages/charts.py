@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...data.arrays import Floats
-from ...data.clock import HOUR, format_clock
+from ...core.arrays import Floats
+from ...core.clock import HOUR, format_clock
 
 SLOTS_AN_HOUR = 12
 MOST_MARKS = 24

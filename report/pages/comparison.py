@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...data.plan import PlanRecord
+from ...data.model.plan import PlanRecord
 from ..labels import SERVICE, TRANSIT_DATABASE
 from ..text import cost_parts, heading, rejected_line, rejected_trips, saving_line, title_of
 from .charts import Hours, bars, day_chart, paired_bars, vehicles_out

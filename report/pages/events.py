@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.clock import MINUTE, parse_clock
-from ...data.errors import InputError
+from ...core.clock import MINUTE, parse_clock
+from ...core.errors import InputError
 from ..text import is_number, title_of
 
 _COLUMNS = ["time", "event", "trip_id", "vehicle_id", "outcome", "detail"]  # the others may name a rider

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.clock import format_clock
-from ...data.plan import STOP_TEXTS, PlanRecord
+from ...core.clock import format_clock
+from ...data.model.plan import STOP_TEXTS, PlanRecord
 from ..drawing import Drawing, route_table, street_names
 from ..measures import BOARDINGS, stop_table
 from ..text import service_day, title_of, with_run_names

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from ...data.arrays import Floats
+from ...core.arrays import Floats
 from ..drawing import Drawing
 from ..measures import minutes_late
 from ..text import title_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.plan import PlanRecord
+from ...data.model.plan import PlanRecord
 from ..drawing import Drawing, route_table
 from ..labels import SERVICE, TRANSIT_DATABASE
 from ..measures import BOARDINGS, measures_of, minutes_late, share_with_riders, stop_table, trip_table

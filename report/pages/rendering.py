@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from ...data.clock import format_clock
+from ...core.clock import format_clock
 from ..labels import LABELS, written
 
 

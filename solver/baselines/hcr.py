@@ -11,8 +11,8 @@ the fewest routes that the trips' own driving and service need.
 
 import numpy as np
 
-from ...data.arrays import Floats
-from .yard import Yard
+from ...core.arrays import Floats
+from .framework.depot_fleet import Yard
 
 
 def construct(yard: Yard, trips: list[int]) -> None:

@@ -7,7 +7,7 @@ routes to set up; here it is the fewest that the trips' own driving and service 
 
 import numpy as np
 
-from .yard import Yard
+from .framework.depot_fleet import Yard
 
 
 def construct(yard: Yard, trips: list[int]) -> None:

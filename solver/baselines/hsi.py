@@ -7,7 +7,7 @@ Routes that earlier time slots began are filled first.
 
 import numpy as np
 
-from .yard import Yard
+from .framework.depot_fleet import Yard
 
 
 def construct(yard: Yard, trips: list[int]) -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...data.arrays import Floats
-from ..road.problem import Problem
+from ...core.arrays import Floats
+from ..evaluators.road.data import Problem
 
 
 def seconds_to_all(problem: Problem) -> Floats:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
-from ...data.plan import PlanRecord
-from ...data.progress import stage
+from ...core.progress import stage
+from ...data.model.plan import PlanRecord
 from .findings import ROUNDING, Violation, of_plan
 from .routes import WINDOWED, Points, Run, check_run, delay, start_run
 from .structure import Route, check_costs, check_counts, check_coverage, check_shape, is_used, routes_of

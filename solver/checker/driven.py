@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.events import Event
-from ...data.plan import PlanRecord
-from ...data.progress import stage
+from ...core.progress import stage
+from ...data.model.plan import PlanRecord
+from ...data.readers.events import Event
 from .day import check_mean_error, derive_costs, runs_of, search_runs
 from .findings import ROUNDING, Stop, Violation, at_stop, span
 from .happenings import NO_SHOW_WAIT, check_events

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...data.clock import format_clock
-from ...data.events import Event
-from ...data.plan import PlanRecord
+from ...core.clock import format_clock
+from ...data.model.plan import PlanRecord
+from ...data.readers.events import Event
 from .findings import ROUNDING, Stop, Violation, at_stop, of_trip
 from .routes import SAME_PLACE
 from .structure import Route

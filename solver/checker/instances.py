@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...data.instances.instance import Call, Instance, Request, Vehicle
-from ...data.plan import PlanRecord
+from ...data.model.plan import PlanRecord
 from .findings import ROUNDING, Stop, Violation, at_stop, of_trip, span
 from .structure import (
     Route,

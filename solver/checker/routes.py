@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.clock import format_clock
+from ...core.clock import format_clock
 from .findings import ROUNDING, Stop, Violation, at_stop, span
 from .structure import Route, check_times
 from .terms import Terms, allowance

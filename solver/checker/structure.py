@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 
-from ...data.plan import COST_PARTS, KINDS, STOP_COLUMNS, PlanRecord
+from ...data.model.plan import COST_PARTS, KINDS, STOP_COLUMNS, PlanRecord
 from .findings import ROUNDING, Stop, Violation, at_stop, of_plan, of_trip, span
 
 PENNY = 0.011  # a stated cost may be rounded to two decimals

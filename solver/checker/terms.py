@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...data.arrays import Flags, Ints
-from ...data.day import Fleet, TripEnds, Trips
-from ...data.rules import Rules
-from ..travel import TravelTimes
+from ...core.arrays import Flags, Ints
+from ...data.model.day import Fleet, TripEnds, Trips
+from ...data.model.rules import Rules
+from ...data.model.travel_times import TravelTimes
 
 LEG_SECONDS, LEG_SHARE = 45.0, 0.03  # a stated drive may differ from exact search by the greater of these
 MEAN_LEG_SECONDS = 3.0  # and the plan's drives by this on average

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints
 from .findings import Violation, of_trip, span
 from .structure import PENNY
 from .terms import Terms, allowance

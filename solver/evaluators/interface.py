@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numba.extending import overload
 
-from ...data.arrays import Floats, Ints, Ints32
-from ...data.kernel_key import OVERLOADS
-from .routes import Records, Routes
+from ...core.arrays import Floats, Ints, Ints32
+from ...core.kernel_key import OVERLOADS
+from ..model.routes import Records, Routes
 
 Model = Any
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.arrays import Flags, Floats, Ints
-from ...data.progress import stage
-from ..road.model import FAR, NO_ROUTE
-from ..travel import Certain, TravelTimes
+from ...core.arrays import Flags, Floats, Ints
+from ...core.progress import stage
+from ...data.model.travel_times import Certain, TravelTimes
+from ..evaluators.road.model import FAR, NO_ROUTE
 
 _BATCH = 500  # rows
 NOISE = 0.002  # seconds lost by keeping a time in single precision

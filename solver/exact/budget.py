@@ -8,9 +8,9 @@ from typing import NoReturn
 
 import highspy
 
-from ...data.progress import Advance
-from ...data.threads import results_of
-from .outline import Route
+from ...core.progress import Advance
+from ...core.threads import results_of
+from .relaxation import Route
 
 _Status = highspy.HighsModelStatus
 _FINAL = (_Status.kOptimal, _Status.kInfeasible)

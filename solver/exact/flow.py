@@ -6,10 +6,10 @@ drives. Nothing says that those drives join up into routes, or that their times 
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints
-from ...data.clock import HOUR
-from .outline import SLACK, Outline
+from ...core.arrays import Floats, Ints
+from ...core.clock import HOUR
 from .programme import Programme
+from .relaxation import SLACK, Outline
 
 _SPANS = (2, 3, 5)  # hours, over which the work that must be done is set against the vehicles
 _MOST_SPANS = 16  # of each length

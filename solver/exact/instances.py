@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...data.arrays import Floats
+from ...core.arrays import Floats
 from ...data.instances.instance import Instance
-from ..classic.model import ClassicModel
-from ..classic.task import NO_ROUTE
-from ..lns.evaluator import Task
-from ..lns.routes import lay_out
-from ..lns.walker import refresh_routes
-from ..road.model import STOP
+from ..evaluators.classic.model import ClassicModel
+from ..evaluators.classic.task import NO_ROUTE
+from ..evaluators.interface import Task
+from ..evaluators.road.model import STOP
+from ..lns.worker import refresh_routes
+from ..model.routes import lay_out
 from .bands import Band
-from .outline import KIND, Outline, Route
+from .relaxation import KIND, Outline, Route
 
 
 def instance_outline(instance: Instance, task: Task) -> Outline:

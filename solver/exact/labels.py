@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Flags, Floats, Ints, Ints32
-from ...data.compiled import inner, lean
-from ..lns.routes import Record, Records
-from .outline import SLACK
+from ...core.arrays import Flags, Floats, Ints, Ints32
+from ...core.compiled import inner, lean
+from ..model.routes import Record, Records
+from .relaxation import SLACK
 
 MOST_TRIPS = 63  # a set of trips is the bits of one integer
 GOING, DONE, FULL = 0, 1, 2

@@ -10,27 +10,27 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ...data.arrays import Floats
-from ...data.errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.progress import stage
 from ...data.instances.instance import Instance
-from ...data.options import check_within
-from ...data.progress import stage
-from ..effort import Effort
-from ..job import Job
-from ..lns.evaluator import Task
-from ..lns.routes import Orders
+from ...data.parsing.settings import check_within
+from ..evaluators.interface import Task
 from ..lns.search import search
+from ..model.effort import Effort
+from ..model.routes import Orders
+from ..model.stops import Job
 from . import labels, time_indexed
 from .budget import Budget, Findings, Stopped
 from .flow import flow_programme, plain_bound
-from .outline import Outline, Route
 from .pool import Prices
 from .pricing import Pricer
 from .programme import Programme, proven, solution_of
+from .relaxation import Outline, Route
 from .routes import RouteProof
 
 if TYPE_CHECKING:
-    from ..road.draft import Draft
+    from ..evaluators.road.solution import Draft
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +81,7 @@ def admit(problem: Job | Instance, options: Options) -> None:
 
 
 def on_roads(draft: "Draft", effort: Effort, options: Options) -> dict[str, Any]:
-    from ..reasons import REJECTIONS, rule_out
+    from ..postprocess.reasons import REJECTIONS, rule_out
     from .roads import adopt, road_outline
     from .timing import least_cost
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Floats
-from .outline import Outline, Route
+from ...core.arrays import Floats
 from .programme import Programme
+from .relaxation import Outline, Route
 
 
 class FleetSize(NamedTuple):

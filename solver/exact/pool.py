@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...data.arrays import Floats
+from ...core.arrays import Floats
 from .budget import Budget
-from .outline import Outline, Route
 from .partition import FleetSize, partition
 from .programme import Programme, proven, solution_of
+from .relaxation import Outline, Route
 
 CLOSE = 1e-4  # two costs that differ by less are one
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints
 from .budget import Budget, Stopped
 from .labels import FULL, GOING, LABEL, RIDE, TERMS, Ground, Work, extend_some, set_out
-from .outline import Outline, Route
+from .relaxation import Outline, Route
 
 _SLICE = 600.0  # seconds of the clock in which a label's run of rides begins, where times change
 _CELL = 60.0  # seconds of departures that share their least and most travel times

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Flags, Floats, Ints
-from ..lns.routes import Orders, Records
+from ...core.arrays import Flags, Floats, Ints
+from ..model.routes import Orders, Records
 from .bands import Band
 
 SLACK = 1e-4  # seconds by which a proof lets any limit be missed, so that rounding rules nothing out

@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints
-from ...data.clock import HOUR
-from ...data.errors import InputError
+from ...core.arrays import Floats, Ints
+from ...core.clock import HOUR
+from ...core.errors import InputError
+from ...data.model.travel_times import Certain, TravelTimes
 from ..checker.terms import LEG_SECONDS, LEG_SHARE
-from ..job import narrow_windows
-from ..lns.routes import Records
-from ..road.draft import Draft
-from ..road.model import BREAK, FAR, NO_ROUTE, STEP
-from ..road.problem import Problem
-from ..road.table import STATIC, rows_between
-from ..shared_times import SharedTimes
-from ..travel import Certain, TravelTimes
+from ..evaluators.road.data import Problem
+from ..evaluators.road.model import BREAK, FAR, NO_ROUTE, STEP
+from ..evaluators.road.solution import Draft
+from ..evaluators.road.table import STATIC, rows_between
+from ..model.routes import Records
+from ..model.shared_times import SharedTimes
+from ..model.stops import narrow_windows
 from .bands import NOISE, Band, Origin, doubt, exact_rows, sample
 from .budget import Budget, Stopped
-from .outline import KIND, Outline, Route
+from .relaxation import KIND, Outline, Route
 from .timing import Timetable, aboard_after, best_timetable
 
 _MOST_CELLS = 40_000_000

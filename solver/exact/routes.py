@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .budget import Budget, Findings
-from .outline import Outline, Route
 from .partition import Duals, FleetSize, duals_of, partition
 from .pool import CLOSE, Pool, Prices
 from .pricing import Pricer
 from .programme import Programme
+from .relaxation import Outline, Route
 
 log = logging.getLogger(__name__)
 

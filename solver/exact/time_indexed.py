@@ -14,10 +14,10 @@ of the dissertation's equations. It departs from them in these ways:
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints
-from ...data.errors import InputError
-from .outline import SLACK, Outline, Route
+from ...core.arrays import Floats, Ints
+from ...core.errors import InputError
 from .programme import Programme, Term
+from .relaxation import SLACK, Outline, Route
 
 MOST_TRIPS = 30
 _MOST_VARIABLES = 500_000

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints
-from ..road.model import BREAK
+from ...core.arrays import Floats, Ints
+from ..evaluators.road.model import BREAK
 from .budget import Budget
-from .outline import SLACK, Outline, Route
 from .programme import Programme, is_infeasible, proven, solution_of
+from .relaxation import SLACK, Outline, Route
 
 
 class Timetable(NamedTuple):

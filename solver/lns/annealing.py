@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...data.arrays import Ints32, signed
-from ...data.compiled import inner, lean
-from .evaluator import Model, refresh
+from ...core.arrays import Ints32, signed
+from ...core.compiled import inner, lean
+from ..evaluators.interface import Model, refresh
+from ..model.routes import Records, Routes
 from .exchanges import choose_partner, exchange, time_of
 from .insertion import reinsert
 from .pool import Pool, remember
 from .removal import choose_seed, remove_around
-from .routes import Records, Routes
 from .work import State, Work, below, chance, copy_visits, route_rise, undo
 
 TOLERANCE = 1e-6  # a plan is better only if it is cheaper by more than this

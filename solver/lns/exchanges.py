@@ -4,10 +4,10 @@ A stretch is a run of blocks, a route's tail, or a whole route. The last swaps v
 a stretch that holds nothing moves blocks one way, splits a route or joins two.
 """
 
-from ...data.arrays import Ints32, signed
-from ...data.compiled import inner
-from .evaluator import Model, route_cost
-from .routes import Records, Routes
+from ...core.arrays import Ints32, signed
+from ...core.compiled import inner
+from ..evaluators.interface import Model, route_cost
+from ..model.routes import Records, Routes
 from .work import State, Work, below, chance, position_of, touch
 
 _ANY_PARTNER = 0.3  # the share of partners drawn from all vehicles, empty ones too

@@ -6,10 +6,10 @@ until no estimate is below the best price. A blink passes over an offer, so that
 
 import numpy as np
 
-from ...data.arrays import Ints32, signed
-from ...data.compiled import inner
-from .evaluator import Model, insertion_cost, refresh, screen
-from .routes import Records, Routes
+from ...core.arrays import Ints32, signed
+from ...core.compiled import inner
+from ..evaluators.interface import Model, insertion_cost, refresh, screen
+from ..model.routes import Records, Routes
 from .work import State, Work, chance, route_rise, touch
 
 

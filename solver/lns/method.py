@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING, Any
 
 from ...data.instances.instance import Instance
-from ..effort import Effort
-from .evaluator import Task
-from .routes import Orders
+from ..evaluators.interface import Task
+from ..model.effort import Effort
+from ..model.routes import Orders
 from .search import search
 
 if TYPE_CHECKING:
-    from ..road.draft import Draft
+    from ..evaluators.road.solution import Draft
 
 
 def on_roads(draft: "Draft", effort: Effort, options: None) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints, Ints32
-from ...data.compiled import lean
-from .evaluator import Model, Task, drive
+from ...core.arrays import Floats, Ints, Ints32
+from ...core.compiled import lean
+from ..evaluators.interface import Model, Task, drive
 from .settings import Settings
 
 _MOST_NEIGHBOURS = 256

@@ -8,8 +8,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
-from ...data.arrays import Flags, Floats, Ints, Ints32
-from .evaluator import Task
+from ...core.arrays import Flags, Floats, Ints, Ints32
+from ..evaluators.interface import Task
 from .pool import Pool
 
 _MOST_RELAXED = 12_000  # routes in the linear programme

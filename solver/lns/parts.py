@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...data.arrays import Ints, Ints32
-from .evaluator import Task
-from .routes import Routes
+from ...core.arrays import Ints, Ints32
+from ..evaluators.interface import Task
+from ..model.routes import Routes
 
 _LINKS = 12  # two routes are as close as the number of these nearest neighbours that they share
 

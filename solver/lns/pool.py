@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Ints32
-from ...data.compiled import inner
-from .routes import Record, Records
+from ...core.arrays import Ints32
+from ...core.compiled import inner
+from ..model.routes import Record, Records
 
 ENTRY = np.dtype(
     [

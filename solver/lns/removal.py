@@ -6,10 +6,10 @@ placed of a few trips only seeds a removal, so that its neighbours make room for
 
 import numpy as np
 
-from ...data.arrays import signed
-from ...data.compiled import inner
-from .evaluator import Model, drive
-from .routes import Records, Routes
+from ...core.arrays import signed
+from ...core.compiled import inner
+from ..evaluators.interface import Model, drive
+from ..model.routes import Records, Routes
 from .work import MOST_PENDING, State, Work, below, chance, is_touched, position_of, touch
 
 _TOURNAMENT = 6  # trips of which the worst placed is the seed

@@ -12,18 +12,18 @@ from functools import partial
 
 import numpy as np
 
-from ...data.arrays import Ints32
-from ...data.progress import stage
-from ...data.threads import thread_count
-from .evaluator import Task
+from ...core.arrays import Ints32
+from ...core.progress import stage
+from ...core.threads import thread_count
+from ..evaluators.interface import Task
+from ..model.routes import Orders, Routes, copy_of, lay_out, orders_of
 from .neighbours import nearest_trips
 from .partitioning import recombine
 from .parts import split, whole
-from .routes import Orders, Routes, copy_of, lay_out, orders_of
 from .settings import Settings
 from .team import Team
 from .timing import Stretch
-from .walker import Walker
+from .worker import Walker
 
 log = logging.getLogger(__name__)
 

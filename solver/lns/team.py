@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...data.progress import Advance, stage
-from ...data.threads import results_of
+from ...core.progress import Advance, stage
+from ...core.threads import results_of
+from ..evaluators.interface import Task
+from ..model.routes import Orders, Routes, copy_of, lay_out, recount
 from .annealing import TOLERANCE
-from .evaluator import Task
 from .neighbours import nearest_trips
 from .parts import Part, whole
-from .routes import Orders, Routes, copy_of, lay_out, recount
 from .settings import Settings
 from .timing import Stretch, Timer
-from .walker import Walker, clear_route, refresh_routes
+from .worker import Walker, clear_route, refresh_routes
 
 log = logging.getLogger(__name__)
 

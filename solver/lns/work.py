@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Ints32
-from ...data.compiled import inner
-from .evaluator import Task
-from .routes import OFFER, TOTAL, Records, Routes
+from ...core.arrays import Ints32
+from ...core.compiled import inner
+from ..evaluators.interface import Task
+from ..model.routes import OFFER, TOTAL, Records, Routes
 from .settings import Settings
 
 MOST_PENDING = 64  # trips off their routes in one iteration

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints, Ints32
-from ...data.compiled import lean
+from ...core.arrays import Floats, Ints, Ints32
+from ...core.compiled import lean
+from ..evaluators.interface import Model, Task, refresh
+from ..model.routes import Routes
 from .annealing import anneal
-from .evaluator import Model, Task, refresh
 from .parts import Part
 from .pool import new_pool
-from .routes import Routes
 from .settings import Settings
 from .timing import Stretch, Timer
 from .work import new_work

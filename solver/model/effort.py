@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..data.options import check_within
+from ...data.parsing.settings import check_within
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Flags, Ints
-from ..data.clock import HOUR
-from ..data.day import Fleet, Sites
-from ..data.errors import InputError, first_few
-from ..data.plan import PlanRecord
-from .job import Job
+from ...core.arrays import Flags, Ints
+from ...core.clock import HOUR
+from ...core.errors import InputError, first_few
+from ...data.model.day import Fleet, Sites
+from ...data.model.plan import PlanRecord
+from .stops import Job
 
 
 def in_proportion(fleet: Fleet, size: int) -> dict[str, int]:

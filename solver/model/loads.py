@@ -11,10 +11,10 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ...data.arrays import Flags, Ints
-from ...data.day import Fleet, Trips
-from ...data.errors import InputError
-from ...data.rules import Rules
+from ...core.arrays import Flags, Ints
+from ...core.errors import InputError
+from ...data.model.day import Fleet, Trips
+from ...data.model.rules import Rules
 
 _BITS = 63
 

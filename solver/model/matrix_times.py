@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..data.arrays import Floats, Floats32, Ints
-from ..data.clock import DAY, parse_clock
-from ..data.errors import InputError, first_few
+from ...core.arrays import Floats, Floats32, Ints
+from ...core.clock import DAY, parse_clock
+from ...core.errors import InputError, first_few
 
 if TYPE_CHECKING:
     from xarray import DataArray

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...data.arrays import Ints32
+from ...core.arrays import Ints32
 
 Records = NDArray[Any]
 Record = Any  # one element of a record array, which kernels pass on as a pointer

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..data.arrays import Floats, Floats32, Ints
-from ..data.progress import stage, watched_by
-from .job import Job
-from .regions import MOST_TRIPS
-from .road.problem import MOST_CELLS, table_rows
-from .travel import TravelTimes
+from ...core.arrays import Floats, Floats32, Ints
+from ...core.progress import stage, watched_by
+from ...data.model.travel_times import TravelTimes
+from ..evaluators.road.data import MOST_CELLS, table_rows
+from ..regions import MOST_TRIPS
+from .stops import Job
 
 _SECONDS_A_PLACE = 2**32  # a row's key is its place times this, plus its departure
 

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..data.arrays import Flags, Floats, Ints
-from ..data.clock import DAY, HOUR
-from ..data.day import Fleet, TripEnds, Trips
-from ..data.progress import stage
-from ..data.rules import Rules
-from .lns.routes import Records
-from .road.loads import Loads, pack_loads
-from .road.model import FAR, STOP
-from .travel import TravelTimes
+from ...core.arrays import Flags, Floats, Ints
+from ...core.clock import DAY, HOUR
+from ...core.progress import stage
+from ...data.model.day import Fleet, TripEnds, Trips
+from ...data.model.rules import Rules
+from ...data.model.travel_times import TravelTimes
+from ..evaluators.road.model import FAR, STOP
+from .loads import Loads, pack_loads
+from .routes import Records
 
 _OVERRUN = 3 * HOUR  # a window with no end closes this long after midnight, or after the last time given
 # At other departures a direct drive is taken to stay within these shares of the times that were sampled.

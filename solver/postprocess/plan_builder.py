@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.arrays import Ints
-from ..data.clock import short_clock
-from ..data.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
-from .job import Job
-from .lns.routes import Records
+from ...core.arrays import Ints
+from ...core.clock import short_clock
+from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
+from ..evaluators.road.data import Problem
+from ..evaluators.road.model import BREAK, FAR
+from ..model.routes import Records
+from ..model.stops import Job
 from .reasons import REJECTIONS, Unserved
-from .road.model import BREAK, FAR
-from .road.problem import Problem
 from .verification import Verified
 
 log = logging.getLogger(__name__)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Ints
-from ..data.clock import DAY, MINUTE, format_clock
-from ..data.progress import stage
-from .job import Job
-from .road.draft import Draft
-from .road.model import FAR
+from ...core.arrays import Ints
+from ...core.clock import DAY, MINUTE, format_clock
+from ...core.progress import stage
+from ..evaluators.road.model import FAR
+from ..evaluators.road.solution import Draft
+from ..model.stops import Job
 
 REJECTIONS = ("off_network", "no_route")  # the causes that rule out a taxi too
 # The limits that keep a trip off a vehicle even while it stands idle, and each set of them, smallest first.

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.arrays import Flags, Floats, Ints
-from ..data.progress import stage
-from .lns.routes import Records
-from .road.draft import Draft
-from .road.model import BREAK
-from .road.table import Gap, correct, gap_around
+from ...core.arrays import Flags, Floats, Ints
+from ...core.progress import stage
+from ..evaluators.road.model import BREAK
+from ..evaluators.road.solution import Draft
+from ..evaluators.road.table import Gap, correct, gap_around
+from ..model.routes import Records
 
 log = logging.getLogger(__name__)
 

@@ -7,20 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.plan import PlanRecord
-from ..data.schedule import Run, Schedule
-from .checker.day import runs_of, search_runs
-from .checker.findings import Violation
-from .checker.routes import check_run
-from .checker.structure import check_shape, routes_of
-from .checker.terms import Terms
-from .existing.pricing import price_schedule
-from .job import Job
-from .ledger import orders_in
+from ...data.model.plan import PlanRecord
+from ...data.readers.schedule import Run, Schedule
+from ..checker.day import runs_of, search_runs
+from ..checker.findings import Violation
+from ..checker.routes import check_run
+from ..checker.structure import check_shape, routes_of
+from ..checker.terms import Terms
+from ..evaluators.road.data import Problem
+from ..evaluators.road.solution import Draft
+from ..model.stops import Job
+from ..postprocess.existing.pricing import price_schedule
+from ..postprocess.plan_builder import orders_in
+from ..postprocess.reasons import Unserved
 from .moves import Move, of_unknown_vehicle, trips_in
-from .reasons import Unserved
-from .road.draft import Draft
-from .road.problem import Problem
 
 _NOT_WHOLE = "order", "the plan does not pick it up and then drop it off on one vehicle"
 _TOO_CLOSE = "margin", "its route is too close to a limit for the planner to find times that keep it"

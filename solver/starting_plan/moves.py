@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..data.plan import PlanRecord
+from ...data.model.plan import PlanRecord
 
 log = logging.getLogger(__name__)
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..data.arrays import Floats, Floats32, Ints
-from ..data.progress import stage
-from ..network.graph import Places
-from ..network.network import Network
-from .engine import Engine, engine_of
-from .mirror import mirror_of
-from .rows import Rows
+from ...core.arrays import Floats, Floats32, Ints
+from ...core.progress import stage
+from ...network.graph import Places
+from ...network.network import Network
+from ..dijkstra.reverse import mirror_of
+from ..engine import Engine, engine_of
+from ..matrix.rows import Rows
 
 CELLS_IN_A_BLOCK = 8_000_000
 

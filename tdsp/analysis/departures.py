@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints
-from ..data.clock import MINUTE
-from ..data.progress import stage
-from ..network.graph import Places
-from .dijkstra import Searcher
-from .mirror import Mirror
+from ...core.arrays import Floats, Ints
+from ...core.clock import MINUTE
+from ...core.progress import stage
+from ...network.graph import Places
+from ..dijkstra.reverse import Mirror
+from ..dijkstra.search import Searcher
 
 # The very last moment may clear a road just as it closes, and a rounding error would then cost hours.
 SAFETY = 1e-6

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints, Ints32
-from ..data.clock import DAY
-from ..network.graph import Anchors, Places
-from ..network.network import Network
-from ..network.stretches import Stretches, joined
-from .dijkstra import Searcher
-from .engine import engine_of
-from .flow import Flow
-from .mirror import mirror_of
+from ...core.arrays import Floats, Ints, Ints32
+from ...core.clock import DAY
+from ...network.graph import Anchors, Places
+from ...network.network import Network
+from ...network.stretches import Stretches, joined
+from ..dijkstra.flow import Flow
+from ..dijkstra.reverse import mirror_of
+from ..dijkstra.search import Searcher
+from ..engine import engine_of
 
 ArcParts = tuple[Ints, Floats, Floats]  # arcs, each from one fraction of its length to another
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..data.arrays import Floats, Ints
-from ..data.clock import DAY
-from ..data.progress import stage
-from ..network.graph import Places, Profiles
-from ..network.network import Network
-from ..network.road_types import CLASSES
-from ..network.timing import Driving, LinkCosts
-from .calibration_model import Drives, changed, fit_changes
-from .dijkstra import Paths, Searcher
+from ...core.arrays import Floats, Ints
+from ...core.clock import DAY
+from ...core.progress import stage
+from ...network.graph import Places, Profiles
+from ...network.network import Network
+from ...network.road_types import CLASSES
+from ...network.speeds.timing import Driving, LinkCosts
+from ..dijkstra.search import Paths, Searcher
+from .model import Drives, changed, fit_changes
 
 FOLDS = 5
 ROUNDS = 3

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..data.arrays import Floats
-from ..data.clock import DAY
-from ..network.curves import factors_at
-from ..network.graph import Profiles
-from ..network.road_types import CLASSES
-from ..network.timing import Driving
-from ..network.typical import DELAYS
+from ...core.arrays import Floats
+from ...core.clock import DAY
+from ...network.graph import Profiles
+from ...network.road_types import CLASSES
+from ...network.speeds.curves import factors_at
+from ...network.speeds.timing import Driving
+from ...network.speeds.typical import DELAYS
 
 HOURS = 24
 # Prior spreads, as natural logarithms: 0.2 is about 20% either way.

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints, Ints32, signed, unsigned
-from ..data.clock import DAY
-from ..data.compiled import inlined, inner
-from ..data.prefetch import prefetch
-from ..network.graph import Anchors, Graph
+from ...core.arrays import Floats, Ints, Ints32, signed, unsigned
+from ...core.clock import DAY
+from ...core.compiled import inlined, inner
+from ...core.prefetch import prefetch
+from ...network.graph import Anchors, Graph
 from .flow import Flow, arrival, interval_at
 
 LOW_BITS = 10

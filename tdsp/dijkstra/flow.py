@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Floats
-from ..data.clock import DAY
-from ..data.compiled import inlined, lean
-from ..network.graph import Profiles
+from ...core.arrays import Floats
+from ...core.clock import DAY
+from ...core.compiled import inlined, lean
+from ...network.graph import Profiles
 
 
 class Flow(NamedTuple):

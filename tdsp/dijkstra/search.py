@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..data.arrays import Floats, Floats32, Ints, Ints32
-from ..data.compiled import inner, kernel
-from ..data.progress import Advance
-from ..data.threads import side_by_side, thread_count
-from ..network.graph import Anchors, Graph, Places, Profiles
-from ..network.ragged import owners
+from ...core.arrays import Floats, Floats32, Ints, Ints32
+from ...core.compiled import inner, kernel
+from ...core.progress import Advance
+from ...core.ragged import owners
+from ...core.threads import side_by_side, thread_count
+from ...network.graph import Anchors, Graph, Places, Profiles
 from .buckets import Ends, Labels, finish, new_labels, packed_arcs, search
 from .flow import Flow, flow_of
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints
 from ...network.graph import Places
 from .lanes import LANES
 

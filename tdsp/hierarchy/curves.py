@@ -7,10 +7,10 @@ Loops choose between values rather than branch, since the order of two curves' p
 
 import numpy as np
 
-from ...data.arrays import Floats32, double
-from ...data.clock import DAY
-from ...data.compiled import inlined, inner
-from ..flow import Flow, arrival
+from ...core.arrays import Floats32, double
+from ...core.clock import DAY
+from ...core.compiled import inlined, inner
+from ..dijkstra.flow import Flow, arrival
 
 MOST_POINTS = 8192  # in a finished curve
 LEAST_GAP = 0.02  # seconds between points; float32 resolves 0.008 s at the end of the day

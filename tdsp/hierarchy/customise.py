@@ -11,14 +11,14 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from ...data.arrays import Floats32, Ints, Ints32, signed
-from ...data.compiled import inner, kernel, lean
-from ...data.progress import stage
+from ...core.arrays import Floats32, Ints, Ints32, signed
+from ...core.compiled import inner, kernel, lean
+from ...core.progress import stage
 from ...network.graph import Graph
-from ..flow import Flow
+from ..dijkstra.flow import Flow
 from .curves import MOST_POINTS, WINDOW, WINDOWS, link, merge, road_curve, simplify, window_bounds
 from .shape import Shape
-from .ways import Ways
+from .triangles import Ways
 
 RELATIVE_TOLERANCE = 1 / 150  # an arc of 150 s or more gets the whole tolerance, a shorter one its share
 ROUNDING = 0.25  # seconds by which a floor stays clear of what float32 arithmetic may read off its curve

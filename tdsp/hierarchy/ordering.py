@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ...data.arrays import Ints
+from ...core.arrays import Ints
 
 
 def contraction_order(first: Ints, neighbour: Ints) -> Ints:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...data.arrays import Flags, Floats, Floats32, Ints, Ints32, signed
-from ...data.compiled import lean
-from ...network.ragged import offsets, owners, ranges
-from ..buckets import Ends
-from ..dijkstra import Searcher
-from ..flow import Flow
+from ...core.arrays import Flags, Floats, Floats32, Ints, Ints32, signed
+from ...core.compiled import lean
+from ...core.ragged import offsets, owners, ranges
+from ..dijkstra.buckets import Ends
+from ..dijkstra.flow import Flow
+from ..dijkstra.search import Searcher
 from .curves import road_curve
 from .customise import Curves
 from .lanes import LANES

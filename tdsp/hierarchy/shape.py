@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...data.arrays import Ints, Ints32
-from ...data.compiled import kernel
-from ...network.ragged import offsets, owners, ranges
+from ...core.arrays import Ints, Ints32
+from ...core.compiled import kernel
+from ...core.ragged import offsets, owners, ranges
 from .ordering import contraction_order
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...data.arrays import Floats32, Ints, Ints32, signed
-from ...data.clock import DAY
-from ...data.compiled import inlined, lean
+from ...core.arrays import Floats32, Ints, Ints32, signed
+from ...core.clock import DAY
+from ...core.compiled import inlined, lean
 from .curves import WINDOW, WINDOWS
 from .customise import Curves
 from .lanes import Lanes, greatest, least, maximum, minimum, zero_unless_below

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Floats, Floats32, Ints, Ints32, unsigned
-from ...data.compiled import inlined, inner, lean
-from ...data.prefetch import prefetch
+from ...core.arrays import Floats, Floats32, Ints, Ints32, unsigned
+from ...core.compiled import inlined, inner, lean
+from ...core.prefetch import prefetch
 from ...network.graph import Anchors, Graph
-from ..flow import Flow, arrival
+from ..dijkstra.flow import Flow, arrival
 from .customise import Curves
 from .lanes import any_below, filled, load, minimum, store
 from .shape import Shape

@@ -5,14 +5,14 @@ from itertools import chain
 import numpy as np
 from scipy import sparse
 
-from ...data.arrays import Floats, Floats32, Ints, Ints32
-from ...data.compiled import lean
-from ...data.progress import Advance
-from ...data.threads import side_by_side
+from ...core.arrays import Floats, Floats32, Ints, Ints32
+from ...core.compiled import lean
+from ...core.progress import Advance
+from ...core.threads import side_by_side
 from ...network.graph import Graph, Places
-from ..buckets import Ends, along_one_arc
-from ..dijkstra import Searcher
-from ..flow import Flow
+from ..dijkstra.buckets import Ends, along_one_arc
+from ..dijkstra.flow import Flow
+from ..dijkstra.search import Searcher
 from .batches import batches_of
 from .customise import Curves
 from .selection import climb_from, descent_to, working_copy

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints, Ints32, signed, unsigned
-from ...data.compiled import inlined, kernel, lean
+from ...core.arrays import Floats, Ints, Ints32, signed, unsigned
+from ...core.compiled import inlined, kernel, lean
 from .shape import Shape
 
 SLACK = 1 + 1e-9  # keeps ties, whatever the order of the sums

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...data.arrays import Ints
-from ...data.errors import InputError
+from ...core.arrays import Ints
+from ...core.errors import InputError
 
 log = logging.getLogger(__name__)
 

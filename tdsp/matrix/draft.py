@@ -18,11 +18,11 @@ import numcodecs
 import numpy as np
 import zarr
 
-from ...data.errors import InputError
-from ...data.output import whole_file
-from ..rows import Accuracy, combined
+from ...core.errors import InputError
+from ...core.output import whole_file
 from .damage import chunk_files, is_whole
 from .job import Block, Job, Values
+from .rows import Accuracy, combined
 
 log = logging.getLogger(__name__)
 

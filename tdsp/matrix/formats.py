@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...data.progress import stage
+from ...core.progress import stage
 from .job import Job
 
 Arrays = dict[str, Any]  # the draft's Zarr arrays by name

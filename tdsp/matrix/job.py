@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Floats, Floats32, Ints
-from ...data.clock import clock_labels, format_clock
-from ...data.progress import Advance
+from ...core.arrays import Floats, Floats32, Ints
+from ...core.clock import clock_labels, format_clock
+from ...core.progress import Advance
 from ...network.graph import Graph, Places, Profiles
 from ..engine import Engine
-from ..rows import Accuracy, Rows
+from .rows import Accuracy, Rows
 
 FORMAT_VERSION = 1
 MOST_CELLS_IN_A_BLOCK = 24_000_000

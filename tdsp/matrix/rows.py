@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Floats, Floats32, Ints
-from ..data.progress import Advance
-from ..network.graph import Places
-from .engine import Engine
-from .hierarchy.tables import Tables
+from ...core.arrays import Floats, Floats32, Ints
+from ...core.progress import Advance
+from ...network.graph import Places
+from ..engine import Engine
+from ..hierarchy.tables import Tables
 
 log = logging.getLogger(__name__)
 

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import psutil
 
-from ...data.errors import InputError
-from ...data.output import explaining_full_disk, whole_file, whole_folder
-from ...data.progress import stage
+from ...core.errors import InputError
+from ...core.output import explaining_full_disk, whole_file, whole_folder
+from ...core.progress import stage
 from ..engine import Engine
-from ..rows import combined
 from .job import MOST_CELLS_IN_A_BLOCK, Block, Job, Values, Worker
+from .rows import combined
 
 if TYPE_CHECKING:
     from collections.abc import Generator

@@ -18,10 +18,10 @@ from hypothesis import strategies as st
 
 import roadclock as rc
 from roadclock.cli.check import check as check_command
-from roadclock.data.plan import STOP_TEXTS
-from roadclock.data.plan_folder import read_driven_tables, read_tables, write_tables
+from roadclock.data.model.plan import STOP_TEXTS
+from roadclock.data.readers.plan_folder import read_driven_tables, read_tables, write_tables
 from roadclock.synthetic.city import generate_city, write_osm
-from tests.data.instance_files import CORDEAU
+from tests.data.instances.instance_files import CORDEAU
 from tests.report import street
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "plan-v1"

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import roadclock as rc
-from roadclock.tdsp import access
+from roadclock.tdsp.analysis import access
 from tests.api.towns import METRES, awkward_town, layer, on_the_streets, pairs_of
 from tests.network.osm_files import Town, degrees
 

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import roadclock as rc
-from roadclock.data.progress import watched_by
+from roadclock.core.progress import watched_by
 from roadclock.matrices import write_matrix
 from roadclock.synthetic import day
 from roadclock.synthetic.city import generate_city, write_osm

@@ -9,12 +9,12 @@ from click.testing import CliRunner
 
 import roadclock as rc
 from roadclock.cli.sweep import sweep as sweep_command
-from roadclock.data.progress import stage
+from roadclock.core.progress import stage
 from roadclock.report.tradeoffs import unbeaten
 from roadclock.study import Study
 from roadclock.synthetic import day
 from roadclock.synthetic.city import generate_city, write_osm
-from roadclock.tdsp.roads import RoadTimes
+from roadclock.tdsp.road_times import RoadTimes
 from tests.report.street import FLEET, MATRIX, TRIPS
 from tests.solver.days import trip, vehicle
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.data.rules import Rules
+from roadclock.data.model.rules import Rules
 from roadclock.network.sphere import great_circle
 from roadclock.synthetic import case as case_module
 from roadclock.synthetic.city import generate_city, write_osm

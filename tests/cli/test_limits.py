@@ -3,7 +3,7 @@
 import pytest
 
 from roadclock import routes
-from roadclock.data import places, trips
+from roadclock.data.readers import places, trips
 
 
 @pytest.mark.parametrize(

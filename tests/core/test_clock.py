@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roadclock import InputError
-from roadclock.data.clock import format_clock, parse_clock
-from roadclock.data.table import read_table
+from roadclock.core.clock import format_clock, parse_clock
+from roadclock.data.parsing.table import read_table
 
 SEVEN_05 = 7 * 3600 + 5 * 60
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from roadclock import InputError
-from roadclock.data.output import whole_file, whole_folder, write_workbook
+from roadclock.core.output import whole_file, whole_folder, write_workbook
 
 
 def contents(folder):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import roadclock as rc
-from roadclock.data.clock import format_clock, parse_clock
+from roadclock.core.clock import format_clock, parse_clock
 from tests.dispatch.town import HOUR, QUICK, Town, point, random_events, request, town
 
 DATES = {-1: "2025-03-13", 0: "2025-03-14", 1: "2025-03-15", 7: "2025-03-21"}

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.data.clock import format_clock, parse_clock
+from roadclock.core.clock import format_clock, parse_clock
 from tests.dispatch.town import HOUR, QUICK, Town, point, request, roads, streets, town, violations
 
 TRIPS = [

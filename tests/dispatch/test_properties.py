@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roadclock as rc
-from roadclock.data.clock import parse_clock
+from roadclock.core.clock import parse_clock
 from tests.dispatch.live_days import night_town, random_steps, run_live
 from tests.dispatch.town import HOUR, QUICK, random_events, table, town, violations
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import roadclock as rc
-from roadclock.data.clock import format_clock
+from roadclock.core.clock import format_clock
 from roadclock.synthetic import city, day
 
 HOUR = 3600

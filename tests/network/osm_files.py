@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import roadclock as rc
-from roadclock.tdsp.dijkstra import Searcher
+from roadclock.tdsp.dijkstra.search import Searcher
 
 METRES_IN_A_DEGREE = math.radians(6_371_009)
 FLAT = pd.DataFrame({"time": ["00:00"], "minor": [1], "major": [1], "highway": [1]})

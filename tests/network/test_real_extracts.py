@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.tdsp.dijkstra import Searcher
+from roadclock.tdsp.dijkstra.search import Searcher
 
 
 def all_times(network, places, count):

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from roadclock.data.clock import parse_clock
-from roadclock.data.plan import plan_record
+from roadclock.core.clock import parse_clock
+from roadclock.data.model.plan import plan_record
 from roadclock.plans import DrivenDay, Plan
 
 MILE = 1609.344

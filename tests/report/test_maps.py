@@ -14,7 +14,7 @@ import shapely
 from matplotlib import pyplot
 
 import roadclock as rc
-from roadclock.data.plan import plan_record
+from roadclock.data.model.plan import plan_record
 from roadclock.network.maps.scene import classes
 from tests.api.towns import awkward_town, layer
 from tests.network.osm_files import Town, degrees

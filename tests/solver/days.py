@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from roadclock.data.clock import format_clock
-from roadclock.data.day_files import read_day
-from roadclock.data.rules_file import load_rules
+from roadclock.core.clock import format_clock
+from roadclock.data.readers.day import read_day
+from roadclock.data.readers.rules_file import load_rules
 from roadclock.solver.checker.day import check_day
 from roadclock.solver.checker.terms import Terms
-from roadclock.solver.job import Job
+from roadclock.solver.evaluators.road.data import Problem
+from roadclock.solver.evaluators.road.solution import Draft
+from roadclock.solver.model.stops import Job
 from roadclock.solver.planner import plan_day
-from roadclock.solver.road.draft import Draft
-from roadclock.solver.road.problem import Problem
 
 HOUR = 3600.0
 STEADY = np.ones(24)

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roadclock.solver import regions, verification
-from roadclock.solver.effort import Effort
+from roadclock.solver import regions
 from roadclock.solver.methods import METHODS
+from roadclock.solver.model.effort import Effort
 from roadclock.solver.planner import plan_day
+from roadclock.solver.postprocess import verification
 from tests.solver.days import (
     RUSH_HOURS,
     STEADY,

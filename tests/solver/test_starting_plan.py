@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import roadclock as rc
-from roadclock.data.plan import plan_record
+from roadclock.data.model.plan import plan_record
 from roadclock.solver import regions
-from roadclock.solver.effort import Effort
-from tests.data.instance_files import vroom_problem
+from roadclock.solver.model.effort import Effort
+from tests.data.instances.instance_files import vroom_problem
 from tests.solver.days import VIOLENT, Plane, checked_plan, job_of, plain_day, trip, vehicle
 
 LINE = [0, 6, 12, 30]

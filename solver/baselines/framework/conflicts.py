@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...data.arrays import Flags
-from ..road.problem import Problem
+from ....core.arrays import Flags
+from ...evaluators.road.data import Problem
 
 _ROWS_AT_ONCE = 256
 # The orders of two trips' stops that begin with the first trip's pickup, as (trip, end).

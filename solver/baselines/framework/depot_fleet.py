@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.arrays import Flags, Ints
-from ..road.draft import Draft
-from ..road.problem import Problem
+from ....core.arrays import Flags, Ints
+from ...evaluators.road.data import Problem
+from ...evaluators.road.solution import Draft
 
 
 @dataclass(frozen=True)

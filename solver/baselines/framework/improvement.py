@@ -6,9 +6,9 @@ every schedule that the evaluator makes.
 
 import numpy as np
 
-from ...data.arrays import Ints
-from ..road.draft import Draft
-from .yard import open_route
+from ....core.arrays import Ints
+from ...evaluators.road.solution import Draft
+from .depot_fleet import open_route
 
 _SAVING = 1e-6  # the least that is worth a move
 

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ...data.clock import HOUR
-from ...data.progress import stage
-from ..effort import Effort
-from ..road.draft import Draft
-from ..road.model import FAR
-from . import hcr, hpi, hsi
+from ....core.clock import HOUR
+from ....core.progress import stage
+from ...evaluators.road.model import FAR
+from ...evaluators.road.solution import Draft
+from ...model.effort import Effort
+from .. import hcr, hpi, hsi
 from .conflicts import conflict_table
+from .depot_fleet import Yard
 from .improvement import combine_routes, enforce_waits, move_trips, place_anywhere
-from .yard import Yard
 
 CONSTRUCTIONS: dict[str, Callable[[Yard, list[int]], None]] = {
     "hcr": hcr.construct,

@@ -6,9 +6,9 @@ belongs to the first block, and the drive back to the last.
 
 import numpy as np
 
-from ....data.compiled import lean
-from ...lns.routes import Records
-from ...road.model import BREAK, FAR
+from ....core.compiled import lean
+from ...evaluators.road.model import BREAK, FAR
+from ...model.routes import Records
 
 NO_SLACK = 1e-3  # seconds; blocks that are closer than this have merged
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....data.arrays import Floats, Ints, signed
-from ....data.compiled import inner, lean
-from ...lns.routes import Record, Records
-from ...road.legs import leg_after, start_to_arrive
-from ...road.model import ROUNDING, RoadModel
-from ...road.schedule import drive_from, schedule
+from ....core.arrays import Floats, Ints, signed
+from ....core.compiled import inner, lean
+from ...evaluators.road.legs import leg_after, start_to_arrive
+from ...evaluators.road.model import ROUNDING, RoadModel
+from ...evaluators.road.schedule import drive_from, schedule
+from ...model.routes import Record, Records
 from .objective import add_up, best_shift
 from .screens import screen
 

@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from ....data.arrays import Flags, Ints
-from ....data.progress import stage
-from ...effort import Effort
-from ...road.draft import Draft
+from ....core.arrays import Flags, Ints
+from ....core.progress import stage
+from ...evaluators.road.solution import Draft
+from ...model.effort import Effort
 from .options import Options
 from .schedules import Offer, Schedules
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....data.arrays import Floats
-from ....data.compiled import inner, lean
-from ...lns.routes import Record, Records
-from ...road.model import BREAK, ROUNDING
+from ....core.arrays import Floats
+from ....core.compiled import inner, lean
+from ...evaluators.road.model import BREAK, ROUNDING
+from ...model.routes import Record, Records
 
 # For each second, or squared second. `deviation` is C1 and C2, and `excess` C3 and C4. `active` is C5 + U C7
 # and `slack` C6 + U C8, with the workload U of the rider at hand. `plan` is 1 if the plan's own cost counts.

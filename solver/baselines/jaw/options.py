@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Literal
 
-from ....data.options import check_within
+from ....data.parsing.settings import check_within
 
 _BASE_CASE = {"c7": 1.0, "c8": 0.8}  # of Tables 2 and 3
 _LARGEST = 1_000_000

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....data.arrays import Flags, Floats, Ints
-from ....data.clock import MINUTE
-from ...lns.routes import Records
-from ...road.draft import Draft
-from ...road.model import BREAK, ROUNDING, STEP
-from ...road.problem import Problem
-from ...road.table import STATIC
+from ....core.arrays import Flags, Floats, Ints
+from ....core.clock import MINUTE
+from ...evaluators.road.data import Problem
+from ...evaluators.road.model import BREAK, ROUNDING, STEP
+from ...evaluators.road.solution import Draft
+from ...evaluators.road.table import STATIC
+from ...model.routes import Records
 from .blocks import CALL, note_blocks
 from .insertion import Work, cheapest
 from .objective import ACCOUNT, WEIGHTS, add_up

@@ -7,10 +7,10 @@ that is exact. Otherwise the drives are read at the present times, and the bound
 
 import numpy as np
 
-from ....data.compiled import inner, lean
-from ...lns.routes import Record, Records
-from ...road.legs import seconds_between
-from ...road.model import FAR, RoadModel
+from ....core.compiled import inner, lean
+from ...evaluators.road.legs import seconds_between
+from ...evaluators.road.model import FAR, RoadModel
+from ...model.routes import Record, Records
 
 # Each new stop goes straight after the call at its position, in the block of the calls `first` to `last`.
 # A new block has no calls yet, so its `last` is `first - 1`.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....data.arrays import Floats, Ints
-from ...lns.routes import Orders
-from ...road.draft import Draft
+from ....core.arrays import Floats, Ints
+from ...evaluators.road.solution import Draft
+from ...model.routes import Orders
 from .matrix import CostMatrix
 from .seeds import by_pickup_time, by_time_and_place, decentralisation
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ....data.arrays import Floats, Ints
-from ...lns.routes import OFFER
-from ...road.draft import Draft, Insertion
+from ....core.arrays import Floats, Ints
+from ...evaluators.road.solution import Draft, Insertion
+from ...model.routes import OFFER
 from .pricing import CELL, ROW, price_route
 from .seeds import by_pickup_time
 

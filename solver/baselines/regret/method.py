@@ -17,15 +17,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ....data.clock import MINUTE
-from ....data.errors import InputError
-from ....data.options import check_within
-from ....data.progress import stage
-from ...effort import Effort
-from ...heuristics.yard import routes_needed
-from ...road.draft import Draft
-from ...road.problem import Problem
-from ...road.table import STATIC
+from ....core.clock import MINUTE
+from ....core.errors import InputError
+from ....core.progress import stage
+from ....data.parsing.settings import check_within
+from ...evaluators.road.data import Problem
+from ...evaluators.road.solution import Draft
+from ...evaluators.road.table import STATIC
+from ...model.effort import Effort
+from ..framework.depot_fleet import routes_needed
 from .construction import ALGORITHMS, Construction, Variant
 from .matrix import CostMatrix
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ....data.arrays import Floats, Ints, signed
-from ....data.compiled import inner, lean
-from ...lns.evaluator import insertion_cost, refresh, screen
-from ...lns.routes import Record, Records, Routes
-from ...road.legs import leg_after
-from ...road.model import BREAK, RoadModel
+from ....core.arrays import Floats, Ints, signed
+from ....core.compiled import inner, lean
+from ...evaluators.interface import insertion_cost, refresh, screen
+from ...evaluators.road.legs import leg_after
+from ...evaluators.road.model import BREAK, RoadModel
+from ...model.routes import Record, Records, Routes
 
 # A trip's cheapest place on one route, as in `draft.Insertion`. The cost is infinite where it has none.
 CELL = np.dtype([("cost", "f8"), ("pickup", "i4"), ("dropoff", "i4")])

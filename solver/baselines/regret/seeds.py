@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....data.arrays import Floats, Ints
-from ...road.problem import Problem
+from ....core.arrays import Floats, Ints
+from ...evaluators.road.data import Problem
 from ..remoteness import seconds_to_all
 
 

@@ -7,10 +7,10 @@ hide no better move. On roads they rest on rough times and are estimates.
 
 import numpy as np
 
-from ....data.arrays import Floats
-from ....data.compiled import inner
-from ...lns.routes import Record, Records
-from ...road.model import FAR
+from ....core.arrays import Floats
+from ....core.compiled import inner
+from ...evaluators.road.model import FAR
+from ...model.routes import Record, Records
 from .model import IDLE, LOAD, NOBODY, RIDE, ROUTING, WAIT, WINDOW, Graph
 
 _MARGIN = 1e-6  # seconds taken off each violation, so that rounding cannot lift a bound over the truth

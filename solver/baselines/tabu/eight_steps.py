@@ -1,8 +1,8 @@
 """The paper's evaluation of a route with fixed travel times (its section 4.7)."""
 
-from ....data.arrays import Floats
-from ....data.compiled import inner
-from ...lns.routes import Records
+from ....core.arrays import Floats
+from ....core.compiled import inner
+from ...model.routes import Records
 from .model import DURATION, FIXED, LOAD, RIDE, ROUTING, WINDOW, Graph, beyond
 
 _ROUNDING = 1e-8  # by which arithmetic may pass a limit

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....data.arrays import Flags, Floats, Ints
+from ....core.arrays import Flags, Floats, Ints
 from ....data.instances.instance import Instance
-from ...classic.model import ClassicModel
+from ...evaluators.classic.model import ClassicModel
+from ...evaluators.road import model as roads
+from ...evaluators.road.data import Problem
 from ...lns.parts import Part
-from ...lns.routes import Records
-from ...road import model as roads
-from ...road.problem import Problem
+from ...model.routes import Records
 from .model import CALL, CAR, STEP, TERMS, Graph
 
 _NEVER = 1e13  # seconds; infinities would turn differences into NaN

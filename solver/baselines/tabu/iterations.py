@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ....data.arrays import Floats
-from ....data.compiled import inner, lean
-from ...road.model import RoadModel
+from ....core.arrays import Floats
+from ....core.compiled import inner, lean
+from ...evaluators.road.model import RoadModel
 from .model import FIXED, IDLE, LOAD, NOBODY, ROUTING, Graph, Walk, is_feasible, weigh
 from .moves import GAIN, best_insertion, measure_removals, relocate, settle, transfer
 

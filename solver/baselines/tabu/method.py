@@ -16,12 +16,12 @@ Where it departs from the paper, or the paper is silent (docs/methods.md says mo
 from functools import partial
 from typing import Any
 
-from ....data.errors import InputError
+from ....core.errors import InputError
 from ....data.instances.instance import Instance
-from ...effort import Effort
-from ...lns.evaluator import Task
-from ...lns.routes import Orders
-from ...road.draft import Draft
+from ...evaluators.interface import Task
+from ...evaluators.road.solution import Draft
+from ...model.effort import Effort
+from ...model.routes import Orders
 from .graphs import instance_ground, road_ground
 from .options import Options
 from .search import TabuSearch

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....data.arrays import Flags, Floats, Ints
-from ....data.compiled import inner
-from ...lns.routes import Record, Records
-from ...road.model import record_type
+from ....core.arrays import Flags, Floats, Ints
+from ....core.compiled import inner
+from ...evaluators.road.model import record_type
+from ...model.routes import Record, Records
 
 # The columns of a route's measure: two costs, five violations, and its seconds of waiting. The paper has
 # the first four violations. On roads there is a limit on waiting too.

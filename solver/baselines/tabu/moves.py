@@ -5,11 +5,11 @@
 
 import numpy as np
 
-from ....data.arrays import Floats, signed
-from ....data.compiled import inner
-from ...lns.routes import Records
+from ....core.arrays import Floats, signed
+from ....core.compiled import inner
+from ...evaluators.road.model import RoadModel
 from ...lns.work import position_of
-from ...road.model import RoadModel
+from ...model.routes import Records
 from .bounds import bound_positions, noted_value, take_notes, unnoted_value
 from .eight_steps import measure_fixed
 from .model import COLUMNS, IDLE, NOBODY, Graph, Walk, weigh

@@ -6,11 +6,18 @@ pickups. They also read each leg at its own departure, and keep the limits on wa
 
 import numpy as np
 
-from ....data.arrays import Floats, signed
-from ....data.compiled import inner
-from ...road.legs import leg_after
-from ...road.model import BREAK, FAR, ROUNDING, RoadModel
-from ...road.schedule import NOT_OWED, drive_from, has_places, lay_steps, list_rests, pull_backwards
+from ....core.arrays import Floats, signed
+from ....core.compiled import inner
+from ...evaluators.road.legs import leg_after
+from ...evaluators.road.model import BREAK, FAR, ROUNDING, RoadModel
+from ...evaluators.road.schedule import (
+    NOT_OWED,
+    drive_from,
+    has_places,
+    lay_steps,
+    list_rests,
+    pull_backwards,
+)
 from .model import DURATION, FIXED, IDLE, LOAD, RIDE, ROUTING, WAIT, WINDOW, Graph, beyond
 
 

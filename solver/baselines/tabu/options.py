@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ....data.options import check_within
+from ....data.parsing.settings import check_within
 
 
 @dataclass(frozen=True)

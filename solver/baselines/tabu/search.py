@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ....data.arrays import Floats
-from ....data.progress import Advance, stage
-from ...effort import Effort
-from ...lns.evaluator import Task
+from ....core.arrays import Floats
+from ....core.progress import Advance, stage
+from ...evaluators.interface import Task
 from ...lns.parts import Part, split, whole
-from ...lns.routes import Orders, orders_of
 from ...lns.settings import Settings
 from ...lns.team import Team
 from ...lns.timing import Stretch, Timer
+from ...model.effort import Effort
+from ...model.routes import Orders, orders_of
 from .graphs import Ground, stops_of
 from .iterations import iterate
 from .model import COLUMNS, LOAD, Graph, Walk, new_walk

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....data.arrays import Floats
-from ...road.problem import Problem
+from ....core.arrays import Floats
+from ...evaluators.road.data import Problem
 from ..remoteness import seconds_to_others
 
 

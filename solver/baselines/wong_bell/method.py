@@ -15,12 +15,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ....data.arrays import Ints
-from ....data.options import check_within
-from ....data.progress import stage
-from ...effort import Effort
-from ...road.draft import Draft
-from ...road.problem import Problem
+from ....core.arrays import Ints
+from ....core.progress import stage
+from ....data.parsing.settings import check_within
+from ...evaluators.road.data import Problem
+from ...evaluators.road.solution import Draft
+from ...model.effort import Effort
 from .difficulty import difficulty
 
 _SAVING = 1e-6  # the least that is worth a move

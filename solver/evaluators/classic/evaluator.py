@@ -8,11 +8,11 @@ would be the cheapest. In return the notes take linear time to rebuild, with no 
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints32
-from ...data.compiled import inner
-from ..lns import evaluator
-from ..lns.evaluator import implements
-from ..lns.routes import Records, Routes
+from ....core.arrays import Floats, Ints32
+from ....core.compiled import inner
+from ...model.routes import Records, Routes
+from .. import interface as evaluator
+from ..interface import implements
 from .loads import loads_fit, overloaded
 from .model import EPSILON, ClassicModel
 from .schedule import delay_pickups, earliest_starts, hasten_dropoffs, latest_starts

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...data.arrays import Ints32
-from ...data.instances.instance import Instance
-from ...data.instances.solution import Visit
-from ..lns.evaluator import Task
-from ..lns.routes import Records, lay_out
-from ..lns.walker import refresh_routes
+from ....core.arrays import Ints32
+from ....data.instances.instance import Instance
+from ....data.instances.solution import Visit
+from ...lns.worker import refresh_routes
+from ...model.routes import Records, lay_out
+from ..interface import Task
 from .model import EPSILON, ClassicModel
 from .task import NO_ROUTE
 from .timetable import earliest_return, first_opening, take_break

@@ -6,9 +6,9 @@ A dimension that holds fractions, or finds no room in the integer, is tested alo
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints
-from ...data.compiled import inner
-from ..lns.routes import Record, Records
+from ....core.arrays import Floats, Ints
+from ....core.compiled import inner
+from ...model.routes import Record, Records
 from .model import EPSILON
 
 _BITS = 62

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Flags, Floats, Ints32
-from ..lns.routes import VISIT_FIELDS, Records
+from ....core.arrays import Flags, Floats, Ints32
+from ...model.routes import VISIT_FIELDS, Records
 
 EPSILON = 1e-7  # the rounding error that a limit forgives
 

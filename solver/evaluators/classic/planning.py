@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...data.errors import InputError
-from ...data.instances.instance import Instance, Vehicle
-from ...data.instances.solution import instance_record
-from ...data.plan import PlanRecord
-from ..effort import Effort
-from ..lns.evaluator import Task
-from ..lns.routes import lay_out
-from ..lns.walker import refresh_routes
-from ..methods import method_of
-from ..moves import Move, of_unknown_vehicle, report_moves, trips_in
+from ....core.errors import InputError
+from ....data.instances.instance import Instance, Vehicle
+from ....data.instances.solution import instance_record
+from ....data.model.plan import PlanRecord
+from ...lns.worker import refresh_routes
+from ...methods import method_of
+from ...model.effort import Effort
+from ...model.routes import lay_out
+from ...starting_plan.moves import Move, of_unknown_vehicle, report_moves, trips_in
+from ..interface import Task
 from .itinerary import itineraries, reason_unserved
 from .model import EPSILON
 from .task import classic_task

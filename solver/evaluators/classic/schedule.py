@@ -7,9 +7,9 @@ the least and the greatest solution. A duration limit is one more ride, from the
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints32
-from ...data.compiled import inner
-from ..lns.routes import Record, Records
+from ....core.arrays import Floats, Ints32
+from ....core.compiled import inner
+from ...model.routes import Record, Records
 from .loads import overloaded
 from .model import EPSILON
 

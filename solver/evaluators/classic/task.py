@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.arrays import Flags, Floats
-from ...data.instances.instance import Call, Instance
-from ..lns.evaluator import Task
-from ..lns.routes import Records
+from ....core.arrays import Flags, Floats
+from ....data.instances.instance import Call, Instance
+from ...model.routes import Records
+from ..interface import Task
 from . import evaluator  # noqa: F401 (it registers the model's answers)
 from .loads import pack
 from .model import STOP, VEHICLE, VISIT, ClassicModel

@@ -7,9 +7,9 @@ each visit for each number of breaks taken.
 
 import numpy as np
 
-from ...data.arrays import Floats
-from ...data.compiled import lean
-from ..lns.routes import Record, Records
+from ....core.arrays import Floats
+from ....core.compiled import lean
+from ...model.routes import Record, Records
 from .model import EPSILON, ClassicModel
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...data.arrays import Flags, Floats, Floats32, Ints
-from ...data.clock import HOUR
-from ..job import QUICKER, Job, narrow_windows
-from ..lns.evaluator import Task
-from ..lns.routes import Record, Records
+from ....core.arrays import Flags, Floats, Floats32, Ints
+from ....core.clock import HOUR
+from ...model.routes import Record, Records
+from ...model.stops import QUICKER, Job, narrow_windows
+from ..interface import Task
 from . import evaluator  # noqa: F401 (importing it answers the search's questions for this model)
 from .model import FAR, NEAR, STEP, STOP, TERMS, VEHICLE, VISIT, RoadModel
 from .table import STATIC, Spans, fill_cells, find_spans, point_at, rows_between, set_rough_times

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...data.arrays import Ints32
-from ..lns.evaluator import drive, implements, insertion_cost, refresh, route_cost, screen
-from ..lns.routes import Records, Routes
+from ....core.arrays import Ints32
+from ...model.routes import Records, Routes
+from ..interface import drive, implements, insertion_cost, refresh, route_cost, screen
 from .model import ROUNDING, RoadModel
-from .notes import note_empty, take_notes
 from .prefetch import prefetch_rough_times
+from .route_summary import note_empty, take_notes
 from .schedule import schedule
 from .screening import is_within_reach, offer_insertions
 

@@ -1,8 +1,8 @@
 """Reading a leg's travel time between the rows of the table, forwards and backwards."""
 
-from ...data.arrays import Floats32, double
-from ...data.compiled import inner
-from ..lns.routes import Record
+from ....core.arrays import Floats32, double
+from ....core.compiled import inner
+from ...model.routes import Record
 
 
 @inner

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...data.arrays import Flags, Floats32, Ints, Ints32
-from ..lns.routes import VISIT_FIELDS, Record, Records
+from ....core.arrays import Flags, Floats32, Ints, Ints32
+from ...model.routes import VISIT_FIELDS, Record, Records
 
 FAR = 1e7  # seconds that stand in for no limit, so that no kernel meets inf - inf
 NO_ROUTE = 1e8  # seconds of a drive that cannot be made; it breaks every limit

@@ -1,7 +1,7 @@
 """Asking for rough times ahead of their use. Their tables are larger than any cache, and read at random."""
 
-from ...data.compiled import inner
-from ...data.prefetch import prefetch
+from ....core.compiled import inner
+from ....core.prefetch import prefetch
 from .model import RoadModel
 
 _TIMES_A_LINE = 32  # rough times in a cache line

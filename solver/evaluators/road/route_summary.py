@@ -1,7 +1,7 @@
 """What a route's visits remember of its schedule, so that most insertions are refused in constant time."""
 
-from ...data.compiled import inner
-from ..lns.routes import Record, Records
+from ....core.compiled import inner
+from ...model.routes import Record, Records
 from .model import BREAK, FAR, RoadModel
 
 

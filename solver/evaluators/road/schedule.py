@@ -17,10 +17,10 @@ charged as a penalty, because merely removing a trip can cause one.
 
 import numpy as np
 
-from ...data.arrays import Ints, Ints32, signed
-from ...data.compiled import inner
-from ...data.prefetch import prefetch
-from ..lns.routes import Record, Records
+from ....core.arrays import Ints, Ints32, signed
+from ....core.compiled import inner
+from ....core.prefetch import prefetch
+from ...model.routes import Record, Records
 from .legs import leg_after, seconds_between, start_to_arrive
 from .model import BREAK, FAR, ROUNDING, RoadModel
 

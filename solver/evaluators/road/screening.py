@@ -6,11 +6,11 @@ travel times. It must stay within the windows, and meet what the rest of the rou
 
 import numpy as np
 
-from ...data.compiled import inner
-from ..lns.routes import Records, Routes
+from ....core.compiled import inner
+from ...model.routes import Records, Routes
 from .legs import seconds_between
 from .model import RoadModel
-from .notes import patience_of
+from .route_summary import patience_of
 
 _STRETCH = 1.15  # rough times are on the short side; a test against arriving too soon lengthens them by this
 

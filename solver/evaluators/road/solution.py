@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Ints, Ints32, signed
-from ...data.compiled import lean
-from ..lns.evaluator import insertion_cost, refresh, screen
-from ..lns.routes import OFFER, Records, Routes, lay_out, orders_of
+from ....core.arrays import Ints, Ints32, signed
+from ....core.compiled import lean
+from ...model.routes import OFFER, Records, Routes, lay_out, orders_of
+from ..interface import insertion_cost, refresh, screen
+from .data import Problem
 from .model import VISIT, RoadModel
-from .problem import Problem
 from .schedule import drive_from, schedule
 
 _LEEWAY = 600.0  # so wide that rough times hide no insertion from the exact test

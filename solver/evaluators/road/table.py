@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Floats, Floats32, Ints
-from ...data.clock import DAY
-from ..lns.routes import Records
-from ..travel import TravelTimes
+from ....core.arrays import Floats, Floats32, Ints
+from ....core.clock import DAY
+from ....data.model.travel_times import TravelTimes
+from ...model.routes import Records
 from .model import NO_ROUTE, RoadModel
 
 STATIC = DAY  # the interval of times that never change

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...data.plan import PlanRecord, plan_record
-from ...data.schedule import Run, Schedule
-from ..fleet_size import with_counts
-from ..job import Job
-from ..ledger import Call, Ledger, booking
+from ....data.model.plan import PlanRecord, plan_record
+from ....data.readers.schedule import Run, Schedule
+from ...model.fleet_size import with_counts
+from ...model.stops import Job
+from ..plan_builder import Call, Ledger, booking
 from ..reasons import REJECTIONS, Unserved, rule_out
 from .timetable import Route, Visit
 from .timing import break_after, time_routes

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...data.arrays import Floats
-from ..job import Job
-from ..road.model import FAR
+from ....core.arrays import Floats
+from ...evaluators.road.model import FAR
+from ...model.stops import Job
 
 # Weights of a second, where the dearest cost of the rules is 1.
 BREACH, NEARNESS = 1e3, 1e-5

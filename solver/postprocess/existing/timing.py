@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.errors import InputError
-from ...data.progress import stage
-from ..job import Job
-from ..road.model import ROUNDING
+from ....core.errors import InputError
+from ....core.progress import stage
+from ...evaluators.road.model import ROUNDING
+from ...model.stops import Job
 from .timetable import Route, Timetable, Visit, best_times
 
 ROUNDS = 12

@@ -6,7 +6,7 @@ import pytest
 from roadclock import InputError, check, solve
 from roadclock.data.instances.files import read_instance
 from roadclock.data.instances.solution import Visit, instance_record, vroom_output
-from tests.data.instance_files import CORDEAU, LI_LIM, vroom_problem
+from tests.data.instances.instance_files import CORDEAU, LI_LIM, vroom_problem
 
 
 @pytest.fixture

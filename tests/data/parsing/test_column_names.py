@@ -4,9 +4,9 @@ import re
 import runpy
 from pathlib import Path
 
-from roadclock.data.headers import joined, match_headers, plain
+from roadclock.data.parsing.headers import joined, match_headers, plain
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 SCRIPT = runpy.run_path(str(DOCS / "write_reference.py"))
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from roadclock import InputError
-from roadclock.data.clock import short_clock
-from roadclock.data.day_files import read_day
-from roadclock.data.rules_file import load_rules
+from roadclock.core.clock import short_clock
+from roadclock.data.readers.day import read_day
+from roadclock.data.readers.rules_file import load_rules
 
 HEADER = "trip_id,pickup_lon,pickup_lat,dropoff_lon,dropoff_lat,pickup_time,ambulatory,wheelchair,notes"
 PLACES = "-40.0,35.01,-39.97,35.03"

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roadclock import InputError
-from roadclock.data import row_count, sheets
-from roadclock.data.row_count import surely_more_rows
-from roadclock.data.table import read_table
+from roadclock.data.parsing import row_count, sheets
+from roadclock.data.parsing.row_count import surely_more_rows
+from roadclock.data.parsing.table import read_table
 
 ROWS = ["a,1", "Łódź,2", '"x\n1\n2,3",4', '"say ""1""",5']
 OTHER_LINES = ["", ",", '"",""', "# 1 comment", "id,line1"]

@@ -4,8 +4,8 @@ from typing import Literal
 
 import pytest
 
-from roadclock.data.errors import InputError
-from roadclock.data.options import check_within, read_options
+from roadclock.core.errors import InputError
+from roadclock.data.parsing.settings import check_within, read_options
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from roadclock import InputError
-from roadclock.data.day_files import read_day
-from roadclock.data.factors import read_factors
-from roadclock.data.rules_file import load_rules
+from roadclock.data.readers.day import read_day
+from roadclock.data.readers.factors import read_factors
+from roadclock.data.readers.rules_file import load_rules
 
 TRIP = {
     "pickup_lon": 1,

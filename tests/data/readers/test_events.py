@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from roadclock.data.day_files import read_day
-from roadclock.data.errors import InputError
-from roadclock.data.events import event_row, events_frame, read_events
-from roadclock.data.rules import Rules
+from roadclock.core.errors import InputError
+from roadclock.data.model.rules import Rules
+from roadclock.data.readers.day import read_day
+from roadclock.data.readers.events import event_row, events_frame, read_events
 
 TRIP = {
     "trip_id": "T",

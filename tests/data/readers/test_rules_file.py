@@ -4,8 +4,8 @@ import math
 import pytest
 
 from roadclock import InputError
-from roadclock.data.rules import Rules
-from roadclock.data.rules_file import SETTINGS, load_rules, rules_text, stated_rules
+from roadclock.data.model.rules import Rules
+from roadclock.data.readers.rules_file import SETTINGS, load_rules, rules_text, stated_rules
 
 
 def test_the_presets():

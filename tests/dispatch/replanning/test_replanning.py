@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.dispatch.easing import Easing
+from roadclock.dispatch.replanning.relaxation import Easing
 from tests.dispatch.town import HOUR, QUICK, point, random_events, request, roads, town
 
 

@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.data.clock import parse_clock
-from roadclock.data.plan import plan_record
-from roadclock.data.rules_file import load_rules
-from roadclock.dispatch.generators import Rates, generate_events
-from roadclock.dispatch.incidents import under
-from roadclock.dispatch.simulation import with_gap
-from roadclock.dispatch.state import Incident
-from roadclock.network.curves import factors_at
+from roadclock.core.clock import parse_clock
+from roadclock.data.model.plan import plan_record
+from roadclock.data.readers.rules_file import load_rules
+from roadclock.dispatch.simulation.random_events import Rates, generate_events
+from roadclock.dispatch.simulation.simulator import with_gap
+from roadclock.dispatch.state.day import Incident
+from roadclock.dispatch.state.incidents import under
+from roadclock.network.speeds.curves import factors_at
 from tests.dispatch.town import HOUR, QUICK, roads, table, town, violations
 
 BUSY = {"requests": 0.3, "cancellations": 0.1, "no_shows": 0.1, "closures": 5}

@@ -13,11 +13,12 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.dispatch import desk, table
+from roadclock.dispatch import dispatcher as desk
+from roadclock.dispatch.replanning import table
 from roadclock.synthetic import city
 from tests.dispatch.town import QUICK, random_events, request, streets, town, violations
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 SERVER = """
 import json, sys, roadclock as rc
 day = "town.roadclock", "trips.csv", "fleet.csv", "plan"

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roadclock.network.layout import Layout
+from roadclock.network.build.layout import Layout
 from roadclock.network.network import Network
 from roadclock.network.roads import Access
-from roadclock.tdsp.dijkstra import Searcher
+from roadclock.tdsp.dijkstra.search import Searcher
 from tests.network.osm_files import Town, metres
 
 CENTRE = (0, 0)

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roadclock.network.arcs import largest_strong_part
+from roadclock.network.build.arcs import largest_strong_part
 from roadclock.network.roads import Access
-from roadclock.tdsp.dijkstra import Searcher
+from roadclock.tdsp.dijkstra.search import Searcher
 from tests.network.osm_files import Town, metres, snap
 
 WEST, EAST = (-100, 0), (1100, 0)

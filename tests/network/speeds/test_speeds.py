@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import roadclock as rc
-from roadclock.network.curves import built_in_curves, crossing_seconds
 from roadclock.network.graph import Profiles
+from roadclock.network.speeds.curves import built_in_curves, crossing_seconds
 from tests.network.osm_files import FLAT, Town, kph, seconds
 
 WEST, EAST, SOUTH, NORTH = (-500, 0), (500, 0), (0, -500), (0, 500)

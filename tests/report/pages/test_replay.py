@@ -3,7 +3,7 @@
 import pytest
 
 import roadclock as rc
-from roadclock.data.clock import parse_clock
+from roadclock.core.clock import parse_clock
 from tests.report.days import driven_day, numbered_plan
 from tests.report.reading import cells, drawn
 

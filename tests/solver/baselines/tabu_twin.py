@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from tests.solver.classic.generated import calls_of
+from tests.solver.evaluators.classic.generated import calls_of
 
 
 def eight_steps(instance, order, procedure=3):

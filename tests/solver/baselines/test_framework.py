@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from roadclock.solver.effort import Effort
-from roadclock.solver.heuristics import hcr, hpi, hsi
-from roadclock.solver.heuristics.conflicts import conflict_table
-from roadclock.solver.heuristics.framework import on_roads
-from roadclock.solver.heuristics.improvement import combine_routes, enforce_waits, move_trips
-from roadclock.solver.heuristics.yard import Yard
-from roadclock.solver.road.model import FAR
+from roadclock.solver.baselines import hcr, hpi, hsi
+from roadclock.solver.baselines.framework.conflicts import conflict_table
+from roadclock.solver.baselines.framework.depot_fleet import Yard
+from roadclock.solver.baselines.framework.improvement import combine_routes, enforce_waits, move_trips
+from roadclock.solver.baselines.framework.method import on_roads
+from roadclock.solver.evaluators.road.model import FAR
+from roadclock.solver.model.effort import Effort
 from tests.solver.days import Plane, draft_of, job_of, plain_day, trip, vehicle
 
 LINE = Plane([0, 5, 10, 20, 25, 30])

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 from roadclock import InputError
-from roadclock.solver.effort import Effort
-from roadclock.solver.published.jaw.objective import WEIGHTS, best_shift
-from roadclock.solver.published.jaw.options import Options
-from roadclock.solver.published.jaw.schedules import Schedules
-from roadclock.solver.published.jaw.screens import screen
-from roadclock.solver.road.model import STEP
+from roadclock.solver.baselines.jaw.objective import WEIGHTS, best_shift
+from roadclock.solver.baselines.jaw.options import Options
+from roadclock.solver.baselines.jaw.schedules import Schedules
+from roadclock.solver.baselines.jaw.screens import screen
+from roadclock.solver.evaluators.road.model import STEP
+from roadclock.solver.model.effort import Effort
 from tests.solver.days import (
     RUSH_HOURS,
     STEADY,

@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roadclock as rc
-from roadclock.data.clock import parse_clock
-from roadclock.solver.effort import Effort
+from roadclock.core.clock import parse_clock
+from roadclock.solver.baselines.regret import seeds
+from roadclock.solver.baselines.regret.construction import ALGORITHMS, Construction
+from roadclock.solver.baselines.regret.matrix import CostMatrix
+from roadclock.solver.baselines.regret.method import one_round_can_serve
 from roadclock.solver.methods import method_of
+from roadclock.solver.model.effort import Effort
 from roadclock.solver.planner import plan_day
-from roadclock.solver.published.regret import seeds
-from roadclock.solver.published.regret.construction import ALGORITHMS, Construction
-from roadclock.solver.published.regret.matrix import CostMatrix
-from roadclock.solver.published.regret.method import one_round_can_serve
 from roadclock.synthetic.kinds import paper_case
 from tests.solver.days import (
     RUSH_HOURS,

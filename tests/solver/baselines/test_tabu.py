@@ -9,24 +9,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roadclock as rc
-from roadclock.data.errors import InputError
+from roadclock.core.errors import InputError
+from roadclock.core.progress import watched_by
 from roadclock.data.instances.benchmarks import read_benchmark
-from roadclock.data.progress import watched_by
+from roadclock.solver.baselines.tabu import search
+from roadclock.solver.baselines.tabu.graphs import instance_ground, road_ground
+from roadclock.solver.baselines.tabu.iterations import iterate
+from roadclock.solver.baselines.tabu.model import FIXED, IDLE, LOAD, RIDE, ROUTING, WAIT, new_walk
 from roadclock.solver.checker.instances import check_instance
-from roadclock.solver.classic.planning import plan_instance
-from roadclock.solver.classic.task import classic_task
-from roadclock.solver.effort import Effort
+from roadclock.solver.evaluators.classic.planning import plan_instance
+from roadclock.solver.evaluators.classic.task import classic_task
 from roadclock.solver.lns.parts import Part
+from roadclock.solver.model.effort import Effort
 from roadclock.solver.planner import plan_day
-from roadclock.solver.published.tabu import search
-from roadclock.solver.published.tabu.graphs import instance_ground, road_ground
-from roadclock.solver.published.tabu.iterations import iterate
-from roadclock.solver.published.tabu.model import FIXED, IDLE, LOAD, RIDE, ROUTING, WAIT, new_walk
 from roadclock.synthetic import cordeau_laporte
-from tests.data.instance_files import LI_LIM
-from tests.solver.classic.generated import dial_a_ride, optimum, route_cost, shipments
+from tests.data.instances.instance_files import LI_LIM
+from tests.solver.baselines.tabu_twin import SlowSearch, eight_steps
 from tests.solver.days import RUSH_HOURS, Plane, day_with_everything, draft_of, job_of, plain_day, violations
-from tests.solver.published.tabu_twin import SlowSearch, eight_steps
+from tests.solver.evaluators.classic.generated import dial_a_ride, optimum, route_cost, shipments
 
 
 def generated(trips, seed=0, limits=None, **options):

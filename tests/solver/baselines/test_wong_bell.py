@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roadclock as rc
-from roadclock.data.clock import parse_clock
-from roadclock.solver.effort import Effort
+from roadclock.core.clock import parse_clock
+from roadclock.solver.baselines.wong_bell.difficulty import difficulty
+from roadclock.solver.baselines.wong_bell.method import Options, on_roads, ranked, reinsert
 from roadclock.solver.methods import method_of
-from roadclock.solver.published.wong_bell.difficulty import difficulty
-from roadclock.solver.published.wong_bell.method import Options, on_roads, ranked, reinsert
+from roadclock.solver.model.effort import Effort
 from roadclock.synthetic.kinds import paper_case
 from tests.solver.days import (
     RUSH_HOURS,

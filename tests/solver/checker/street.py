@@ -7,10 +7,10 @@ network, and no route leads to longitude 98.
 import numpy as np
 import pandas as pd
 
-from roadclock.data.clock import parse_clock
-from roadclock.data.day_files import read_day
-from roadclock.data.plan import plan_record
-from roadclock.data.rules_file import load_rules
+from roadclock.core.clock import parse_clock
+from roadclock.data.model.plan import plan_record
+from roadclock.data.readers.day import read_day
+from roadclock.data.readers.rules_file import load_rules
 from roadclock.solver.checker.terms import Terms
 
 TRIPS = {

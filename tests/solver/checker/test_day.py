@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roadclock.data.plan import COST_PARTS, plan_record
+from roadclock.data.model.plan import COST_PARTS, plan_record
 from roadclock.solver import checker
 from roadclock.solver.checker.day import check_day
 from tests.solver.checker.street import ROUTE, plan, terms

@@ -7,7 +7,7 @@ from roadclock.data.instances.benchmarks import read_benchmark
 from roadclock.data.instances.solution import Visit, instance_record
 from roadclock.data.instances.vroom import read_vroom
 from roadclock.solver.checker.instances import check_instance
-from tests.data.instance_files import CORDEAU, vroom_problem
+from tests.data.instances.instance_files import CORDEAU, vroom_problem
 
 # Kind, request, arrival and start, in minutes.
 ROUTE = [("depot_start", 0, 0, 0), ("pickup", 0, 3, 10), ("dropoff", 0, 15, 15), ("pickup", 1, 20, 20)]

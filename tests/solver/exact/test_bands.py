@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from roadclock.network.graph import Profiles
 from roadclock.solver.exact.bands import Origin, exact_rows, sample
-from roadclock.solver.own_matrix import MatrixTimes, _make_fifo
-from roadclock.tdsp import roads
-from roadclock.tdsp.dijkstra import Searcher
+from roadclock.solver.model.matrix_times import MatrixTimes, _make_fifo
+from roadclock.tdsp import road_times as roads
+from roadclock.tdsp.dijkstra.search import Searcher
 from tests.solver.days import VIOLENT, Plane
 from tests.tdsp import twins
 

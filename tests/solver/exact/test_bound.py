@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 
 import roadclock as rc
 from roadclock.solver.checker.instances import check_instance
-from roadclock.solver.classic.planning import plan_instance
-from roadclock.solver.effort import Effort
+from roadclock.solver.evaluators.classic.planning import plan_instance
 from roadclock.solver.exact import labels, method
 from roadclock.solver.methods import METHODS
-from roadclock.solver.own_matrix import MatrixTimes
+from roadclock.solver.model.effort import Effort
+from roadclock.solver.model.matrix_times import MatrixTimes
 from roadclock.solver.planner import plan_day
 from tests.solver import days
-from tests.solver.classic import generated
+from tests.solver.evaluators.classic import generated
+from tests.solver.evaluators.road.test_schedule import best_on_grid
 from tests.solver.exact import brute_force
-from tests.solver.road.test_schedule import best_on_grid
 
 SEEDS = st.integers(0, 10**6)
 FORMULATIONS = ("routes", "time-indexed", "relaxation")

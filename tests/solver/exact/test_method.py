@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.data import threads
-from roadclock.data.errors import InputError
-from roadclock.solver.effort import Effort
+from roadclock.core import threads
+from roadclock.core.errors import InputError
 from roadclock.solver.exact import budget, pricing
+from roadclock.solver.model.effort import Effort
 from roadclock.solver.planner import plan_day
 from roadclock.synthetic.kinds import paper_case
 from tests.solver.days import Plane, job_of, plain_day, trip, vehicle, violations

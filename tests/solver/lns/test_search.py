@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from roadclock.data.progress import watched_by
-from roadclock.solver.classic.task import classic_task
+from roadclock.core.progress import watched_by
+from roadclock.solver.evaluators.classic.task import classic_task
 from roadclock.solver.lns.neighbours import nearest_trips
 from roadclock.solver.lns.partitioning import recombine
 from roadclock.solver.lns.parts import split
 from roadclock.solver.lns.pool import new_pool
-from roadclock.solver.lns.routes import lay_out
 from roadclock.solver.lns.search import search
 from roadclock.solver.lns.settings import Settings
-from tests.solver.classic import generated
+from roadclock.solver.model.routes import lay_out
+from tests.solver.evaluators.classic import generated
 
 SMALL = generated.dial_a_ride(3, trips=40, vehicles=14, horizon=600, fixed_cost=200.0)
 LARGE = generated.dial_a_ride(4, trips=620, vehicles=150, horizon=600, fixed_cost=200.0)

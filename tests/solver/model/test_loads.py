@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from roadclock import InputError
-from roadclock.data.rules import RIDER_TYPES
+from roadclock.data.model.rules import RIDER_TYPES
 from tests.solver.days import Plane, job_of, trip, vehicle
 
 counts = st.tuples(*[st.integers(0, 4)] * 3).filter(any)

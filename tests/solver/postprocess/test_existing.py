@@ -8,11 +8,11 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roadclock.data.schedule import read_schedule
-from roadclock.solver.effort import Effort
-from roadclock.solver.existing.pricing import price_schedule
-from roadclock.solver.fleet_size import in_proportion, with_counts
+from roadclock.data.readers.schedule import read_schedule
+from roadclock.solver.model.effort import Effort
+from roadclock.solver.model.fleet_size import in_proportion, with_counts
 from roadclock.solver.planner import plan_day
+from roadclock.solver.postprocess.existing.pricing import price_schedule
 from tests.solver.days import (
     RUSH_HOURS,
     STEADY,

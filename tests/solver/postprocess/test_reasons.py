@@ -1,7 +1,7 @@
 import pytest
 
-from roadclock.data.clock import format_clock, parse_clock
-from roadclock.solver.effort import Effort
+from roadclock.core.clock import format_clock, parse_clock
+from roadclock.solver.model.effort import Effort
 from roadclock.solver.planner import plan_day
 from tests.solver.days import RUSH_HOURS, Plane, job_of, trip, vehicle, violations
 

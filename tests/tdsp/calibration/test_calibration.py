@@ -9,8 +9,8 @@ from click.testing import CliRunner
 
 import roadclock as rc
 from roadclock.cli.calibrate import calibrate
-from roadclock.network.curves import built_in_curves, factors_at
-from roadclock.tdsp.calibration_model import Drives, predict
+from roadclock.network.speeds.curves import built_in_curves, factors_at
+from roadclock.tdsp.calibration.model import Drives, predict
 from tests.network.osm_files import FLAT, Town, degrees, kph
 
 TRUTH = {
@@ -124,7 +124,7 @@ def test_the_command_writes_speeds_and_a_chart(network, fitted, tmp_path):
 
 
 def test_the_first_format_still_opens(network):
-    opened = rc.load_network(network, speeds=Path(__file__).parents[1] / "samples" / "speeds-1.toml")
+    opened = rc.load_network(network, speeds=Path(__file__).parents[2] / "samples" / "speeds-1.toml")
     assert opened.timing.driving.speed_scale.tolist() == [0.7, 0.9, 1]
     assert opened.profiles.times.tolist() == [0, 25200, 36000, 86400]
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roadclock.network.graph import Anchors, Places, Profiles
-from roadclock.tdsp.dijkstra import Searcher
-from roadclock.tdsp.flow import arrival, flow_of
+from roadclock.tdsp.dijkstra.flow import arrival, flow_of
+from roadclock.tdsp.dijkstra.search import Searcher
 from tests.tdsp.twins import DAY, drive, graph_of, heap_row, random_graph, random_places, random_profiles
 
 seeds = st.integers(0, 2**32)

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roadclock.solver.classic.task import classic_task
-from roadclock.solver.lns.evaluator import insertion_cost, route_cost, screen
-from roadclock.solver.lns.routes import OFFER, lay_out
-from roadclock.solver.lns.walker import refresh_routes
-from tests.solver.classic import generated
+from roadclock.solver.evaluators.classic.task import classic_task
+from roadclock.solver.evaluators.interface import insertion_cost, route_cost, screen
+from roadclock.solver.lns.worker import refresh_routes
+from roadclock.solver.model.routes import OFFER, lay_out
+from tests.solver.evaluators.classic import generated
 
 seeds = st.integers(0, 10**6)
 

@@ -11,10 +11,10 @@ import roadclock as rc
 from roadclock.data.instances.files import read_instance
 from roadclock.data.instances.instance import Call, Instance, Request, Vehicle
 from roadclock.solver.checker.instances import check_instance
-from roadclock.solver.classic.planning import plan_instance
-from roadclock.solver.effort import Effort
-from tests.data import instance_files
-from tests.solver.classic import generated
+from roadclock.solver.evaluators.classic.planning import plan_instance
+from roadclock.solver.model.effort import Effort
+from tests.data.instances import instance_files
+from tests.solver.evaluators.classic import generated
 
 DAY = (0.0, 1000.0)
 

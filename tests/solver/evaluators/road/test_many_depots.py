@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roadclock.solver.effort import Effort
+from roadclock.solver.evaluators.road import data as problems
 from roadclock.solver.methods import METHODS
-from roadclock.solver.road import problem as problems
-from roadclock.solver.shared_times import stock_for
+from roadclock.solver.model.effort import Effort
+from roadclock.solver.model.shared_times import stock_for
 from tests.solver.days import RUSH_HOURS, Plane, checked_plan, job_of, trip, vehicle
 
 

@@ -5,16 +5,16 @@ import threading
 import numpy as np
 import pytest
 
-from roadclock.solver.effort import Effort
-from roadclock.solver.heuristics.framework import on_roads
+from roadclock.solver.baselines.framework.method import on_roads
 from roadclock.solver.lns.annealing import anneal
 from roadclock.solver.lns.neighbours import nearest_trips
 from roadclock.solver.lns.parts import Part
-from roadclock.solver.lns.routes import copy_of
 from roadclock.solver.lns.settings import Settings
-from roadclock.solver.lns.walker import Walker
+from roadclock.solver.lns.worker import Walker
+from roadclock.solver.model.effort import Effort
+from roadclock.solver.model.routes import copy_of
 from tests.solver.days import RUSH_HOURS, STEADY, Plane, day_with_everything, draft_of, job_of, plain_day
-from tests.solver.road.test_screening import cheapest_of_all
+from tests.solver.evaluators.road.test_screening import cheapest_of_all
 
 
 def search_inserts(walker, draft, trip, vehicles, bound):

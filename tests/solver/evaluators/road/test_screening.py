@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from roadclock.solver.effort import Effort
-from roadclock.solver.heuristics.conflicts import conflict_table
-from roadclock.solver.heuristics.framework import on_roads
-from roadclock.solver.road.model import FAR
+from roadclock.solver.baselines.framework.conflicts import conflict_table
+from roadclock.solver.baselines.framework.method import on_roads
+from roadclock.solver.evaluators.road.model import FAR
+from roadclock.solver.model.effort import Effort
 from tests.solver.days import RUSH_HOURS, STEADY, Plane, day_with_everything, draft_of, job_of, plain_day
 
 

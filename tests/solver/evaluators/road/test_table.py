@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from roadclock.solver.road import problem as problems
-from roadclock.solver.road import table
+from roadclock.solver.evaluators.road import data as problems
+from roadclock.solver.evaluators.road import table
 from tests.solver.days import RUSH_HOURS, VIOLENT, draft_of, plain_day
 
 

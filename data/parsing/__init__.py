@@ -1,0 +1,1 @@
+"""From files to cells and values: encodings, sheets, headers, numbers, times and settings."""

@@ -1,0 +1,1 @@
+"""A reader for each table or file that users bring."""

@@ -1,0 +1,1 @@
+"""Deciding which vehicle does what, as the day goes on."""

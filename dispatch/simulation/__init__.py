@@ -1,0 +1,1 @@
+"""Driving a day against true speeds and random events."""

@@ -1,0 +1,1 @@
+"""What a day under way consists of, how it moves on, and how it is stored."""

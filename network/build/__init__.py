@@ -1,0 +1,1 @@
+"""From roads to the search graph: junctions, turn restrictions and private zones."""

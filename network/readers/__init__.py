@@ -1,0 +1,1 @@
+"""Reading each source of streets into one table of roads."""

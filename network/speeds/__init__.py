@@ -1,0 +1,1 @@
+"""How long each link takes through the day: typical, posted, observed and calibrated speeds."""

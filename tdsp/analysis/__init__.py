@@ -1,0 +1,1 @@
+"""What analysts ask beyond one drive: reach, accessibility, and when to leave."""

@@ -1,0 +1,1 @@
+"""Fitting speeds to observed trips."""
