@@ -26,7 +26,7 @@ from .solver.model.effort import Effort
 from .solver.model.shared_times import SharedTimes, Stock
 from .solver.planner import plan_day
 from .solver.postprocess.existing.pricing import price_schedule, with_bookings
-from .solving import job_of
+from .solving import problem_of
 
 _SHOWN = (
     "served", "taxi_trips", "vehicles", "cost", "driving_hours", "on_time_share", "ride_to_direct",
@@ -65,14 +65,14 @@ class Comparison:
         Those are ``existing`` and ``plan``. All is written, or nothing.
         """
         tables = {"comparison": self.table.round(4).reset_index(), "violations": self.violations}
-        with whole_folder(folder) as draft:
-            self.existing.save(draft / "existing")
-            self.plan.save(draft / "plan")
+        with whole_folder(folder) as solution:
+            self.existing.save(solution / "existing")
+            self.plan.save(solution / "plan")
             for name, table in tables.items():
-                write_csv(table, draft / f"{name}.csv")
-            write_workbook(tables, draft / "comparison.xlsx")
+                write_csv(table, solution / f"{name}.csv")
+            write_workbook(tables, solution / "comparison.xlsx")
             records = record_of(self.existing), record_of(self.plan)
-            write_comparison_page(*records, self.table, self.violations, draft / "report.html")
+            write_comparison_page(*records, self.table, self.violations, solution / "report.html")
 
     def _overview(self) -> pd.DataFrame:
         sides = self.table[["existing", "plan"]]
@@ -145,19 +145,19 @@ def compare(
     remembering = replace(day, times=SharedTimes(day.times, Stock()))
     if record is not None:
         _admit(record, remembering)
-        record = with_bookings(record, job_of(remembering))
+        record = with_bookings(record, problem_of(remembering))
     existing, violations = _judge(runs, remembering, keep_times)
     existing.summary["rules"] = stated_rules(rules)
     if record is None:
-        record = plan_day(job_of(day), effort)
+        record = plan_day(problem_of(day), effort)
         record.summary["rules"] = stated_rules(rules)
     return Comparison(Plan(existing, day.network, threads), Plan(record, day.network, threads), violations)
 
 
 def _judge(schedule: Schedule, day: Day, keep_times: bool) -> tuple[PlanRecord, pd.DataFrame]:
     """Return a schedule as a plan, and the rules that it breaks."""
-    priced = price_schedule(job_of(day), schedule, keep_times)
-    as_run = replace(day, trips=priced.job.trips, fleet=priced.job.fleet, depot=priced.job.depot)
+    priced = price_schedule(problem_of(day), schedule, keep_times)
+    as_run = replace(day, trips=priced.problem.trips, fleet=priced.problem.fleet, depot=priced.problem.depot)
     violations = violation_table([*priced.breaches, *check_day(terms_of(as_run), priced.record)])
     if runs := run_names(priced.record.stops):
         violations["run"] = [runs.get(vehicle, vehicle) for vehicle in violations["vehicle_id"]]

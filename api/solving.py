@@ -13,7 +13,7 @@ from .plans import Plan, record_of
 from .solver.evaluators.classic.planning import plan_instance
 from .solver.methods import method_of
 from .solver.model.effort import Effort
-from .solver.model.stops import Job, off_network
+from .solver.model.stops import Problem, off_network
 from .solver.planner import plan_day
 
 
@@ -75,12 +75,12 @@ def solve(
     if instance is not None or network is None or trips is None or fleet is None:
         raise InputError("solve needs either a network, trips and a fleet, or an instance")
     day = open_day(network, trips, fleet, rules, threads)
-    record = plan_day(job_of(day), effort, former)
+    record = plan_day(problem_of(day), effort, former)
     record.summary["rules"] = stated_rules(rules)
     return Plan(record, day.network, threads)
 
 
-def job_of(day: Day) -> Job:
+def problem_of(day: Day) -> Problem:
     """Return a day as the solver takes it."""
     refused = off_network(day.on_network[day.pickup], day.on_network[day.dropoff], day.rules.max_walk)
-    return Job(day.trips, day.fleet, day.rules, day.times, day.pickup, day.dropoff, day.depot, refused)
+    return Problem(day.trips, day.fleet, day.rules, day.times, day.pickup, day.dropoff, day.depot, refused)

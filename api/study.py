@@ -25,11 +25,11 @@ from .solver.model.effort import Effort
 from .solver.model.fleet_size import pinned_vehicles, with_most_needed
 from .solver.model.matrix_times import MatrixTimes
 from .solver.model.shared_times import SharedTimes, Stock, stock_for
-from .solver.model.stops import Job
+from .solver.model.stops import Problem
 from .solver.planner import plan_day
 from .solver.postprocess.plan_builder import price
-from .solver.scenarios import Scenario, job_in
-from .solving import job_of
+from .solver.scenarios import Scenario, problem_in
+from .solving import problem_of
 from .tdsp.road_times import RoadTimes
 
 
@@ -47,7 +47,7 @@ class Study:
 
     def __init__(self, day: Day, effort: Effort) -> None:
         self.effort, self._roads = effort, day.network
-        self._terms = {name: value for name, value in vars(job_of(day)).items() if name != "times"}
+        self._terms = {name: value for name, value in vars(problem_of(day)).items() if name != "times"}
         self._last: dict[float, Network] = {}  # one speed's network, since its engine is large
         self._with_all_vehicles: dict[tuple[float, ...], PlanRecord] = {}  # smaller fleets share these
         if day.network is None:
@@ -69,39 +69,39 @@ class Study:
     def admit(self, scenarios: Sequence[Scenario]) -> None:
         """Refuse now a scenario that cannot be made, such as a fleet too small for its pinned trips."""
         if sizes := [int(scenario["fleet"]) for scenario in scenarios if "fleet" in scenario]:
-            pinned_vehicles(self._job(self._times(1, threads=1)), min(sizes))
+            pinned_vehicles(self._problem(self._times(1, threads=1)), min(sizes))
 
     def stock(self, scenarios: Sequence[Scenario], threads: int) -> Stock:
         """Return the travel times that scenarios of one speed need."""
-        job = self._job(self._times(speed_of(scenarios[0]), threads))
-        return stock_for((job_in(scenario, job) for scenario in scenarios), job.times)
+        problem = self._problem(self._times(speed_of(scenarios[0]), threads))
+        return stock_for((problem_in(scenario, problem) for scenario in scenarios), problem.times)
 
     def plan(self, scenario: Scenario, stock: Stock, threads: int) -> Result:
-        day = self._job(SharedTimes(self._times(speed_of(scenario), threads), stock))
-        job = job_in(scenario, day)
-        record = self._within_fleet(scenario, job, replace(self.effort, threads=threads))
-        record.summary["rules"] = stated_rules(job.rules)
+        day = self._problem(SharedTimes(self._times(speed_of(scenario), threads), stock))
+        problem = problem_in(scenario, day)
+        record = self._within_fleet(scenario, problem, replace(self.effort, threads=threads))
+        record.summary["rules"] = stated_rules(problem.rules)
         record.summary["scenario"] = {
             name: "inf" if value == np.inf else value for name, value in scenario.items()
         }
         unpriced = {name: value for name, value in scenario.items() if not name.startswith("costs.")}
-        return Result(record, _operating_cost(record, job_in(unpriced, day)))
+        return Result(record, _operating_cost(record, problem_in(unpriced, day)))
 
-    def _within_fleet(self, scenario: Scenario, job: Job, effort: Effort) -> PlanRecord:
+    def _within_fleet(self, scenario: Scenario, problem: Problem, effort: Effort) -> PlanRecord:
         """Plan with all the vehicles. If that takes too many, go on from the routes of those most needed."""
-        key = tuple({**scenario, "fleet": len(job.fleet)}.values())
+        key = tuple({**scenario, "fleet": len(problem.fleet)}.values())
         if key not in self._with_all_vehicles:
-            self._with_all_vehicles.setdefault(key, plan_day(job, effort))
-        record, size = self._with_all_vehicles[key], int(scenario.get("fleet", len(job.fleet)))
+            self._with_all_vehicles.setdefault(key, plan_day(problem, effort))
+        record, size = self._with_all_vehicles[key], int(scenario.get("fleet", len(problem.fleet)))
         if record.summary["vehicles"] <= size:
             return deepcopy(replace(record, summary=record.summary | {"fleet_size": size}))
         # A search from nothing can spend a scarce fleet on the morning, and leave the evening to taxis.
-        fewer = with_most_needed(job, record, size)
+        fewer = with_most_needed(problem, record, size)
         routes = record.stops[record.stops["vehicle_id"].isin(fewer.fleet.ids)]
         return plan_day(fewer, effort, replace(record, stops=routes))
 
-    def _job(self, times: TravelTimes) -> Job:
-        return Job(times=times, **self._terms)
+    def _problem(self, times: TravelTimes) -> Problem:
+        return Problem(times=times, **self._terms)
 
     def _times(self, speed: float, threads: int) -> TravelTimes:
         network = self._last.get(speed) or self.network_at(speed)
@@ -188,10 +188,10 @@ def _until(stop: threading.Event, title: str, total: float | None) -> Iterator[A
     yield advance
 
 
-def _operating_cost(record: PlanRecord, job: Job) -> float:
+def _operating_cost(record: PlanRecord, problem: Problem) -> float:
     taxis = record.unserved.loc[record.unserved["outcome"] == "taxi", "trip_id"]
-    cost = job.taxi_cost[np.isin(job.trips.ids, taxis.tolist())].sum()
+    cost = problem.taxi_cost[np.isin(problem.trips.ids, taxis.tolist())].sum()
     for vehicle, route in record.stops.groupby("vehicle_id"):
-        parts = price(route, job, job.fleet.ids.index(vehicle))
+        parts = price(route, problem, problem.fleet.ids.index(vehicle))
         cost += parts["fixed"] + parts["travel"]
     return round(float(cost), 3)

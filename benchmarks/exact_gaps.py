@@ -61,11 +61,11 @@ def main():
     options = parser.parse_args()
     print("| Problem | Cost | Bound | Gap | Proof | CPU s | Wall s |\n|" + " --- |" * 7)
     for name in options.problems:
-        for problem in problems(name, options):
+        for data in problems(name, options):
             began = np.array([time.process_time(), time.monotonic()])
-            plan = rc.solve(**problem, method="exact", seconds=options.seconds, threads=1)
+            plan = rc.solve(**data, method="exact", seconds=options.seconds, threads=1)
             cpu, wall = [time.process_time(), time.monotonic()] - began
-            if len(violations := rc.check(**problem, plan=plan, threads=1)):
+            if len(violations := rc.check(**data, plan=plan, threads=1)):
                 raise SystemExit(f"The plan of {name} fails its check:\n{violations}")
             summary = plan.summary
             print(

@@ -36,9 +36,7 @@ def static_instance(day):
     dropoffs = calls(trips.dropoff, day.dropoff, rules.dropoff_before, rules.dropoff_after)
     requests = tuple(map(Request, pickups, dropoffs, map(tuple, trips.riders.tolist())))
     vehicles = tuple(
-        Vehicle(
-            str(number), depot, depot, HOURS, HOURS, tuple(fleet.places[number, 0]), fixed_cost=fixed_cost
-        )
+        Vehicle(str(number), depot, depot, HOURS, HOURS, tuple(fleet.seats[number, 0]), fixed_cost=fixed_cost)
         for number, (depot, fixed_cost) in enumerate(zip(day.depot.tolist(), fleet.fixed_cost, strict=True))
     )
     return Instance(

@@ -19,7 +19,7 @@ from road_days import FACTORS, NETWORKS, case_files
 import roadclock as rc
 from roadclock.data.readers.factors import read_factors
 from roadclock.days import open_day
-from roadclock.solving import job_of
+from roadclock.solving import problem_of
 
 
 def mean_factors(path, times):
@@ -30,24 +30,24 @@ def mean_factors(path, times):
     return pd.DataFrame([{"time": "00:00", **means}])
 
 
-def drive(job, stops):
+def drive(problem, stops):
     """Return the stops with their windows and their times as driven."""
-    vehicle = pd.Index(job.fleet.ids).get_indexer(stops["vehicle_id"])
-    trip, is_dropoff = pd.Index(job.trips.ids).get_indexer(stops["trip_id"]), stops["kind"] == "dropoff"
-    given = job.given_stops[trip, is_dropoff.astype(int)]
-    place = np.where(trip < 0, job.depot[vehicle], given["place"])
+    vehicle = pd.Index(problem.fleet.ids).get_indexer(stops["vehicle_id"])
+    trip, is_dropoff = pd.Index(problem.trips.ids).get_indexer(stops["trip_id"]), stops["kind"] == "dropoff"
+    given = problem.given_stops[trip, is_dropoff.astype(int)]
+    place = np.where(trip < 0, problem.depot[vehicle], given["place"])
     not_before = np.where(is_dropoff, given["open"], stops["start_s"] * (stops["kind"] != "depot_end"))
     start, service = not_before.copy(), (stops["departure_s"] - stops["start_s"]).to_numpy()
     for sequence in range(1, stops["sequence"].max() + 1):
         here = np.flatnonzero(stops["sequence"] == sequence)
         leaving = start[here - 1] + service[here - 1]
-        arrival = leaving + job.times.legs(place[here - 1], leaving, place[here])[0]
+        arrival = leaving + problem.times.legs(place[here - 1], leaving, place[here])[0]
         start[here] = np.maximum(arrival, not_before[here])
     return stops.assign(driven=start, close=given["close"], latest=given["latest"])
 
 
-def row_of(name, plan, job):
-    stops = drive(job, plan.stops)
+def row_of(name, plan, problem):
+    stops = drive(problem, plan.stops)
     calls = stops[stops["trip_id"] != ""]
     late = (calls["driven"] - calls["close"]).clip(lower=0) / 60
     duration = stops.groupby("vehicle_id")["driven"].agg(np.ptp)
@@ -61,7 +61,7 @@ def row_of(name, plan, job):
         f"{(calls['driven'] > calls['latest'] + 60).sum():,}",
         f"{late.sum():,.0f}",
         f"{(calls['driven'] - calls['start_s']).abs().mean() / 60:.1f}",
-        (duration > job.rules.max_duration + 60).sum(),
+        (duration > problem.rules.max_duration + 60).sum(),
     ]
     return f"| {' | '.join(map(str, cells))} |"
 
@@ -76,14 +76,14 @@ def main():
     options = parser.parse_args()
     roads, trips, fleet = case_files(options.data, options.case)
     real = rc.load_network(roads, options.data / FACTORS)
-    job = job_of(open_day(real, trips, fleet, options.rules))
+    problem = problem_of(open_day(real, trips, fleet, options.rules))
     free = pd.DataFrame([{"time": "00:00", "minor": 1, "major": 1, "highway": 1}])
     networks = {
         "Free flow": rc.load_network(roads, free),
-        "The day's mean": rc.load_network(roads, mean_factors(options.data / FACTORS, job.asked)),
+        "The day's mean": rc.load_network(roads, mean_factors(options.data / FACTORS, problem.asked)),
         "Time-dependent": real,
     }
-    print(f"{2 * len(job.trips):,} stops. Late, and over a limit, mean by more than a minute.")
+    print(f"{2 * len(problem.trips):,} stops. Late, and over a limit, mean by more than a minute.")
     headings = ["Planned for", "Seed", "Vehicles", "Late as planned", "Late as driven", "Over 15 min late"]
     headings += ["Over the delay limit", "Minutes late", "Mean minutes off plan", "Routes too long"]
     print(f"| {' | '.join(headings)} |\n{'| --- ' * len(headings)}|")
@@ -91,7 +91,7 @@ def main():
         plan = rc.solve(network, trips, fleet, options.rules, seed=seed, iterations=options.iterations)
         if len(violations := rc.check(network, trips, fleet, plan, rules=options.rules)):
             raise SystemExit(f"The plan for {name} fails the check:\n{violations}")
-        print(row_of(name, plan, job), flush=True)
+        print(row_of(name, plan, problem), flush=True)
 
 
 if __name__ == "__main__":

@@ -16,12 +16,12 @@ from ..data.model.plan import PlanRecord
 from ..data.readers.events import OF_VEHICLES, Event, event_key, event_row, exact_clock
 from ..network.network import Network
 from ..network.speeds.timing import Timing
-from ..solver.model.stops import Job
+from ..solver.model.stops import Problem
 from ..solver.postprocess.plan_builder import orders_in
 from ..solver.postprocess.reasons import rule_out
 from ..solver.regions import MOST_TRIPS
 from .replanning.insertion import Seat
-from .replanning.planner import Planner, job_of, unserved_booking
+from .replanning.planner import Planner, problem_of, unserved_booking
 from .settings import Settings
 from .state.day import OPEN, Answer, Booking, Call, LiveDay, Vehicle
 from .state.incidents import FARTHEST_REPORT, Locator
@@ -67,15 +67,15 @@ class Desk:
             self.traffic.set_speeds(day.speeds)
         for incident in day.incidents:
             self.traffic.add(incident)
-        job, is_new = job_of(day, day.trips, self.traffic, threads), not day.vehicles
+        problem, is_new = problem_of(day, day.trips, self.traffic, threads), not day.vehicles
         if is_new:
-            _start_from(plan, day, job)
-            if (count := _open_trips(day, job)) > MOST_TRIPS:
+            _start_from(plan, day, problem)
+            if (count := _open_trips(day, problem)) > MOST_TRIPS:
                 raise InputError(
                     f"{day.trips.name}: a live day holds {MOST_TRIPS:,} open trips, and these are {count:,}. "
                     "Run each area by itself"
                 )
-        self.planner = Planner(day, job, self.traffic, settings, threads)
+        self.planner = Planner(day, problem, self.traffic, settings, threads)
         self.movement = Movement(self.planner)
         self.numbers = {name: trip for trip, name in enumerate(day.trips.ids)}
         self._vehicles = {name: vehicle for vehicle, name in enumerate(day.fleet.ids)}
@@ -203,7 +203,7 @@ class Desk:
         if request.other_date:
             today = day.trips.service_date or "another"
             return f"the trip is for {request.other_date}, and the service day is {today}"
-        if _open_trips(day, self.planner.job) >= MOST_TRIPS:
+        if _open_trips(day, self.planner.problem) >= MOST_TRIPS:
             return f"the day is at its limit of {MOST_TRIPS:,} open trips"
         return ""
 
@@ -230,7 +230,7 @@ class Desk:
 
     def _cancel(self, trip: int) -> Answer:
         day, booking = self.day, self.day.bookings[trip]
-        in_time = booking.status == "taxi" and day.clock < self.planner.job.asked[trip]
+        in_time = booking.status == "taxi" and day.clock < self.planner.problem.asked[trip]
         if booking.stranded or not (booking.status in ("pending", "booked") or in_time):
             return self._standing(trip)
         vehicle = day.vehicle_of(trip)
@@ -311,11 +311,11 @@ def _refused(why: str) -> Answer:
     return Answer("refused", why)
 
 
-def _open_trips(day: LiveDay, job: Job) -> int:
+def _open_trips(day: LiveDay, problem: Problem) -> int:
     """Count the trips that vehicles have still to finish, and the taxis whose place one might yet take."""
     return sum(
         own.status in OPEN or (own.status == "taxi" and own.cause != "no_place" and asked > day.clock)
-        for own, asked in zip(day.bookings, job.asked.tolist(), strict=True)
+        for own, asked in zip(day.bookings, problem.asked.tolist(), strict=True)
     )
 
 
@@ -323,14 +323,14 @@ def _other_cells(row: dict[str, Any], again: dict[str, Any]) -> list[str]:
     return [name for name in row | again if name not in _NOT_CELLS and row.get(name) != again.get(name)]
 
 
-def _start_from(plan: PlanRecord, day: LiveDay, job: Job) -> None:
+def _start_from(plan: PlanRecord, day: LiveDay, problem: Problem) -> None:
     """Give a new day the plan's orders of stops, as yet untimed. A trip that the plan lacks is pending."""
     if "morning" in plan.summary or "instance_format" in plan.summary:
         raise InputError(
             "the plan must be one that `solve` made for a day's trips, not a driven day or an instance's"
         )
-    ruled_out = rule_out(job)
-    orders = orders_in(plan, job, np.setdiff1d(np.arange(len(job.trips)), list(ruled_out)))
+    ruled_out = rule_out(problem)
+    orders = orders_in(plan, problem, np.setdiff1d(np.arange(len(problem.trips)), list(ruled_out)))
     if not orders and (plan.stops["kind"] == "pickup").any():
         raise InputError(
             f"the plan has none of the trips of {day.trips.name} on a vehicle of {day.fleet.name}"

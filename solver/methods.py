@@ -2,7 +2,7 @@
 
 A method is a module, imported when it is first asked for. It holds:
 
-- ``on_roads(draft, effort, options)``, which plans the draft's trips and returns facts for the summary,
+- ``on_roads(solution, effort, options)``, which plans the solution's trips and returns facts for the summary,
   and among them any ``timetables`` of its own for `verify`;
 - ``on_instance(instance, task, orders, effort, options)``, if it plans instances: the orders and the facts;
 - ``Options``, if it has any: a dataclass that `data.options` can fill;

@@ -6,41 +6,41 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from .evaluators.road.data import MOST_CELLS, table_cells
-from .model.stops import Job
+from .model.stops import Problem
 
 MOST_TRIPS = 4000  # in one region
 _LANDMARKS = 12
 
 
 class Region(NamedTuple):
-    """Trips and vehicles of the job that are planned together."""
+    """Trips and vehicles of the problem that are planned together."""
 
     trips: Ints
     vehicles: Ints
 
 
-def find_regions(job: Job, trips: Ints, orders: dict[int, list[int]]) -> list[Region]:
+def find_regions(problem: Problem, trips: Ints, orders: dict[int, list[int]]) -> list[Region]:
     """Return as few regions as keep every table within its size. A route in ``orders`` stays in one piece."""
-    fleet = np.arange(len(job.fleet))
+    fleet = np.arange(len(problem.fleet))
     count = -(-len(trips) // MOST_TRIPS)
-    if count == 1 and table_cells(job, trips, fleet, trim=True) <= MOST_CELLS:
+    if count == 1 and table_cells(problem, trips, fleet, trim=True) <= MOST_CELLS:
         return [Region(trips, fleet)]
-    position, nearest_depot = _survey(job, trips)
+    position, nearest_depot = _survey(problem, trips)
     while True:
-        region = np.full(len(job.trips), -1)
+        region = np.full(len(problem.trips), -1)
         for number, members in enumerate(_bisect(position, np.arange(len(trips)), count)):
             region[trips[members]] = number
         if all(
-            table_cells(job, np.flatnonzero(region == each), fleet, trim=True) <= MOST_CELLS
+            table_cells(problem, np.flatnonzero(region == each), fleet, trim=True) <= MOST_CELLS
             for each in range(count)
         ):
             break
         count += 1 + count // 4
-    home = _share_fleet(job, region[trips], nearest_depot, count)
+    home = _share_fleet(problem, region[trips], nearest_depot, count)
     for vehicle, order in orders.items():
         members = np.array(order) // 2
         home[vehicle] = region[members] = np.bincount(region[members]).argmax()
-    group, allowed = job.groups
+    group, allowed = problem.groups
     for trip in trips:
         able = home[allowed[group[trip]]]
         if region[trip] not in able:
@@ -51,14 +51,16 @@ def find_regions(job: Job, trips: Ints, orders: dict[int, list[int]]) -> list[Re
     ]
 
 
-def _survey(job: Job, trips: Ints) -> tuple[Floats, Ints]:
+def _survey(problem: Problem, trips: Ints) -> tuple[Floats, Ints]:
     """Return each trip's mean time from some landmarks to its two ends, and its nearest depot's place."""
-    depots = np.unique(job.depot)
+    depots = np.unique(problem.depot)
     origins = np.concatenate(
-        [job.pickup[trips[np.linspace(0, len(trips) - 1, _LANDMARKS).astype(int)]], depots]
+        [problem.pickup[trips[np.linspace(0, len(trips) - 1, _LANDMARKS).astype(int)]], depots]
     )
-    places, ends = np.unique(np.concatenate([job.pickup[trips], job.dropoff[trips]]), return_inverse=True)
-    rows = job.times.rows(origins, np.full(len(origins), np.median(job.asked[trips])), places)
+    places, ends = np.unique(
+        np.concatenate([problem.pickup[trips], problem.dropoff[trips]]), return_inverse=True
+    )
+    rows = problem.times.rows(origins, np.full(len(origins), np.median(problem.asked[trips])), places)
     rows = np.nan_to_num(rows, nan=float(np.nanmax(rows, initial=0)))
     away = (rows[:, ends[: len(trips)]] + rows[:, ends[len(trips) :]]).T / 2
     return away[:, :_LANDMARKS].astype(float), depots[away[:, _LANDMARKS:].argmin(axis=1)]
@@ -74,16 +76,16 @@ def _bisect(position: Floats, members: Ints, count: int) -> list[Ints]:
     return _bisect(position, members[:cut], count // 2) + _bisect(position, members[cut:], count - count // 2)
 
 
-def _share_fleet(job: Job, region: Ints, nearest_depot: Ints, count: int) -> Ints:
+def _share_fleet(problem: Problem, region: Ints, nearest_depot: Ints, count: int) -> Ints:
     """Deal the vehicles out in proportion to the regions' trips, each where its depot is nearest to most."""
-    depots, depot_of = np.unique(job.depot, return_inverse=True)
+    depots, depot_of = np.unique(problem.depot, return_inverse=True)
     appeal = np.zeros((len(depots), count))
     np.add.at(appeal, (np.searchsorted(depots, nearest_depot), region), 1)
     appeal = appeal / appeal.sum(axis=0) + 0.01
-    home = np.zeros(len(job.fleet), np.int64)
+    home = np.zeros(len(problem.fleet), np.int64)
     dealt = np.zeros(count)
-    for room in np.unique(job.loads.room):
-        alike = np.flatnonzero(job.loads.room == room)
+    for room in np.unique(problem.loads.room):
+        alike = np.flatnonzero(problem.loads.room == room)
         while len(alike):
             poorest = int(np.argmin(dealt))
             pick = int(np.argmax(appeal[depot_of[alike], poorest]))

@@ -17,7 +17,7 @@ from ..data.parsing.parse_values import parse_number
 from ..data.readers.fleet import MAX_VEHICLES
 from ..data.readers.rules_file import LARGEST, SETTINGS
 from .model.fleet_size import in_proportion, with_counts
-from .model.stops import Job
+from .model.stops import Problem
 
 MOST_SCENARIOS = 1000
 Scenario = Mapping[str, float]
@@ -57,8 +57,8 @@ def list_scenarios(vary: Mapping[str, Any]) -> list[Scenario]:
     return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
 
 
-def job_in(scenario: Scenario, job: Job) -> Job:
-    """Return the job under a scenario's rules, with any vehicles that it adds.
+def problem_in(scenario: Scenario, problem: Problem) -> Problem:
+    """Return the problem under a scenario's rules, with any vehicles that it adds.
 
     The caller puts its speed in the times, and chooses the vehicles of a smaller fleet.
     """
@@ -67,14 +67,16 @@ def job_in(scenario: Scenario, job: Job) -> Job:
         limits = ("max_wait", "max_pickup_delay", "max_dropoff_delay")
         changes |= dict.fromkeys(limits, MINUTE * scenario["max_wd"])
     if "window" in scenario:
-        changes |= _windows(job.rules, MINUTE * scenario["window"])
+        changes |= _windows(problem.rules, MINUTE * scenario["window"])
     changes |= {rule.field: rule.unit * scenario[name] for name, rule in _RULES.items() if name in scenario}
     # What is varied holds for every vehicle, even one that has a value of its own.
     own = [field for field in (*_VEHICLE_COSTS, "max_duration") if field in changes]
-    columns: dict[str, Any] = {field: np.full(len(job.fleet), changes[field]) for field in own}
-    job = replace(job, rules=replace(job.rules, **changes), fleet=replace(job.fleet, **columns))
+    columns: dict[str, Any] = {field: np.full(len(problem.fleet), changes[field]) for field in own}
+    problem = replace(
+        problem, rules=replace(problem.rules, **changes), fleet=replace(problem.fleet, **columns)
+    )
     size = int(scenario.get("fleet", 0))
-    return with_counts(job, in_proportion(job.fleet, size)) if size > len(job.fleet) else job
+    return with_counts(problem, in_proportion(problem.fleet, size)) if size > len(problem.fleet) else problem
 
 
 def _windows(rules: Rules, width: float) -> dict[str, float]:

@@ -14,7 +14,7 @@ Leg = tuple[int, float, int]  # the stop that it leaves, when, and the stop that
 
 def verify(routes: OpenRoutes, vehicles: Iterable[int], until: float) -> None:
     """Correct the table for these vehicles' drives that begin before ``until``, and time them anew."""
-    totals, visits = routes.draft.routes.totals, routes.draft.routes.visits
+    totals, visits = routes.solution.routes.totals, routes.solution.routes.visits
     for vehicle in vehicles:
         if totals["size"][vehicle] and visits["start"][vehicle, 0] < until:
             for _ in range(_ROUNDS):
@@ -25,17 +25,17 @@ def verify(routes: OpenRoutes, vehicles: Iterable[int], until: float) -> None:
 
 def verify_trip(routes: OpenRoutes, slot: int) -> bool:
     """Correct the table for the drives to and from a trip's stops, and its direct one; say if any was out."""
-    vehicle = int(routes.draft.routes.vehicle_of[slot])
+    vehicle = int(routes.solution.routes.vehicle_of[slot])
     legs = [leg for leg in _legs(routes, vehicle) if slot in (leg[0] // 2, leg[2] // 2)]
     direct = [(origin, departure, origin + 1) for origin, departure, _ in legs if origin == 2 * slot]
     return _correct(routes, legs + direct)
 
 
 def _legs(routes: OpenRoutes, vehicle: int) -> Iterator[Leg]:
-    if routes.draft.cost(vehicle) == float("inf"):
+    if routes.solution.cost(vehicle) == float("inf"):
         return
     origin, departure = -1, 0.0
-    for stop, start, service in routes.draft.timetable(vehicle)[["stop", "start", "service"]].tolist():
+    for stop, start, service in routes.solution.timetable(vehicle)[["stop", "start", "service"]].tolist():
         if stop != BREAK:
             if origin >= 0:
                 yield origin, departure, stop
@@ -45,7 +45,7 @@ def _legs(routes: OpenRoutes, vehicle: int) -> Iterator[Leg]:
 
 def _correct(routes: OpenRoutes, legs: list[Leg]) -> bool:
     table, changed = routes.table, False
-    stops, places = table.model.stops, table.problem.places
+    stops, places = table.model.stops, table.data.places
     columns = stops["place"]
     for origin, departure, destination in legs:
         here, there = int(columns[origin]), int(columns[destination])

@@ -28,35 +28,38 @@ class Seat(NamedTuple):
 
 def cheapest(routes: OpenRoutes, slot: int, vehicles: Ints, routes_first: bool) -> Insertion | None:
     """Return a trip's cheapest insertion. With ``routes_first``, a new route is only the last resort."""
-    draft = routes.draft
+    solution = routes.solution
     if not routes_first:
-        return draft.cheapest(slot, vehicles)
-    idle = (draft.routes.totals["size"][vehicles] == 0) & routes.at_depot(vehicles)
-    return draft.cheapest(slot, vehicles[~idle]) or draft.cheapest(slot, vehicles[idle])
+        return solution.cheapest(slot, vehicles)
+    idle = (solution.routes.totals["size"][vehicles] == 0) & routes.at_depot(vehicles)
+    return solution.cheapest(slot, vehicles[~idle]) or solution.cheapest(slot, vehicles[idle])
 
 
 def seat(
     routes: OpenRoutes, slot: int, routes_first: bool, keep: bool = True, among: list[int] | None = None
 ) -> Seat | None:
     """Put a trip where it costs least and exact search bears that out. Unless ``keep``, take it off again."""
-    draft, vehicles = routes.draft, np.array(routes.day.in_service() if among is None else among, np.int64)
-    totals = draft.routes.totals
+    solution, vehicles = (
+        routes.solution,
+        np.array(routes.day.in_service() if among is None else among, np.int64),
+    )
+    totals = solution.routes.totals
     for _ in range(_TRIES):
         if (where := cheapest(routes, slot, vehicles, routes_first)) is None:
             return None
-        vehicle, order = where.vehicle, draft.order(where.vehicle)
+        vehicle, order = where.vehicle, solution.order(where.vehicle)
         _, cost, penalty = totals[vehicle].tolist()
-        draft.insert(slot, where)
+        solution.insert(slot, where)
         for _ in range(2 if keep else 1):  # a correction moves the departures after it
             if verify_trip(routes, slot):
-                draft.set_order(vehicle, draft.order(vehicle))
+                solution.set_order(vehicle, solution.order(vehicle))
         found = None
-        if draft.cost(vehicle) < np.inf and totals["penalty"][vehicle] <= penalty + 1e-6:
-            steps = draft.timetable(vehicle)
-            added = draft.cost(vehicle) - totals["penalty"][vehicle] - (cost - penalty)
+        if solution.cost(vehicle) < np.inf and totals["penalty"][vehicle] <= penalty + 1e-6:
+            steps = solution.timetable(vehicle)
+            added = solution.cost(vehicle) - totals["penalty"][vehicle] - (cost - penalty)
             found = Seat(vehicle, float(added), *steps["start"][steps["stop"] // 2 == slot].tolist())
         if not (found and keep):
-            draft.set_order(vehicle, order)
+            solution.set_order(vehicle, order)
         if found:
             return found
     return None

@@ -14,7 +14,7 @@ def lateness(routes: OpenRoutes, vehicles: Iterable[int]) -> Floats:
     """Return these routes' seconds after windows close, after shifts end, and until rescues begin."""
     day, late, past_shift, stranded = routes.day, 0.0, 0.0, 0.0
     for vehicle in vehicles:
-        if routes.draft.cost(vehicle) == np.inf:
+        if routes.solution.cost(vehicle) == np.inf:
             return np.full(3, np.inf)
         for call in routes.calls_ahead(vehicle):
             if call.kind in ("pickup", "dropoff"):
@@ -35,7 +35,7 @@ def undo_if_later(routes: OpenRoutes, before: list[Ints32]) -> None:
 
     Both are timed on the table as it is now, with all that exact search has corrected in it.
     """
-    draft, after = routes.draft, routes.draft.orders()
+    solution, after = routes.solution, routes.solution.orders()
     for group in _trading_groups(routes, before):
         if not (new := lateness(routes, group)).any():
             continue
@@ -45,7 +45,7 @@ def undo_if_later(routes: OpenRoutes, before: list[Ints32]) -> None:
             for vehicle in group:
                 routes.ease(vehicle, after[vehicle])
         for slot in np.concatenate([after[vehicle] for vehicle in group]) // 2:
-            if draft.routes.vehicle_of[slot] < 0:  # it goes by taxi after all
+            if solution.routes.vehicle_of[slot] < 0:  # it goes by taxi after all
                 routes.rebook(slot)
 
 
@@ -53,6 +53,6 @@ def _trading_groups(routes: OpenRoutes, before: list[Ints32]) -> list[list[int]]
     """Return the vehicles that have changed, in groups between which no trip has moved."""
     changed, label = routes.changed_since(before), np.arange(len(before))
     for vehicle in changed:
-        takers = routes.draft.routes.vehicle_of[before[vehicle] // 2]
+        takers = routes.solution.routes.vehicle_of[before[vehicle] // 2]
         label[np.isin(label, label[takers[takers >= 0]])] = label[vehicle]
     return [np.flatnonzero(label == each).tolist() for each in np.unique(label[changed])]

@@ -11,7 +11,7 @@ from ...core.clock import HOUR, MINUTE, format_clock
 from ...core.errors import InputError
 from ...data.model.day import Sites, Trips, join_trips, take_trips
 from ...solver.model.routes import Records
-from ...solver.model.stops import QUICKER, SLOWER, Job, off_network
+from ...solver.model.stops import QUICKER, SLOWER, Problem, off_network
 from ...solver.postprocess.reasons import REJECTIONS, Unserved, rule_out
 from ...tdsp.road_times import RoadTimes
 from ..settings import Settings
@@ -32,7 +32,7 @@ _SAMPLES = 4  # times of day at which a booked stop's travel times are searched;
 _OVERWAIT_COST = 5 / MINUTE  # what the search gains by mending a wait that is too long
 
 
-def job_of(day: LiveDay, trips: Trips, traffic: Traffic, threads: int | None = 1) -> Job:
+def problem_of(day: LiveDay, trips: Trips, traffic: Traffic, threads: int | None = 1) -> Problem:
     """Return some trips and the day's fleet as the solver takes them, on the expected speeds."""
     gazetteer, most = traffic.gazetteer, day.rules.max_walk
     (pickup, walk), (dropoff, walk_on), (depot, _) = (
@@ -43,7 +43,7 @@ def job_of(day: LiveDay, trips: Trips, traffic: Traffic, threads: int | None = 1
         RoadTimes(traffic.expected, gazetteer.places, threads),
         off_network(walk <= most, walk_on <= most, most),
     )
-    return Job(trips, day.fleet, day.rules, times, pickup, dropoff, depot, refused)
+    return Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, refused)
 
 
 def unserved_booking(why: Unserved) -> Booking:
@@ -54,23 +54,29 @@ class Planner:
     """Changes the routes ahead of a day's vehicles, and the bookings that follow from that."""
 
     def __init__(
-        self, day: LiveDay, job: Job, traffic: Traffic, settings: Settings, threads: int | None
+        self, day: LiveDay, problem: Problem, traffic: Traffic, settings: Settings, threads: int | None
     ) -> None:
-        self.day, self.job, self.traffic, self.settings, self.threads = day, job, traffic, settings, threads
+        self.day, self.problem, self.traffic, self.settings, self.threads = (
+            day,
+            problem,
+            traffic,
+            settings,
+            threads,
+        )
         self._routes_first = not settings.searches
         self._lay_table()
 
     def _lay_table(self) -> None:
         """Make the table for the trips that still matter, and put the day's routes into it."""
-        day, job = self.day, self.job
-        trips = sorted(self._trips_in_use()) or np.flatnonzero(np.isfinite(job.direct))[:1].tolist()
+        day, problem = self.day, self.problem
+        trips = sorted(self._trips_in_use()) or np.flatnonzero(np.isfinite(problem.direct))[:1].tolist()
         if not trips:
             raise InputError(f"{day.trips.name}: no trip can be driven on this network")
         move_cost = self.settings.move_cost if self.settings.searches else 0.0
-        self.table = Table(job, np.array(trips), self.traffic, move_cost)
+        self.table = Table(problem, np.array(trips), self.traffic, move_cost)
         self.table.model.terms["overwait_cost"] = max(self.table.model.terms["overwait_cost"], _OVERWAIT_COST)
         foresight = self.settings.horizon + 30 * MINUTE if self.settings.searches else np.inf
-        self.routes = OpenRoutes(day, self.table, job, foresight)
+        self.routes = OpenRoutes(day, self.table, problem, foresight)
         self._search = Search(self.routes)
         if day.speeds is not None or any(incident.road < 0 for incident in day.incidents):
             self.table.rescale(day.clock)
@@ -78,11 +84,11 @@ class Planner:
             if day.bookings[trip].stranded:
                 self._lay_stranded(trip)
         for vehicle, own in enumerate(day.vehicles):
-            too_long = len(own.ahead) > self.table.problem.most_stops
+            too_long = len(own.ahead) > self.table.data.most_stops
             if not too_long:
                 self.routes.load(vehicle)
             # Once the day has begun, a route that has no schedule is driven as it stands.
-            if too_long or (not (day.clock or day.log) and self.routes.draft.cost(vehicle) == np.inf):
+            if too_long or (not (day.clock or day.log) and self.routes.solution.cost(vehicle) == np.inf):
                 raise InputError(
                     f"the plan's route of {day.fleet.ids[vehicle]} cannot be driven with these trips, "
                     "this fleet and these rules. `roadclock check` says why"
@@ -97,7 +103,7 @@ class Planner:
         return trips
 
     def _open_taxis(self) -> list[int]:
-        day, asked = self.day, self.job.asked
+        day, asked = self.day, self.problem.asked
         return [
             trip
             for trip in day.trips_that_are("taxi")
@@ -108,29 +114,29 @@ class Planner:
     def _make_room(self) -> None:
         self.table.release(self._trips_in_use())
         if not self.table.has_room():
-            self.job = job_of(self.day, self.day.trips, self.traffic, self.threads)
+            self.problem = problem_of(self.day, self.day.trips, self.traffic, self.threads)
             del self.table, self.routes, self._search  # two tables must not be in memory at once
             self._lay_table()
         self.routes.catch_up()
 
-    def _lay_trial(self, own: Job, spread: float, samples: int) -> tuple[int, Job]:
-        """Put a job's one trip in a free slot, which stays free. Return that, and the day's job with it."""
+    def _lay_trial(self, own: Problem, spread: float, samples: int) -> tuple[int, Problem]:
+        """Put a problem's one trip in a free slot, which stays free. Return that, and the day's problem with it."""
         self._make_room()
-        job, slot = self._with(own), self.table.free_slot()
+        problem, slot = self._with(own), self.table.free_slot()
         self.table.lay(slot, own.stops[0], spread, samples)
         self.table.fare[slot] = own.taxi_cost[0]
         self.routes.rebook(slot)
-        self.routes.pack(job, slot)
-        return slot, job
+        self.routes.pack(problem, slot)
+        return slot, problem
 
-    def _with(self, own: Job) -> Job:
-        job = self.job
-        pickup, dropoff = np.append(job.pickup, own.pickup), np.append(job.dropoff, own.dropoff)
-        return replace(job, trips=join_trips([job.trips, own.trips]), pickup=pickup, dropoff=dropoff)
+    def _with(self, own: Problem) -> Problem:
+        problem = self.problem
+        pickup, dropoff = np.append(problem.pickup, own.pickup), np.append(problem.dropoff, own.dropoff)
+        return replace(problem, trips=join_trips([problem.trips, own.trips]), pickup=pickup, dropoff=dropoff)
 
     def quote(self, trip: Trips, count: int) -> tuple[list[tuple[float, Seat]], Unserved | None]:
         """Return up to ``count`` shifts of a trip's times with their seats, or why it can have none."""
-        own = job_of(self.day, trip, self.traffic)
+        own = problem_of(self.day, trip, self.traffic)
         if why := rule_out(own).get(0):
             return [], why
         slot, _ = self._lay_trial(own, furthest_offer(self.day.rules), 1)
@@ -138,15 +144,15 @@ class Planner:
 
     def admit(self, trip: Trips, now: bool, or_taxi: bool) -> tuple[Booking, Seat | None]:
         """Add a trip to the day, and seat it if ``now``. Unless ``or_taxi``, it needs a seat to be added."""
-        day, own = self.day, job_of(self.day, trip, self.traffic)
+        day, own = self.day, problem_of(self.day, trip, self.traffic)
         found, slot = None, -1
         if why := rule_out(own).get(0):
-            booking, job = unserved_booking(why), self._with(own)
+            booking, problem = unserved_booking(why), self._with(own)
         else:
-            slot, job = self._lay_trial(own, 10 * MINUTE, _SAMPLES)
+            slot, problem = self._lay_trial(own, 10 * MINUTE, _SAMPLES)
             booking, found = self._seat(slot, own.asked[0], or_taxi) if now else (Booking("pending"), None)
         if found or or_taxi:
-            self.job, day.trips = job, job.trips
+            self.problem, day.trips = problem, problem.trips
             day.bookings.append(booking)
             if slot >= 0:
                 self.table.trip_in[slot], self.table.slot_of[len(day.trips) - 1] = len(day.trips) - 1, slot
@@ -160,7 +166,7 @@ class Planner:
             reason = f"no vehicle could take it around {format_clock(asked)} within the limits"
             return Booking("taxi", "no_room", reason), None
         if or_taxi and found.cost > fare:
-            self.routes.draft.remove(slot)
+            self.routes.solution.remove(slot)
             reason = f"a taxi is cheaper: a vehicle would cost {found.cost:.2f}, and the taxi {fare:.2f}"
             return Booking("taxi", "taxi_cheaper", reason), None
         return Booking("booked"), found
@@ -203,9 +209,9 @@ class Planner:
         pickup = replace(
             own.pickup, sites=Sites(np.array([lon]), np.array([lat])), earliest=at_once, latest=at_once
         )
-        job = job_of(day, replace(own, pickup=replace(pickup, time=never)), self.traffic)
-        stops: Records = job.given_stops[0].copy()
-        direct = self.traffic.drive(job.pickup[0], time, job.dropoff[0]).seconds
+        problem = problem_of(day, replace(own, pickup=replace(pickup, time=never)), self.traffic)
+        stops: Records = problem.given_stops[0].copy()
+        direct = self.traffic.drive(problem.pickup[0], time, problem.dropoff[0]).seconds
         stops["longest_ride"] = np.minimum(
             stops["ride_base"] + stops["ride_factor"] * SLOWER * direct, _LONGEST_RIDE
         )
@@ -220,7 +226,7 @@ class Planner:
         stops["open"][1], stops["close"][1] = soonest, min(stops["close"][1], stops["latest"][1])
         self.table.lay(slot, stops, 30 * MINUTE, _SAMPLES)
         self.routes.rebook(slot)
-        self.routes.pack(self.job)
+        self.routes.pack(self.problem)
         self._search.trips_have_come()
 
     def respond(self, vehicles: Iterable[int] | None = None) -> None:
@@ -231,21 +237,21 @@ class Planner:
 
     def tick(self, random: np.random.Generator) -> None:
         """Replan. Only the answer to an event that has waited for the tick may add lateness."""
-        day, draft = self.day, self.routes.draft
+        day, solution = self.day, self.routes.solution
         self.traffic.forget_before(day.clock - MINUTE)
         self.routes.catch_up()
         self._mend(day.in_service(), may_delay=day.unsettled and not self.settings.searches)
         for trip in day.trips_that_are("pending"):
-            day.bookings[trip], found = self._seat(self.table.slot_of[trip], self.job.asked[trip], True)
+            day.bookings[trip], found = self._seat(self.table.slot_of[trip], self.problem.asked[trip], True)
             self._publish([found.vehicle] if found else [])
-        before, taxis = draft.orders(), self._open_taxis()
+        before, taxis = solution.orders(), self._open_taxis()
         if self.settings.searches:
             self._search.run([self.table.slot_of[trip] for trip in taxis], self.settings.iterations, random)
         else:
             combine_vehicles(self.routes, random)
         self._mend(self.routes.changed_since(before), may_delay=False, before=before)
         for trip in taxis:
-            if draft.routes.vehicle_of[self.table.slot_of[trip]] >= 0:
+            if solution.routes.vehicle_of[self.table.slot_of[trip]] >= 0:
                 day.update_trip(trip, status="booked", cause="", reason="")
 
     def _mend(self, vehicles: list[int], may_delay: bool, before: list[Ints32] | None = None) -> None:
@@ -254,7 +260,7 @@ class Planner:
         Unless ``may_delay``, changes that add lateness are undone, back to the orders ``before`` if given.
         """
         routes, until = self.routes, self.day.clock + self.settings.horizon
-        before = before or routes.draft.orders()
+        before = before or routes.solution.orders()
         vehicles = [vehicle for vehicle in vehicles if self._has_work(vehicle)]
         for vehicle in vehicles:
             routes.ease(vehicle)
@@ -268,7 +274,7 @@ class Planner:
 
     def _has_work(self, vehicle: int) -> bool:
         own = self.day.vehicles[vehicle]
-        return own.in_service and bool(own.ahead or self.routes.draft.routes.totals["size"][vehicle])
+        return own.in_service and bool(own.ahead or self.routes.solution.routes.totals["size"][vehicle])
 
     def _publish(self, vehicles: list[int]) -> None:
         for vehicle in vehicles:

@@ -1,6 +1,6 @@
 """Easing the limits that a route can no longer keep, by just as much as it needs.
 
-The route then stays in the draft, and no change to it can make it any worse. So a limit that is lifted to
+The route then stays in the solution, and no change to it can make it any worse. So a limit that is lifted to
 find a schedule must be put back before any other code sees the route.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.clock import MINUTE
 from ...solver.evaluators.road.model import BREAK, FAR, ROUNDING
-from ...solver.evaluators.road.solution import Draft
+from ...solver.evaluators.road.solution import Solution
 from ...solver.model.routes import Record, Records
 
 NOISE = 15.0  # seconds over the limits that are within the table's own error, and not worth a repair
@@ -33,21 +33,23 @@ def _eased(limit: Floats, value: Floats, margin: float) -> Floats:
 
 
 class Easing:
-    """Eases the model's limits for one route of a draft. ``limits`` and ``rule`` are the true ones."""
+    """Eases the model's limits for one route of a solution. ``limits`` and ``rule`` are the true ones."""
 
-    def __init__(self, draft: Draft, vehicle: int, limits: Records, rule: Record) -> None:
-        self.draft, self.vehicle, self.limits, self.rule = draft, vehicle, limits, rule
+    def __init__(self, solution: Solution, vehicle: int, limits: Records, rule: Record) -> None:
+        self.solution, self.vehicle, self.limits, self.rule = solution, vehicle, limits, rule
         self.order, self.stops, self.car = (
-            draft.order(vehicle),
-            draft.model.stops,
-            draft.model.vehicles[vehicle],
+            solution.order(vehicle),
+            solution.model.stops,
+            solution.model.vehicles[vehicle],
         )
-        self.numbers = np.append(self.order, draft.routes.visits["stop"][vehicle, 0] + 1)  # up to the depot
+        self.numbers = np.append(
+            self.order, solution.routes.visits["stop"][vehicle, 0] + 1
+        )  # up to the depot
         self.to_come = self.numbers[limits["owner"][self.numbers] < 0]  # all but the pickups already made
 
     def run(self, until: float) -> Strain:
         """Ease them. A wait that is too long but begins after ``until`` stays the evaluator's penalty."""
-        if self.draft.cost(self.vehicle) == np.inf and not self._find_a_schedule():
+        if self.solution.cost(self.vehicle) == np.inf and not self._find_a_schedule():
             return Strain(np.inf)
         steps = self._steps()
         over = self._fit_waits(steps, until) + self._fit_limits(steps, _MARGIN)
@@ -62,7 +64,7 @@ class Easing:
         return Strain(float(over.sum()), int(np.argmax(over >= min(over.max(), NOISE))))
 
     def _holds(self) -> bool:
-        return self.draft.set_order(self.vehicle, self.order) < np.inf
+        return self.solution.set_order(self.vehicle, self.order) < np.inf
 
     def _lift(self) -> None:
         self.stops["latest"][self.to_come] = self.stops["ride_base"][self.numbers] = FAR
@@ -122,5 +124,5 @@ class Easing:
 
     def _steps(self) -> Records:
         """Return the steps of the schedule that was made last, which is this route's."""
-        steps = self.draft.model.steps
+        steps = self.solution.model.steps
         return steps[: int(np.argmax(steps["stop"] == self.numbers[-1])) + 1].copy()

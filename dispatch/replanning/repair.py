@@ -32,7 +32,7 @@ def repair(routes: OpenRoutes, vehicles: Iterable[int], routes_first: bool, may_
             if not NOISE < strain.seconds < np.inf:
                 break
             fleet = np.array(routes.day.in_service(), np.int64)
-            idle = fleet[routes.draft.routes.totals["size"][fleet] == 0]
+            idle = fleet[routes.solution.routes.totals["size"][fleet] == 0]
             trials = [
                 _try(routes, vehicle, trips, strain, among, routes_first, may_delay)
                 for trips in _remedies(routes, vehicle, strain)
@@ -49,7 +49,7 @@ def repair(routes: OpenRoutes, vehicles: Iterable[int], routes_first: bool, may_
 
 def _remedies(routes: OpenRoutes, vehicle: int, strain: Strain) -> Iterator[list[int]]:
     """Yield sets of trips whose going might help: each near the first fault, and all on one side."""
-    order = routes.draft.order(vehicle)
+    order = routes.solution.order(vehicle)
     pickups = [(at, stop // 2) for at, stop in enumerate(order.tolist()) if stop % 2 == 0]
     free = [(at, slot) for at, slot in pickups if not routes.is_pinned(slot)]
     yield from ([slot] for _, slot in [pair for pair in free if pair[0] <= strain.position][-_SINGLES:])
@@ -71,8 +71,8 @@ def _try(
     may_delay: bool,
 ) -> tuple[float, float, Orders] | None:
     """Move the trips, and move them back. Return the strain that is left, the rise in cost and the orders."""
-    draft, order = routes.draft, routes.draft.order(vehicle)
-    former, total = {vehicle: order}, draft.routes.totals["cost"].copy()
+    solution, order = routes.solution, routes.solution.order(vehicle)
+    former, total = {vehicle: order}, solution.routes.totals["cost"].copy()
     left = routes.ease(vehicle, order[np.isin(order // 2, trips, invert=True)]).seconds
     trial, late = None, None
     if left <= NOISE or left < strain.seconds - NOISE:
@@ -80,11 +80,11 @@ def _try(
             routes.rebook(slot)
             if (where := cheapest(routes, slot, among, routes_first)) is None:
                 break
-            former.setdefault(where.vehicle, draft.order(where.vehicle))
-            draft.insert(slot, where)
+            former.setdefault(where.vehicle, solution.order(where.vehicle))
+            solution.insert(slot, where)
         else:
-            rise = sum(draft.cost(other) - total[other] for other in former)
-            trial = (left if left > NOISE else 0.0), rise, {other: draft.order(other) for other in former}
+            rise = sum(solution.cost(other) - total[other] for other in former)
+            trial = (left if left > NOISE else 0.0), rise, {other: solution.order(other) for other in former}
             late = None if may_delay else lateness(routes, former)
     for other in reversed(former):
         routes.ease(other, former[other])

@@ -39,11 +39,11 @@ def _seat_soonest(routes: OpenRoutes, slot: int, vehicles: list[int]) -> Seat | 
 
 def _seat_instead_of_others(routes: OpenRoutes, slot: int) -> tuple[Seat | None, list[int]]:
     """Take as few of its next trips as will do off one of the nearest vehicles, and seat the rider there."""
-    day, draft, trip_in = routes.day, routes.draft, routes.table.trip_in
+    day, solution, trip_in = routes.day, routes.solution, routes.table.trip_in
     movable = {
         vehicle: [
             other
-            for other in draft.trips_of(vehicle)
+            for other in solution.trips_of(vehicle)
             if not (routes.is_pinned(other) or day.bookings[trip_in[other]].stranded)
         ]
         for vehicle in _nearest(routes, slot)
@@ -51,7 +51,7 @@ def _seat_instead_of_others(routes: OpenRoutes, slot: int) -> tuple[Seat | None,
     for count in range(1, max(map(len, movable.values()), default=0) + 1):
         for vehicle, others in movable.items():
             if count <= len(others):
-                order = draft.order(vehicle)
+                order = solution.order(vehicle)
                 routes.ease(vehicle, order[np.isin(order // 2, others[:count], invert=True)])
                 if found := _seat_soonest(routes, slot, [vehicle]):
                     return found, others[:count]

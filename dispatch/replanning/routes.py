@@ -1,4 +1,4 @@
-"""The open part of the day as the solver's draft, so that its one evaluator times every route.
+"""The open part of the day as the solver's solution, so that its one evaluator times every route.
 
 A vehicle on the road sets out from the stop that it is bound to, at the time that it will leave there. Each
 rider aboard by then is a trip pinned to it, picked up at that same place and time, with what is left of the
@@ -11,37 +11,37 @@ import numpy as np
 
 from ...core.arrays import Flags, Ints32
 from ...solver.evaluators.road.model import BREAK, FAR
-from ...solver.evaluators.road.solution import Draft
+from ...solver.evaluators.road.solution import Solution
 from ...solver.lns.worker import refresh_routes
-from ...solver.model.stops import Job
+from ...solver.model.stops import Problem
 from ..state.day import BOARDINGS, Call, LiveDay, Vehicle
 from .relaxation import Easing, Strain
 from .table import Table
 
 
 class OpenRoutes:
-    """Keeps a `Draft` in step with a `LiveDay`. Trips here are slots of the table.
+    """Keeps a `Solution` in step with a `LiveDay`. Trips here are slots of the table.
 
     A wait that is too long but more than ``foresight`` ahead is left as the evaluator's penalty, which
     gives a search reason to mend it.
     """
 
-    def __init__(self, day: LiveDay, table: Table, job: Job, foresight: float) -> None:
+    def __init__(self, day: LiveDay, table: Table, problem: Problem, foresight: float) -> None:
         self.day, self.table, self.foresight = day, table, foresight
         self.limits = table.booked.copy()  # of each stop, before any easing
         self._cars = table.model.vehicles.copy()
         self._cars_at_dawn = self._cars.copy()
-        self.draft = Draft(table.problem)
-        self.pack(job)
+        self.solution = Solution(table.data)
+        self.pack(problem)
 
-    def pack(self, job: Job, trial: int | None = None) -> None:
-        """Take loads and pins from a job of all the day's trips. Its last may be in the slot ``trial``."""
+    def pack(self, problem: Problem, trial: int | None = None) -> None:
+        """Take loads and pins from a problem of all the day's trips. Its last may be in the slot ``trial``."""
         table, count = self.table, len(self._cars)
-        slots, self._promises = np.flatnonzero(table.trip_in >= 0), job.given_stops[["open", "latest"]]
+        slots, self._promises = np.flatnonzero(table.trip_in >= 0), problem.given_stops[["open", "latest"]]
         trips = table.trip_in[slots]
         if trial is not None:
-            slots, trips = np.append(slots, trial), np.append(trips, len(job.trips) - 1)
-        numbers, stops = (2 * slots[:, None] + np.arange(2)).ravel(), job.given_stops[trips].ravel()
+            slots, trips = np.append(slots, trial), np.append(trips, len(problem.trips) - 1)
+        numbers, stops = (2 * slots[:, None] + np.arange(2)).ravel(), problem.given_stops[trips].ravel()
         # The first groups are those of the riders aboard each vehicle.
         table.booked["group"][numbers] = group = count + stops["group"]
         pinned = self.limits["owner"][numbers] >= 0
@@ -49,18 +49,18 @@ class OpenRoutes:
             records["load"][numbers] = stops["load"]
             records["group"][numbers[~pinned]] = group[~pinned]
         for cars in (self._cars, self._cars_at_dawn, table.model.vehicles):
-            cars["room"] = job.loads.room
+            cars["room"] = problem.loads.room
         arrays = {
-            "layouts": job.loads.layouts.ravel(),
-            "allowed": np.vstack([np.eye(count, dtype=bool), job.groups[1]]),
+            "layouts": problem.loads.layouts.ravel(),
+            "allowed": np.vstack([np.eye(count, dtype=bool), problem.groups[1]]),
         }
-        self.closes = job.given_stops["close"]  # [trip, end]: when each promised window closes
-        table.problem.model, self.draft.model = (
+        self.closes = problem.given_stops["close"]  # [trip, end]: when each promised window closes
+        table.data.model, self.solution.model = (
             table.model._replace(**arrays),
-            self.draft.model._replace(**arrays),
+            self.solution.model._replace(**arrays),
         )
-        table.model.terms["guard"] = self.draft.model.terms["guard"] = job.loads.guard
-        refresh_routes(self.draft.model, self.draft.routes, np.arange(count))
+        table.model.terms["guard"] = self.solution.model.terms["guard"] = problem.loads.guard
+        refresh_routes(self.solution.model, self.solution.routes, np.arange(count))
 
     def at_depot(self, vehicles: Iterable[int]) -> Flags:
         return np.array([self.day.vehicles[vehicle].status == "at_depot" for vehicle in vehicles], bool)
@@ -71,7 +71,7 @@ class OpenRoutes:
 
     def changed_since(self, orders: list[Ints32]) -> list[int]:
         """Return the vehicles whose order of stops is no longer the one in ``orders``."""
-        now = self.draft.orders()
+        now = self.solution.orders()
         return [vehicle for vehicle, order in enumerate(orders) if not np.array_equal(order, now[vehicle])]
 
     def rebook(self, slot: int) -> None:
@@ -86,8 +86,8 @@ class OpenRoutes:
         depots = 2 * (len(self.table.trip_in) + at_depot)
         opens = self.table.booked["open"][depots].clip(day.clock)
         stops["open"][depots] = self.limits["open"][depots] = opens
-        refresh_routes(self.draft.model, self.draft.routes, at_depot)
-        for vehicle in at_depot[np.isinf(self.draft.routes.totals["cost"][at_depot])]:
+        refresh_routes(self.solution.model, self.solution.routes, at_depot)
+        for vehicle in at_depot[np.isinf(self.solution.routes.totals["cost"][at_depot])]:
             self.follow(vehicle)
         for vehicle, own in enumerate(day.vehicles):
             if own.status == "driving" and own.call and own.call.arrival < day.clock:
@@ -102,7 +102,7 @@ class OpenRoutes:
         """Take a vehicle's route from the day."""
         own, table = self.day.vehicles[vehicle], self.table
         if not own.in_service:
-            self.draft.set_order(vehicle, [])
+            self.solution.set_order(vehicle, [])
             return
         order = [
             2 * table.slot_of[call.trip] + (call.kind == "dropoff") for call in own.ahead if call.trip >= 0
@@ -160,33 +160,35 @@ class OpenRoutes:
 
     def ease(self, vehicle: int, order: Ints32 | None = None) -> Strain:
         """Schedule a vehicle's order, or a new one, within limits eased no more than they must be."""
-        draft, stops, depot = self.draft, self.table.model.stops, self.table.depot(vehicle)
-        order = draft.order(vehicle) if order is None else order
+        solution, stops, depot = self.solution, self.table.model.stops, self.table.depot(vehicle)
+        order = solution.order(vehicle) if order is None else order
         numbers = np.concatenate([[depot], order, [depot + 1]])
         stops[numbers] = self.limits[numbers]
         stops["owner"][order], self.table.model.vehicles[vehicle] = vehicle, self._cars[vehicle]
-        draft.set_order(vehicle, order)
-        if draft.is_sound(vehicle):
+        solution.set_order(vehicle, order)
+        if solution.is_sound(vehicle):
             return Strain()
-        return Easing(draft, vehicle, self.limits, self._cars[vehicle]).run(self.day.clock + self.foresight)
+        return Easing(solution, vehicle, self.limits, self._cars[vehicle]).run(
+            self.day.clock + self.foresight
+        )
 
     def publish(self, vehicle: int) -> None:
-        """Give a vehicle in the day its route as the draft has it."""
+        """Give a vehicle in the day its route as the solution has it."""
         own = self.day.vehicles[vehicle]
-        if not own.in_service or self.draft.cost(vehicle) == np.inf:
+        if not own.in_service or self.solution.cost(vehicle) == np.inf:
             return
         if (ahead := self.calls_ahead(vehicle)) != own.ahead:
             self.day.update_vehicle(vehicle, ahead=ahead)
 
     def calls_ahead(self, vehicle: int) -> tuple[Call, ...]:
-        """Return the calls of a route in the draft, which must have a schedule."""
+        """Return the calls of a route in the solution, which must have a schedule."""
         own = self.day.vehicles[vehicle]
-        if self.draft.routes.totals["size"][vehicle]:
+        if self.solution.routes.totals["size"][vehicle]:
             return self._calls(vehicle, own)
         return self._way_home(vehicle, own.call) if own.call else ()
 
     def _calls(self, vehicle: int, own: Vehicle) -> tuple[Call, ...]:
-        day, steps = self.day, self.draft.timetable(vehicle)
+        day, steps = self.day, self.solution.timetable(vehicle)
         home = float(day.fleet.sites.lon[vehicle]), float(day.fleet.sites.lat[vehicle])
         point, calls = (own.call.lon, own.call.lat) if own.call else home, []
         arrival, was_empty, depot = float(steps["start"][0]), True, self.table.depot(vehicle)

@@ -15,11 +15,11 @@ import numpy as np
 from ...core.arrays import Floats, Floats32, Ints
 from ...core.clock import HOUR
 from ...core.ragged import offsets, owners
-from ...solver.evaluators.road.data import MOST_CELLS, Problem, table_cells
+from ...solver.evaluators.road.data import MOST_CELLS, RoadData, table_cells
 from ...solver.evaluators.road.model import NO_ROUTE, RoadModel
 from ...solver.evaluators.road.table import STATIC, set_rough_times
 from ...solver.model.routes import Record, Records
-from ...solver.model.stops import Job
+from ...solver.model.stops import Problem
 from ...tdsp.dijkstra.reverse import mirror_of
 from ...tdsp.engine import engine_of
 from ..state.traffic import Traffic
@@ -34,49 +34,49 @@ _STEEPEST_FALL = 0.7  # of the scale from one hour to the next, so that leaving 
 _ROUGH_MOST = np.iinfo(np.uint16).max
 
 
-def _thinned(job: Job, trips: Ints, fleet: Ints) -> Job:
-    """Return the job, with its rows as far apart as the table needs to fit in memory."""
-    while table_cells(job, trips, fleet) > MOST_CELLS and (interval := job.times.interval()) < STATIC:
-        times, wider = copy(job.times), min(max(2 * interval, _THINNED_FROM), STATIC)
+def _thinned(problem: Problem, trips: Ints, fleet: Ints) -> Problem:
+    """Return the problem, with its rows as far apart as the table needs to fit in memory."""
+    while table_cells(problem, trips, fleet) > MOST_CELLS and (interval := problem.times.interval()) < STATIC:
+        times, wider = copy(problem.times), min(max(2 * interval, _THINNED_FROM), STATIC)
         times.interval = partial(float, wider)  # type: ignore[method-assign]
-        job = replace(job, times=times)
-    return job
+        problem = replace(problem, times=times)
+    return problem
 
 
 class Table:
-    """A `Problem` whose trips come and go. Slot s holds the day's trip ``trip_in[s]``, or none if that is -1.
+    """A `RoadData` whose trips come and go. Slot s holds the day's trip ``trip_in[s]``, or none if that is -1.
 
     ``booked`` has every stop as the trip was booked, whatever the model's own copy has been bent to.
     """
 
-    def __init__(self, job: Job, trips: Ints, traffic: Traffic, move_cost: float) -> None:
-        fleet = np.arange(len(job.fleet))
-        job = _thinned(job, trips, fleet)
+    def __init__(self, problem: Problem, trips: Ints, traffic: Traffic, move_cost: float) -> None:
+        fleet = np.arange(len(problem.fleet))
+        problem = _thinned(problem, trips, fleet)
         spare = max(_FEWEST_SPARE, len(trips) // 10)
-        last = trips[np.argmax(job.stops["open"][trips, 0])]
-        self.problem = Problem(
-            job, np.append(trips, [last] * spare), fleet, 2 * spare, 4 * spare * _BLOCK_ROWS
+        last = trips[np.argmax(problem.stops["open"][trips, 0])]
+        self.data = RoadData(
+            problem, np.append(trips, [last] * spare), fleet, 2 * spare, 4 * spare * _BLOCK_ROWS
         )
-        self.traffic, model = traffic, self.problem.model
-        self.kinds = self.problem.kinds()
+        self.traffic, model = traffic, self.data.model
+        self.kinds = self.data.kinds()
         model.terms["under_way"], model.terms["move_cost"] = True, move_cost
         model.stops["owner"] = -1
         self.booked = model.stops.copy()
-        numbers, slots = np.unique(self.problem.trips, return_index=True)
+        numbers, slots = np.unique(self.data.trips, return_index=True)
         self.slot_of = dict(zip(numbers.tolist(), slots.tolist(), strict=True))
-        self.trip_in = np.full(len(self.problem.trips), -1)
+        self.trip_in = np.full(len(self.data.trips), -1)
         self.trip_in[slots] = numbers
-        self.fare = self.problem.taxi_cost.copy()
-        width = len(self.problem.places)
-        self._blocks = self.problem.first_spare_cell + _BLOCK_ROWS * width * np.arange(4 * spare)
+        self.fare = self.data.taxi_cost.copy()
+        width = len(self.data.places)
+        self._blocks = self.data.first_spare_cell + _BLOCK_ROWS * width * np.arange(4 * spare)
         self._scale = np.ones(len(_HOURS))  # of the expected times, by departure
         self._expected_rows: dict[float, Floats32] = {}
-        self._sample = self.problem.places[np.linspace(0, width - 2 * spare - 1, 200).astype(int)]
+        self._sample = self.data.places[np.linspace(0, width - 2 * spare - 1, 200).astype(int)]
         mirror_of(traffic.expected)  # so that the first caller does not wait for it
 
     @property
     def model(self) -> RoadModel:
-        return self.problem.model
+        return self.data.model
 
     def depot(self, vehicle: int) -> int:
         """Return the number of the stop at which a vehicle's route begins."""
@@ -102,7 +102,7 @@ class Table:
         """
         _, columns, blocks = self._free()
         numbers, interval = 2 * slot + np.arange(2), float(self.model.terms["interval"])
-        self.problem.places[columns[:2]] = stops["place"]
+        self.data.places[columns[:2]] = stops["place"]
         stops = stops.copy()
         stops["place"], stops["cell"], stops["owner"] = columns[:2], blocks[:2], -1
         earliest = (stops["open"] + stops["service"] - spread).clip(0)
@@ -121,7 +121,7 @@ class Table:
             self._fill_rows(self.booked[number], moments)
         likely = stops["open"] + stops["service"], stops["close"] + stops["service"]
         set_rough_times(self.model, numbers, *likely)
-        self.problem.time[slot] = (likely[0][0] + likely[1][0]) / 2
+        self.data.time[slot] = (likely[0][0] + likely[1][0]) / 2
 
     def seconds(self, stop: Record, place: int, departure: float) -> float:
         """Return the time from a stop to a place, as the kernels read it."""
@@ -147,7 +147,7 @@ class Table:
         change = scale / self._scale
         if np.abs(change[now - HOUR < _HOURS] - 1).max(initial=0) < _NOTICEABLE:
             return
-        self._scale, model, width = scale, self.model, len(self.problem.places)
+        self._scale, model, width = scale, self.model, len(self.data.places)
         stops = self.booked[numbers]
         for stop in stops[np.unique(stops["cell"], return_index=True)[1]]:
             block = model.cells[stop["cell"] :][: width * stop["rows"]].reshape(width, -1)
@@ -179,7 +179,7 @@ class Table:
     def _free(self) -> tuple[Ints, Ints, Ints]:
         """Return the slots, the columns and the blocks of rows that no stop has."""
         numbers = self._stops_in_use()
-        taken = np.bincount(self.booked["place"][numbers], minlength=len(self.problem.places))
+        taken = np.bincount(self.booked["place"][numbers], minlength=len(self.data.places))
         blocks = self._blocks[np.isin(self._blocks, self.booked["cell"][numbers], invert=True)]
         return np.flatnonzero(self.trip_in < 0), np.flatnonzero(taken == 0), blocks
 
@@ -195,8 +195,8 @@ class Table:
             searcher, places, times = mirror.engine.searcher, mirror.places(places), mirror.times(times)
         if metres.size:
             lengths = np.empty((len(times), len(metres)), np.float32)
-        origins = np.full(len(times), self.problem.places[column])
-        seconds = searcher.rows(places, origins, times, self.problem.places, 1, metres=lengths)
+        origins = np.full(len(times), self.data.places[column])
+        seconds = searcher.rows(places, origins, times, self.data.places, 1, metres=lengths)
         if lengths is not None:
             (metres.T if inwards else metres)[column] = np.nan_to_num(lengths[len(times) // 2])
         return np.fmin(seconds, NO_ROUTE)

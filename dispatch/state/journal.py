@@ -73,7 +73,7 @@ class Journal:
         target = Path(path).expanduser().resolve()
         lock = _lock(target, path) if lock_path(target).exists() else None
         try:
-            with whole_file(path) as draft, closing(sqlite3.connect(draft)) as copy:
+            with whole_file(path) as solution, closing(sqlite3.connect(solution)) as copy:
                 self._file.backup(copy)
                 # SQLite would apply what a crashed dispatcher left of the old file to the new one.
                 target.with_name(f"{target.name}-journal").unlink(missing_ok=True)

@@ -91,7 +91,7 @@ def first_digest(day: LiveDay, network: Network) -> str:
 
 def _vehicle(fleet: Fleet, number: int) -> dict[str, Any]:
     row: dict[str, Any] = {"lon": fleet.sites.lon[number], "lat": fleet.sites.lat[number]}
-    for name, places in zip(fleet.rider_types, fleet.places[number].T, strict=True):
+    for name, places in zip(fleet.rider_types, fleet.seats[number].T, strict=True):
         row[name] = " or ".join(map(str, places)) if places.any() else ""
     for name in ("shift_start", "shift_end", "break_earliest", "break_latest"):
         row[name] = short_clock(time) if math.isfinite(time := getattr(fleet, name)[number]) else ""

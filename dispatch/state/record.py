@@ -14,7 +14,7 @@ from ...core.progress import stage
 from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
 from ...data.readers.events import events_frame
 from ...network.graph import Places
-from ...solver.model.stops import Job
+from ...solver.model.stops import Problem
 from ...solver.postprocess.plan_builder import booking, price
 from ...tdsp.road_times import RoadTimes
 from ..dispatcher import Desk
@@ -40,18 +40,20 @@ def record_day(
     desk: Desk, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
 ) -> Driven:
     """Return the day as driven so far and as planned from now on. ``conditions`` are those that it met."""
-    day, job, gazetteer = desk.day, desk.planner.job, desk.traffic.gazetteer
+    day, problem, gazetteer = desk.day, desk.planner.problem, desk.traffic.gazetteer
     with stage("Measuring the day"):
         places = np.array(
             [gazetteer.number(call.lon, call.lat) for own in day.vehicles for call in own.calls], np.int64
         )
         times = DrivenTimes(conditions, gazetteer.places, threads)
         lines, metres = _drives(day, places, gazetteer.places, conditions, threads)
-        rides, unserved = _rides(day, job, times), _unserved(day, job, times)
-    rows = [row for vehicle, own in enumerate(day.vehicles) for row in _rows(job, vehicle, own.calls, rides)]
+        rides, unserved = _rides(day, problem, times), _unserved(day, problem, times)
+    rows = [
+        row for vehicle, own in enumerate(day.vehicles) for row in _rows(problem, vehicle, own.calls, rides)
+    ]
     stops = pd.DataFrame(rows, columns=None if rows else ["vehicle_id", "kind", "trip_id", "breach"])
     stops = _with_the_morning(stops.assign(metres=metres), morning)
-    summary = _summary(desk, stops, unserved, _costs(job, stops, unserved, rides), morning) | facts
+    summary = _summary(desk, stops, unserved, _costs(problem, stops, unserved, rides), morning) | facts
     tables = {"ticks": _ticks(day), "events": _events(day)}
     return Driven(plan_record(stops, unserved, summary), lines, tables)
 
@@ -71,44 +73,51 @@ def _drives(
     return lines, metres
 
 
-def _rides(day: LiveDay, job: Job, times: RoadTimes) -> Rides:
+def _rides(day: LiveDay, problem: Problem, times: RoadTimes) -> Rides:
     left = {call.trip: call.departure for own in day.vehicles for call in own.calls if call.kind == "pickup"}
     trips, departures = list(left), np.array(list(left.values()))
-    directs = times.legs(job.pickup[trips], departures, job.dropoff[trips])[0]
+    directs = times.legs(problem.pickup[trips], departures, problem.dropoff[trips])[0]
     return {day.trips.ids[trip]: (left[trip], direct) for trip, direct in zip(trips, directs, strict=True)}
 
 
-def _rows(job: Job, vehicle: int, calls: tuple[Call, ...], rides: Rides) -> Iterator[dict[str, Any]]:
+def _rows(problem: Problem, vehicle: int, calls: tuple[Call, ...], rides: Rides) -> Iterator[dict[str, Any]]:
     aboard = 0
     for sequence, call in enumerate(calls):
-        name = job.trips.ids[call.trip] if call.trip >= 0 else ""
-        row = {"vehicle_id": job.fleet.ids[vehicle], "sequence": sequence, "kind": call.kind, "trip_id": name}
+        name = problem.trips.ids[call.trip] if call.trip >= 0 else ""
+        row = {
+            "vehicle_id": problem.fleet.ids[vehicle],
+            "sequence": sequence,
+            "kind": call.kind,
+            "trip_id": name,
+        }
         row |= {"arrival_s": call.arrival, "start_s": call.start, "departure_s": call.departure}
         row |= {"lon": call.lon, "lat": call.lat, "window_close_s": np.nan, "direct_s": np.nan}
         wait, patience = (
-            ("wait_aboard", job.rules.max_wait_aboard) if aboard else ("wait", job.rules.max_wait)
+            ("wait_aboard", problem.rules.max_wait_aboard) if aboard else ("wait", problem.rules.max_wait)
         )
         over = {wait: call.start - call.arrival - patience}
         if call.kind in ("pickup", "no_show", "dropoff"):
             end = int(call.kind == "dropoff")
-            stop = job.given_stops[call.trip, end]
-            row |= booking(job, call.trip, end) | {"late_s": round(max(call.start - stop["close"], 0.0), 3)}
+            stop = problem.given_stops[call.trip, end]
+            row |= booking(problem, call.trip, end) | {
+                "late_s": round(max(call.start - stop["close"], 0.0), 3)
+            }
             over["delay"] = call.start - stop["latest"]
             if end:
                 left, row["direct_s"] = rides[name]
                 over["ride"] = call.start - left - stop["ride_base"] - stop["ride_factor"] * row["direct_s"]
         elif call.kind == "transfer":
-            row |= {column: booking(job, call.trip, 0)[column] for column in ("riders", "party")}
-        elif call.kind in ("depot_start", "depot_end") and job.fleet.depots[vehicle]:
-            row["depot"] = job.fleet.depots[vehicle]
-        over |= _over_the_hours(job, vehicle, calls, call)
+            row |= {column: booking(problem, call.trip, 0)[column] for column in ("riders", "party")}
+        elif call.kind in ("depot_start", "depot_end") and problem.fleet.depots[vehicle]:
+            row["depot"] = problem.fleet.depots[vehicle]
+        over |= _over_the_hours(problem, vehicle, calls, call)
         yield row | {"breach": " ".join(limit for limit, seconds in over.items() if seconds > _ROUNDING)}
         aboard += (call.kind in BOARDINGS) - (call.kind == "dropoff")
 
 
-def _over_the_hours(job: Job, vehicle: int, calls: tuple[Call, ...], call: Call) -> dict[str, float]:
+def _over_the_hours(problem: Problem, vehicle: int, calls: tuple[Call, ...], call: Call) -> dict[str, float]:
     """Return the seconds by which a break or the end of a route passes each limit on the driver's hours."""
-    fleet, out = job.fleet, calls[0].departure
+    fleet, out = problem.fleet, calls[0].departure
     if call.kind == "break":
         return {"break_window": call.start - fleet.break_latest[vehicle]}
     if call is not calls[-1]:
@@ -137,9 +146,9 @@ def _with_the_morning(stops: pd.DataFrame, morning: PlanRecord) -> pd.DataFrame:
     )
 
 
-def _unserved(day: LiveDay, job: Job, times: RoadTimes) -> pd.DataFrame:
+def _unserved(day: LiveDay, problem: Problem, times: RoadTimes) -> pd.DataFrame:
     taxis = day.trips_that_are("taxi")
-    directs = times.legs(job.pickup[taxis], job.asked[taxis], job.dropoff[taxis])[0]
+    directs = times.legs(problem.pickup[taxis], problem.asked[taxis], problem.dropoff[taxis])[0]
     fares = dict(zip(taxis, day.rules.taxi_cost + day.rules.taxi_second_cost * directs, strict=True))
     rows = [
         (
@@ -155,14 +164,14 @@ def _unserved(day: LiveDay, job: Job, times: RoadTimes) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*UNSERVED_COLUMNS, "cause"])
 
 
-def _costs(job: Job, stops: pd.DataFrame, unserved: pd.DataFrame, rides: Rides) -> dict[str, float]:
+def _costs(problem: Problem, stops: pd.DataFrame, unserved: pd.DataFrame, rides: Rides) -> dict[str, float]:
     cost = dict.fromkeys(COST_PARTS, 0.0)
     for name, route in stops.groupby("vehicle_id", sort=False):
-        for part, value in price(route, job, job.fleet.ids.index(name)).items():
+        for part, value in price(route, problem, problem.fleet.ids.index(name)).items():
             cost[part] += value
     # A ride runs from its first pickup, which after a breakdown is on another route.
     ends = stops[stops["kind"] == "dropoff"].to_dict("records")
-    cost["excess_ride"] = job.rules.excess_ride_cost * sum(
+    cost["excess_ride"] = problem.rules.excess_ride_cost * sum(
         end["start_s"] - sum(rides[end["trip_id"]]) for end in ends
     )
     cost["taxi"] = unserved["cost"].sum()

@@ -39,7 +39,7 @@ def trip_table(desk: Desk) -> pd.DataFrame:
                 starts[call.trip, int(call.kind == "dropoff")] = call.start
             if call.kind in ("dropoff", "no_show"):
                 vehicle_ids[call.trip] = name
-    late = np.fmax.reduce((starts - desk.planner.job.given_stops["close"]).clip(0), axis=1)
+    late = np.fmax.reduce((starts - desk.planner.problem.given_stops["close"]).clip(0), axis=1)
     return pd.DataFrame(
         {
             "trip_id": day.trips.ids,

@@ -12,29 +12,33 @@ the fewest routes that the trips' own driving and service need.
 import numpy as np
 
 from ...core.arrays import Floats
-from .framework.depot_fleet import Yard
+from .framework.depot_fleet import DepotFleet
 
 
-def construct(yard: Yard, trips: list[int]) -> None:
-    """Put ``trips``, which are in order of their earliest time, on the yard's vehicles where they fit."""
-    draft = yard.draft
-    by_urgency = np.array(trips)[np.argsort(-urgency(yard, trips), kind="stable")]
-    for seed in by_urgency[: yard.fewest_routes(trips)]:
-        yard.open_route(seed)
-    trips = [trip for trip in trips if draft.routes.vehicle_of[trip] < 0]
-    routes = [route for route in yard.routes() if any(draft.cheapest(trip, [route]) for trip in trips)]
-    for trip, cluster in zip(trips, _clusters(yard, routes, trips), strict=True):
-        if not any(draft.place(trip, [route]) for route in routes[cluster:] + routes[:cluster]):
-            opened = yard.open_route(trip)
+def construct(depot_fleet: DepotFleet, trips: list[int]) -> None:
+    """Put ``trips``, which are in order of their earliest time, on the depot's vehicles where they fit."""
+    solution = depot_fleet.solution
+    by_urgency = np.array(trips)[np.argsort(-urgency(depot_fleet, trips), kind="stable")]
+    for seed in by_urgency[: depot_fleet.fewest_routes(trips)]:
+        depot_fleet.open_route(seed)
+    trips = [trip for trip in trips if solution.routes.vehicle_of[trip] < 0]
+    routes = [
+        route for route in depot_fleet.routes() if any(solution.cheapest(trip, [route]) for trip in trips)
+    ]
+    for trip, cluster in zip(trips, _clusters(depot_fleet, routes, trips), strict=True):
+        if not any(solution.place(trip, [route]) for route in routes[cluster:] + routes[:cluster]):
+            opened = depot_fleet.open_route(trip)
             routes += [] if opened is None else [opened]
 
 
-def urgency(yard: Yard, trips: list[int]) -> Floats:
+def urgency(depot_fleet: DepotFleet, trips: list[int]) -> Floats:
     """Return the urgency index U: high for a long trip, an early one, and one far from the depot."""
-    problem = yard.draft.problem
-    settings, pickups = problem.job.rules.heuristics, problem.trip_stops[trips, 0]
-    length = problem.job.direct[problem.trips[trips]]  # d1
-    remoteness = problem.model.rough_from[2 * (len(problem.trips) + yard.vehicles[0]), pickups["place"]]  # d2
+    data = depot_fleet.solution.data
+    settings, pickups = data.problem.rules.heuristics, data.trip_stops[trips, 0]
+    length = data.problem.direct[data.trips[trips]]  # d1
+    remoteness = data.model.rough_from[
+        2 * (len(data.trips) + depot_fleet.vehicles[0]), pickups["place"]
+    ]  # d2
     terms = (
         (settings.urgency_length, length),
         (-settings.urgency_time, pickups["open"]),
@@ -43,12 +47,12 @@ def urgency(yard: Yard, trips: list[int]) -> Floats:
     return np.sum([weight * values / max(values.max(), 1.0) for weight, values in terms], axis=0)
 
 
-def _clusters(yard: Yard, routes: list[int], trips: list[int]) -> list[int]:
+def _clusters(depot_fleet: DepotFleet, routes: list[int], trips: list[int]) -> list[int]:
     """Return the index in ``routes`` of each trip's cluster."""
     if not routes:
         return [0] * len(trips)
-    places, rough = yard.draft.problem.trip_stops["place"], yard.draft.model.rough_from
-    latest_member = np.array([yard.draft.trips_of(route)[-1] for route in routes])
+    places, rough = depot_fleet.solution.data.trip_stops["place"], depot_fleet.solution.model.rough_from
+    latest_member = np.array([depot_fleet.solution.trips_of(route)[-1] for route in routes])
     clusters = []
     for trip in trips:
         apart = sum(rough[2 * trip + end, places[latest_member, end]].astype(float) for end in (0, 1))

@@ -7,22 +7,24 @@ routes to set up; here it is the fewest that the trips' own driving and service 
 
 import numpy as np
 
-from .framework.depot_fleet import Yard
+from .framework.depot_fleet import DepotFleet
 
 
-def construct(yard: Yard, trips: list[int]) -> None:
-    """Put ``trips``, which are in order of their earliest time, on the yard's vehicles where they fit."""
-    draft = yard.draft
-    idle = np.intersect1d(yard.vehicles, draft.idle())
-    empty = yard.random.permutation(idle)[: yard.fewest_routes(trips)].tolist()
+def construct(depot_fleet: DepotFleet, trips: list[int]) -> None:
+    """Put ``trips``, which are in order of their earliest time, on the depot's vehicles where they fit."""
+    solution = depot_fleet.solution
+    idle = np.intersect1d(depot_fleet.vehicles, solution.idle())
+    empty = depot_fleet.random.permutation(idle)[: depot_fleet.fewest_routes(trips)].tolist()
     for trip in trips:
-        best = draft.cheapest(trip, (route for route in yard.routes() if not yard.in_conflict(trip, route)))
-        empty = [vehicle for vehicle in empty if not len(draft.order(vehicle))]
-        if fresh := draft.cheapest(trip, empty):
+        best = solution.cheapest(
+            trip, (route for route in depot_fleet.routes() if not depot_fleet.in_conflict(trip, route))
+        )
+        empty = [vehicle for vehicle in empty if not len(solution.order(vehicle))]
+        if fresh := solution.cheapest(trip, empty):
             # A route that has been set up is paid for already.
-            added = fresh.cost - draft.model.vehicles["fixed_cost"][fresh.vehicle]
+            added = fresh.cost - solution.model.vehicles["fixed_cost"][fresh.vehicle]
             best = fresh if best is None or added < best.cost else best
         if best:
-            draft.insert(trip, best)
+            solution.insert(trip, best)
         else:
-            yard.open_route(trip)
+            depot_fleet.open_route(trip)

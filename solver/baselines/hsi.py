@@ -7,25 +7,25 @@ Routes that earlier time slots began are filled first.
 
 import numpy as np
 
-from .framework.depot_fleet import Yard
+from .framework.depot_fleet import DepotFleet
 
 
-def construct(yard: Yard, trips: list[int]) -> None:
-    """Put ``trips``, which are in order of their earliest time, on the yard's vehicles where they fit."""
-    for vehicle in yard.routes():
-        trips = _fill(yard, vehicle, trips)
+def construct(depot_fleet: DepotFleet, trips: list[int]) -> None:
+    """Put ``trips``, which are in order of their earliest time, on the depot's vehicles where they fit."""
+    for vehicle in depot_fleet.routes():
+        trips = _fill(depot_fleet, vehicle, trips)
     while trips:
-        opened = yard.open_route(trips[0])
-        trips = trips[1:] if opened is None else _fill(yard, opened, trips[1:])
+        opened = depot_fleet.open_route(trips[0])
+        trips = trips[1:] if opened is None else _fill(depot_fleet, opened, trips[1:])
 
 
-def _fill(yard: Yard, vehicle: int, trips: list[int]) -> list[int]:
+def _fill(depot_fleet: DepotFleet, vehicle: int, trips: list[int]) -> list[int]:
     """Insert what fits of one group, and return the trips that are left."""
-    barred = np.logical_or.reduce(yard.conflicts[yard.draft.trips_of(vehicle)])
+    barred = np.logical_or.reduce(depot_fleet.conflicts[depot_fleet.solution.trips_of(vehicle)])
     group = []
     for trip in trips:
         if not barred[trip]:
             group.append(trip)
-            barred |= yard.conflicts[trip]
-    placed = {trip for trip in group if yard.draft.place(trip, [vehicle])}
+            barred |= depot_fleet.conflicts[trip]
+    placed = {trip for trip in group if depot_fleet.solution.place(trip, [vehicle])}
     return [trip for trip in trips if trip not in placed]

@@ -3,18 +3,18 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from ..evaluators.road.data import Problem
+from ..evaluators.road.data import RoadData
 
 
-def seconds_to_all(problem: Problem) -> Floats:
+def seconds_to_all(data: RoadData) -> Floats:
     """Return for each trip the travel times from its two stops to both stops of every trip, summed."""
-    rough = problem.model.rough_from[: 2 * len(problem.trips)]
-    stops_at = np.bincount(problem.trip_stops["place"].ravel(), minlength=rough.shape[1])
+    rough = data.model.rough_from[: 2 * len(data.trips)]
+    stops_at = np.bincount(data.trip_stops["place"].ravel(), minlength=rough.shape[1])
     return np.einsum("sp,p->s", rough, stops_at.astype(float)).reshape(-1, 2).sum(axis=1)
 
 
-def seconds_to_others(problem: Problem) -> Floats:
+def seconds_to_others(data: RoadData) -> Floats:
     """Return `seconds_to_all` without the drives between a trip's own two stops."""
-    places, pickups = problem.trip_stops["place"], 2 * np.arange(len(problem.trips))
-    rough = problem.model.rough_from
-    return seconds_to_all(problem) - rough[pickups, places[:, 1]] - rough[pickups + 1, places[:, 0]]
+    places, pickups = data.trip_stops["place"], 2 * np.arange(len(data.trips))
+    rough = data.model.rough_from
+    return seconds_to_all(data) - rough[pickups, places[:, 1]] - rough[pickups + 1, places[:, 0]]

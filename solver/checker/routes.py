@@ -152,7 +152,7 @@ def _boarding(terms: Terms, vehicle: int, stop: Stop, aboard: list[int]) -> Iter
         private = trips.ids[aboard[int(np.argmax(trips.private[aboard]))]]
         yield at_stop(stop, "private", f"{private} is a private ride, and shares the vehicle")
     if not terms.holds(vehicle, load := trips.riders[aboard].sum(axis=0)):
-        layouts = " or ".join(dict.fromkeys(_party(terms, layout) for layout in terms.fleet.places[vehicle]))
+        layouts = " or ".join(dict.fromkeys(_party(terms, layout) for layout in terms.fleet.seats[vehicle]))
         yield at_stop(stop, "load", f"{_party(terms, load)} are aboard, with places for {layouts}")
 
 

@@ -75,7 +75,7 @@ class Terms:
         }
         return any(
             (riders <= layout).all() or (bool(self.rules.may_use) and _can_seat(riders, layout, usable))
-            for layout in self.fleet.places[vehicle]
+            for layout in self.fleet.seats[vehicle]
         )
 
 

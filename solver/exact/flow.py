@@ -9,66 +9,69 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.clock import HOUR
 from .programme import Programme
-from .relaxation import SLACK, Outline
+from .relaxation import SLACK, Relaxation
 
 _SPANS = (2, 3, 5)  # hours, over which the work that must be done is set against the vehicles
 _MOST_SPANS = 16  # of each length
 
 
-def plain_bound(outline: Outline) -> float:
+def plain_bound(relaxation: Relaxation) -> float:
     """Return a bound that needs no programme: each trip at its least, and one vehicle if any is used."""
-    served = np.minimum(outline.least_added, outline.unserved_cost).sum() + outline.kinds["fixed_cost"].min()
-    return float(min(served, outline.unserved_cost.sum()))
+    served = (
+        np.minimum(relaxation.least_added, relaxation.unserved_cost).sum()
+        + relaxation.kinds["fixed_cost"].min()
+    )
+    return float(min(served, relaxation.unserved_cost.sum()))
 
 
-def flow_programme(outline: Outline, ride_arcs: int = 0) -> Programme:
+def flow_programme(relaxation: Relaxation, ride_arcs: int = 0) -> Programme:
     """Return the relaxation, with up to ``ride_arcs`` variables for riders. Only the fleet is whole."""
-    programme, kinds, count = Programme(), outline.kinds, outline.depot(0)
-    tails, heads = outline.arc_ends
+    programme, kinds, count = Programme(), relaxation.kinds, relaxation.depot(0)
+    tails, heads = relaxation.arc_ends
     drives = programme.variables("drive", tails, heads, upper=1)
-    unserved = programme.variables("unserved", np.arange(outline.trip_count), upper=1)
+    unserved = programme.variables("unserved", np.arange(relaxation.trip_count), upper=1)
     used = programme.variables("vehicles", np.arange(len(kinds)), upper=kinds["count"])
     fleet = programme.variables("fleet", whole=True)
-    programme.charge((drives, outline.arc_cost[tails, heads]), (unserved, outline.unserved_cost))
+    programme.charge((drives, relaxation.arc_cost[tails, heads]), (unserved, relaxation.unserved_cost))
     programme.charge((used, kinds["fixed_cost"]))
     programme.row((used, 1), (fleet, -1), lower=0, upper=0)
     stops, depots = np.arange(count), count + 2 * np.arange(len(kinds))
-    once = np.arange(len(outline.stops)) < count
+    once = np.arange(len(relaxation.stops)) < count
     for ends, depot_rows in ((tails, depots), (heads, depots + 1)):
         calls = (ends, drives, 1), (stops, unserved[stops // 2], 1), (depot_rows, used, -1)
         programme.rows(len(once), *calls, lower=once, upper=once)
-    excess = _add_excess_rides(programme, outline, drives)
+    excess = _add_excess_rides(programme, relaxation, drives)
     if ride_arcs:
-        _add_riders(programme, outline, (drives, excess, unserved), ride_arcs)
-    busy = outline.stops["service"][tails] + outline.extremes[0][tails, heads]
+        _add_riders(programme, relaxation, (drives, excess, unserved), ride_arcs)
+    busy = relaxation.stops["service"][tails] + relaxation.extremes[0][tails, heads]
     programme.row((drives, busy), (used, -np.minimum(kinds["max_duration"], busy.sum())), upper=0)
-    _add_workloads(programme, outline, drives, busy, fleet)
+    _add_workloads(programme, relaxation, drives, busy, fleet)
     return programme
 
 
-def _add_excess_rides(programme: Programme, outline: Outline, drives: Ints) -> Ints:
+def _add_excess_rides(programme: Programme, relaxation: Relaxation, drives: Ints) -> Ints:
     """A ride is no shorter than its first drive allows, nor than its last."""
-    (tails, heads), count, direct = outline.arc_ends, outline.depot(0), outline.direct[1]
-    excess = programme.variables("excess", trips := np.arange(outline.trip_count), lower=-np.inf)
-    programme.charge((excess, outline.excess_ride_cost))
+    (tails, heads), count, direct = relaxation.arc_ends, relaxation.depot(0), relaxation.direct[1]
+    excess = programme.variables("excess", trips := np.arange(relaxation.trip_count), lower=-np.inf)
+    programme.charge((excess, relaxation.excess_ride_cost))
     for end, (own, other) in enumerate(((tails, heads), (heads, tails))):
         at = (own < count) & (own % 2 == end)
         trip = own[at] // 2
-        detour = outline.detours[end][trip, other[at]] - direct[trip]
+        detour = relaxation.detours[end][trip, other[at]] - direct[trip]
         programme.rows(len(trips), (trips, excess, 1), (trip, drives[at], -detour), lower=0)
     return excess
 
 
-def _ride_arcs(outline: Outline, trip: int) -> tuple[Ints, Floats]:
+def _ride_arcs(relaxation: Relaxation, trip: int) -> tuple[Ints, Floats]:
     """Return the arcs that a trip can ride along, by number, and the least excess ride of using each."""
-    (tails, heads), stops, quickest = outline.arc_ends, outline.stops, outline.quickest
-    pickup, dropoff, direct = 2 * trip, 2 * trip + 1, outline.direct[1][trip]
+    (tails, heads), stops, quickest = relaxation.arc_ends, relaxation.stops, relaxation.quickest
+    pickup, dropoff, direct = 2 * trip, 2 * trip + 1, relaxation.direct[1][trip]
     before, after = quickest[pickup] + stops["service"], stops["service"] + quickest[:, dropoff]
     before[pickup] = after[dropoff] = 0
-    before[dropoff] = after[pickup] = before[outline.depot(0) :] = after[outline.depot(0) :] = np.inf
-    leaves = np.maximum(outline.first_departure[pickup] + before, outline.first_departure)
+    before[dropoff] = after[pickup] = before[relaxation.depot(0) :] = after[relaxation.depot(0) :] = np.inf
+    leaves = np.maximum(relaxation.first_departure[pickup] + before, relaxation.first_departure)
     due = np.minimum(stops["latest"][dropoff] - after, stops["latest"])
-    least = outline.extremes[0][tails, heads]
+    least = relaxation.extremes[0][tails, heads]
     ride = before[tails] + least + after[heads]
     limit = stops["ride_base"][pickup] + stops["ride_factor"][pickup] * direct
     arcs = np.flatnonzero((ride <= limit + SLACK) & (leaves[tails] + least <= due[heads] + SLACK))
@@ -76,19 +79,19 @@ def _ride_arcs(outline: Outline, trip: int) -> tuple[Ints, Floats]:
 
 
 def _add_riders(
-    programme: Programme, outline: Outline, variables: tuple[Ints, Ints, Ints], most: int
+    programme: Programme, relaxation: Relaxation, variables: tuple[Ints, Ints, Ints], most: int
 ) -> None:
     """Send each rider from pickup to drop-off along chosen drives.
 
     Only the arcs of least detour get a variable. A rider may stray, at the least detour of the rest.
     """
-    (drives, excess, unserved), (tails, heads) = variables, outline.arc_ends
-    for trip in range(outline.trip_count):
-        arcs, detours = _ride_arcs(outline, trip)
+    (drives, excess, unserved), (tails, heads) = variables, relaxation.arc_ends
+    for trip in range(relaxation.trip_count):
+        arcs, detours = _ride_arcs(relaxation, trip)
         nearest = np.argsort(detours, kind="stable")
         left_out, arcs = (
-            detours[nearest[most // outline.trip_count :]],
-            arcs[nearest[: most // outline.trip_count]],
+            detours[nearest[most // relaxation.trip_count :]],
+            arcs[nearest[: most // relaxation.trip_count]],
         )
         rides = programme.variables(f"ride_{trip}", tails[arcs], heads[arcs])
         strays = programme.variables(f"strays_{trip}", upper=len(left_out) > 0)
@@ -99,19 +102,21 @@ def _add_riders(
         along = (at[2 : 2 + len(arcs)], rides, 1), (at[2 + len(arcs) :], rides, -1)
         around = [(at[:2], np.repeat(variable, 2), [1, -1]) for variable in (strays, unserved[trip])]
         programme.rows(len(stops), *along, *around, lower=source, upper=source)
-        seconds = outline.extremes[0][tails[arcs], heads[arcs]]
-        seconds += outline.stops["service"][tails[arcs]] - (tails[arcs] == 2 * trip) * (
-            outline.stops["service"][2 * trip] + outline.direct[1][trip]
+        seconds = relaxation.extremes[0][tails[arcs], heads[arcs]]
+        seconds += relaxation.stops["service"][tails[arcs]] - (tails[arcs] == 2 * trip) * (
+            relaxation.stops["service"][2 * trip] + relaxation.direct[1][trip]
         )
         programme.row(
             (excess[trip], 1), (rides, -seconds), (strays, -left_out[0] if len(left_out) else 0), lower=0
         )
 
 
-def _add_workloads(programme: Programme, outline: Outline, drives: Ints, busy: Floats, fleet: Ints) -> None:
+def _add_workloads(
+    programme: Programme, relaxation: Relaxation, drives: Ints, busy: Floats, fleet: Ints
+) -> None:
     """The service and driving that must fall inside a span of time is no more than the vehicles have."""
-    (tails, heads), trips = outline.arc_ends, outline.stops[: outline.depot(0)]
-    begins, ends = outline.stops["open"][tails], outline.stops["latest"][heads]
+    (tails, heads), trips = relaxation.arc_ends, relaxation.stops[: relaxation.depot(0)]
+    begins, ends = relaxation.stops["open"][tails], relaxation.stops["latest"][heads]
     first, last = trips["open"].min(), trips["latest"].max()
     for span in HOUR * np.array(_SPANS):
         for begin in np.linspace(

@@ -1,4 +1,4 @@
-"""An instance as an outline, and what its routes and plans truly cost."""
+"""An instance as a relaxation, and what its routes and plans truly cost."""
 
 from collections.abc import Sequence
 
@@ -13,10 +13,10 @@ from ..evaluators.road.model import STOP
 from ..lns.worker import refresh_routes
 from ..model.routes import lay_out
 from .bands import Band
-from .relaxation import KIND, Outline, Route
+from .relaxation import KIND, Relaxation, Route
 
 
-def instance_outline(instance: Instance, task: Task) -> Outline:
+def instance_relaxation(instance: Instance, task: Task) -> Relaxation:
     """Return the instance without its breaks, and with each stop's windows joined into one."""
     model: ClassicModel = task.new_model()
     _, vehicles, counts = np.unique(task.kind, return_index=True, return_counts=True)
@@ -34,7 +34,7 @@ def instance_outline(instance: Instance, task: Task) -> Outline:
     kinds["count"], kinds["max_duration"] = counts, np.minimum(given["span"][count::2], horizon)
     for name in ("fixed_cost", "second_cost", "metre_cost"):
         kinds[name] = model.vehicles[name][vehicles]
-    return Outline(
+    return Relaxation(
         stops=stops,
         last_departure=stops["latest"] + stops["service"],
         kinds=kinds,
@@ -61,11 +61,11 @@ def _horizon(model: ClassicModel, seconds: Floats, count: int) -> float:
 class RouteCosts:
     """The classic evaluator, which is exact: its costs do not depend on start times."""
 
-    def __init__(self, task: Task, outline: Outline) -> None:
-        self.task, self.outline, self.model = task, outline, task.new_model()
+    def __init__(self, task: Task, relaxation: Relaxation) -> None:
+        self.task, self.relaxation, self.model = task, relaxation, task.new_model()
 
     def of_route(self, route: Route) -> float:
-        task, orders = self.task, self.outline.orders_of([route])
+        task, orders = self.task, self.relaxation.orders_of([route])
         routes = lay_out(orders, len(task.time), task.visit, max(len(route.order), 2))
         if len(route.order) > task.most_stops:
             return np.inf
@@ -73,4 +73,4 @@ class RouteCosts:
         return np.inf if routes.totals["penalty"].any() else float(routes.totals["cost"].sum())
 
     def of_plan(self, plan: Sequence[Route]) -> float:
-        return sum(map(self.of_route, plan)) + self.outline.cost_of_rest(plan)
+        return sum(map(self.of_route, plan)) + self.relaxation.cost_of_rest(plan)

@@ -39,7 +39,7 @@ TERMS = np.dtype([(name, "i8") for name in _WHOLE.split()] + [(name, "f8") for n
 
 
 class Ground(NamedTuple):
-    """What the search reads. A stop's cells are those of `Outline.cells`, ``terms.cell`` seconds wide."""
+    """What the search reads. A stop's cells are those of `Relaxation.cells`, ``terms.cell`` seconds wide."""
 
     stops: Records
     arcs: Flags

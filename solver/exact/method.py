@@ -19,18 +19,18 @@ from ..evaluators.interface import Task
 from ..lns.search import search
 from ..model.effort import Effort
 from ..model.routes import Orders
-from ..model.stops import Job
+from ..model.stops import Problem
 from . import labels, time_indexed
 from .budget import Budget, Findings, Stopped
 from .flow import flow_programme, plain_bound
 from .pool import Prices
 from .pricing import Pricer
 from .programme import Programme, proven, solution_of
-from .relaxation import Outline, Route
+from .relaxation import Relaxation, Route
 from .routes import RouteProof
 
 if TYPE_CHECKING:
-    from ..evaluators.road.solution import Draft
+    from ..evaluators.road.solution import Solution
 
 log = logging.getLogger(__name__)
 
@@ -61,12 +61,10 @@ class Options:
             raise InputError(f"mps must name a file, and {self.mps!r} is a folder")
 
 
-def admit(problem: Job | Instance, options: Options) -> None:
+def admit(data: Problem | Instance, options: Options) -> None:
     """Refuse a problem that is far too large."""
     name, count = (
-        (problem.trips.name, len(problem.trips))
-        if isinstance(problem, Job)
-        else (problem.name, len(problem.requests))
+        (data.trips.name, len(data.trips)) if isinstance(data, Problem) else (data.name, len(data.requests))
     )
     if count > MOST_TRIPS:
         raise InputError(
@@ -80,42 +78,42 @@ def admit(problem: Job | Instance, options: Options) -> None:
         )
 
 
-def on_roads(draft: "Draft", effort: Effort, options: Options) -> dict[str, Any]:
+def on_roads(solution: "Solution", effort: Effort, options: Options) -> dict[str, Any]:
     from ..postprocess.reasons import REJECTIONS, rule_out
-    from .roads import adopt, road_outline
+    from .roads import adopt, road_relaxation
     from .timing import least_cost
 
-    problem, job = draft.problem, draft.problem.job
-    few = len(problem.trips) <= labels.MOST_TRIPS
-    outline = road_outline(problem, _SPARE_ROWS if few else 0)
-    proof = _Proof(outline, problem.task(), effort, options)
+    data, problem = solution.data, solution.data.problem
+    few = len(data.trips) <= labels.MOST_TRIPS
+    relaxation = road_relaxation(data, _SPARE_ROWS if few else 0)
+    proof = _Proof(relaxation, data.task(), effort, options)
     proof.run(
-        draft.orders(),
-        lambda budget: [partial(least_cost, outline, budget, relaxed=each) for each in (True, False)],
+        solution.orders(),
+        lambda budget: [partial(least_cost, relaxation, budget, relaxed=each) for each in (True, False)],
     )
     retiming = Budget(
         max(proof.budget.left(), _RETIMING_SECONDS), 0 if proof.interrupted else proof.budget.steps
     )
-    timetables = adopt(draft, outline, proof.findings.plans[::-1], retiming)
-    no_place = [trip for trip, why in rule_out(job).items() if why.cause not in REJECTIONS]
-    return proof.facts(job.taxi_cost[no_place].sum()) | {"timetables": timetables}
+    timetables = adopt(solution, relaxation, proof.findings.plans[::-1], retiming)
+    no_place = [trip for trip, why in rule_out(problem).items() if why.cause not in REJECTIONS]
+    return proof.facts(problem.taxi_cost[no_place].sum()) | {"timetables": timetables}
 
 
 def on_instance(
     instance: Instance, task: Task, orders: Orders, effort: Effort, options: Options
 ) -> tuple[Orders, dict[str, Any]]:
-    from .instances import RouteCosts, instance_outline
+    from .instances import RouteCosts, instance_relaxation
 
     if not instance.requests:
         return orders, {}
-    outline = instance_outline(instance, task)
-    costs, proof = RouteCosts(task, outline), _Proof(outline, task, effort, options)
+    relaxation = instance_relaxation(instance, task)
+    costs, proof = RouteCosts(task, relaxation), _Proof(relaxation, task, effort, options)
     proof.run(orders, lambda budget: [costs.of_route])
     plan = min(proof.findings.plans, key=costs.of_plan)
-    orders = outline.orders_of(plan)
+    orders = relaxation.orders_of(plan)
     # The search ranks plans by charging for requests left out, and in Li and Lim's form for vehicles.
     surcharges = task.fixed_cost - [vehicle.fixed_cost for vehicle in instance.vehicles]
-    ranking = outline.cost_of_rest(plan) + surcharges[[bool(order) for order in orders]].sum()
+    ranking = relaxation.cost_of_rest(plan) + surcharges[[bool(order) for order in orders]].sum()
     facts = proof.facts(-ranking)
     facts["lower_bound"] = max(facts["lower_bound"], 0.0)
     return [np.array(order, np.int32) for order in orders], facts
@@ -132,8 +130,8 @@ def conclude(summary: dict[str, Any]) -> None:
 class _Proof:
     """One run: the search and the chosen formulation, sharing the user's limit."""
 
-    def __init__(self, outline: Outline, task: Task, effort: Effort, options: Options) -> None:
-        self.outline, self.task, self.effort, self.options = outline, task, effort, options
+    def __init__(self, relaxation: Relaxation, task: Task, effort: Effort, options: Options) -> None:
+        self.relaxation, self.task, self.effort, self.options = relaxation, task, effort, options
         self.ending = "complete"
 
     @property
@@ -141,14 +139,16 @@ class _Proof:
         return self.ending == "interrupted"
 
     def run(self, orders: Orders, tests: Tests) -> None:
-        outline, effort, options = self.outline, self.effort, self.options
+        relaxation, effort, options = self.relaxation, self.effort, self.options
         grid = None
         if options.formulation != "routes":
-            grid = time_indexed.TimeIndexed(outline, 60 * options.step, options.formulation == "relaxation")
-        programme = grid.programme if grid else flow_programme(outline)
+            grid = time_indexed.TimeIndexed(
+                relaxation, 60 * options.step, options.formulation == "relaxation"
+            )
+        programme = grid.programme if grid else flow_programme(relaxation)
         if options.mps:
             programme.save(options.mps)
-        pricer = Pricer(outline) if not grid and outline.trip_count <= labels.MOST_TRIPS else None
+        pricer = Pricer(relaxation) if not grid and relaxation.trip_count <= labels.MOST_TRIPS else None
         orders = search(self.task, orders, iterations=0, seed=effort.seed, threads=effort.threads).orders
         # No count of steps bounds HiGHS's work on a time-indexed programme, so that always has a clock.
         unlimited = effort.seconds is None and effort.iterations is not None and not grid
@@ -157,8 +157,8 @@ class _Proof:
             math.inf if effort.iterations is None else effort.iterations // _ITERATIONS_A_STEP,
         )
         with stage("Proving a bound") as advance:
-            self.findings = Findings(plain_bound(outline), advance)
-            self.findings.plans.append(outline.routes_of(orders))
+            self.findings = Findings(plain_bound(relaxation), advance)
+            self.findings.plans.append(relaxation.routes_of(orders))
             prices = Prices(tests(self.budget))
             by_routes = RouteProof(pricer, prices, self.budget, self.findings) if pricer else None
             try:
@@ -182,9 +182,9 @@ class _Proof:
         )
 
     def _prove_on_grid(self, grid: time_indexed.TimeIndexed, prices: Prices) -> None:
-        first = self._search(_FIRST_SEARCH * self.outline.trip_count**2, 0.2)
+        first = self._search(_FIRST_SEARCH * self.relaxation.trip_count**2, 0.2)
         finished, values = self._solve(
-            grid.programme, 1.0, prices.of_plan(self.outline, first) + _CUTOFF_MARGIN
+            grid.programme, 1.0, prices.of_plan(self.relaxation, first) + _CUTOFF_MARGIN
         )
         if values is not None and (plan := grid.routes(values)) is not None:
             self.findings.plans.append(plan)
@@ -194,10 +194,10 @@ class _Proof:
     def _prove_by_routes(self, flow: Programme, proof: RouteProof | None) -> None:
         """Get the quick bound, then the strong one. Where that is out of reach, the search has the rest."""
         try:
-            plan = self._search(_FIRST_SEARCH * self.outline.trip_count**2, 0.2)
+            plan = self._search(_FIRST_SEARCH * self.relaxation.trip_count**2, 0.2)
             self._solve(flow, 0.5)
-            if self.outline.trip_count > _FEW_TRIPS:
-                self._solve(flow_programme(self.outline, _RIDE_ARCS), 0.5 if proof is None else 0.2)
+            if self.relaxation.trip_count > _FEW_TRIPS:
+                self._solve(flow_programme(self.relaxation, _RIDE_ARCS), 0.5 if proof is None else 0.2)
             if proof is None:
                 raise Stopped("too_many_routes")
             proof.run(plan)
@@ -236,8 +236,8 @@ class _Proof:
                 (each for each in (iterations, effort.iterations) if each is not None), default=None
             ),
         }
-        outcome = search(self.task, self.outline.orders_of(plans[0]), **limits)
-        plans[0] = self.outline.routes_of(outcome.orders)
+        outcome = search(self.task, self.relaxation.orders_of(plans[0]), **limits)
+        plans[0] = self.relaxation.routes_of(outcome.orders)
         if outcome.interrupted:
             raise Stopped("interrupted")
         return plans[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from .programme import Programme
-from .relaxation import Outline, Route
+from .relaxation import Relaxation, Route
 
 
 class FleetSize(NamedTuple):
@@ -23,30 +23,30 @@ class Duals(NamedTuple):
     value: float  # a plan costs at least this, plus the reduced costs of its routes
 
 
-def partition(outline: Outline, fleet: FleetSize, routes: Sequence[Route], costs: Floats) -> Programme:
+def partition(relaxation: Relaxation, fleet: FleetSize, routes: Sequence[Route], costs: Floats) -> Programme:
     """Return the programme over some routes, which are its last variables.
 
     Its rows are the trips, the kinds, and the count of vehicles. A spare vehicle, dearer than any plan, keeps
     it feasible when the routes are fewer than the fleet.
     """
-    programme, trips, kinds = Programme(), np.arange(outline.trip_count), len(outline.kinds)
+    programme, trips, kinds = Programme(), np.arange(relaxation.trip_count), len(relaxation.kinds)
     used = programme.variables("vehicles", lower=fleet.fewest, upper=fleet.most, whole=True)
     spare, unserved = programme.variables("spare"), programme.variables("unserved", trips)
     chosen = programme.variables("route", [route.name for route in routes], whole=True)
     programme.charge(
-        (spare, 1 + outline.unserved_cost.sum()), (unserved, outline.unserved_cost), (chosen, costs)
+        (spare, 1 + relaxation.unserved_cost.sum()), (unserved, relaxation.unserved_cost), (chosen, costs)
     )
     served = [route.trips for route in routes]
     on_routes = [trip for own in served for trip in own], np.repeat(chosen, [len(own) for own in served]), 1
     programme.rows(len(trips), (trips, unserved, 1), on_routes, lower=1, upper=1)
-    programme.rows(kinds, ([route.kind for route in routes], chosen, 1), upper=outline.kinds["count"])
+    programme.rows(kinds, ([route.kind for route in routes], chosen, 1), upper=relaxation.kinds["count"])
     programme.row((chosen, 1), (spare, 1), (used, -1), lower=0, upper=0)
     return programme
 
 
-def duals_of(outline: Outline, fleet: FleetSize, row_duals: Floats) -> Duals:
+def duals_of(relaxation: Relaxation, fleet: FleetSize, row_duals: Floats) -> Duals:
     """Return multipliers, and the bound that they give whether or not they are the best ones."""
-    prize = np.minimum(row_duals[: outline.trip_count], outline.unserved_cost)
-    by_kind, by_vehicle = np.minimum(row_duals[outline.trip_count : -1], 0), row_duals[-1]
-    value = prize.sum() + by_kind @ outline.kinds["count"] + min(by_vehicle * count for count in fleet)
+    prize = np.minimum(row_duals[: relaxation.trip_count], relaxation.unserved_cost)
+    by_kind, by_vehicle = np.minimum(row_duals[relaxation.trip_count : -1], 0), row_duals[-1]
+    value = prize.sum() + by_kind @ relaxation.kinds["count"] + min(by_vehicle * count for count in fleet)
     return Duals(prize, by_kind + by_vehicle, float(value))

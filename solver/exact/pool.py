@@ -11,7 +11,7 @@ from ...core.arrays import Floats
 from .budget import Budget
 from .partition import FleetSize, partition
 from .programme import Programme, proven, solution_of
-from .relaxation import Outline, Route
+from .relaxation import Relaxation, Route
 
 CLOSE = 1e-4  # two costs that differ by less are one
 
@@ -34,17 +34,17 @@ class Prices:
             self.tighten(route)
         return self.known[route][0]
 
-    def of_plan(self, outline: Outline, plan: Sequence[Route]) -> float:
-        return sum(map(self.final, plan)) + outline.cost_of_rest(plan)
+    def of_plan(self, relaxation: Relaxation, plan: Sequence[Route]) -> float:
+        return sum(map(self.final, plan)) + relaxation.cost_of_rest(plan)
 
 
 class Pool:
     """Routes by their kind and their set of trips. Each such column costs what its cheapest order may."""
 
     def __init__(
-        self, outline: Outline, fleet: FleetSize, prices: Prices, routes: Mapping[Route, float]
+        self, relaxation: Relaxation, fleet: FleetSize, prices: Prices, routes: Mapping[Route, float]
     ) -> None:
-        self.outline, self.fleet, self.prices = outline, fleet, prices
+        self.relaxation, self.fleet, self.prices = relaxation, fleet, prices
         columns: dict[Any, list[tuple[float, int, Route]]] = defaultdict(list)
         for route, bound in routes.items():
             columns[route.kind, frozenset(route.order)].append((*prices.known.get(route, (bound, 0)), route))
@@ -52,7 +52,9 @@ class Pool:
         self.bound = -np.inf  # on every plan of these routes that costs less than the ceiling
 
     def programme(self) -> Programme:
-        return partition(self.outline, self.fleet, [orders[0][2] for orders in self._columns], self._costs())
+        return partition(
+            self.relaxation, self.fleet, [orders[0][2] for orders in self._columns], self._costs()
+        )
 
     def cheapest(self, budget: Budget, ceiling: float) -> list[Route] | None:
         """Return the cheapest plan by the last test, or None if it costs ``ceiling`` or more."""
@@ -103,7 +105,7 @@ class Pool:
         return np.array(changed, np.int64)
 
     def _costs(self) -> Floats:
-        dearest = 2 * (1 + self.outline.unserved_cost.sum())
+        dearest = 2 * (1 + self.relaxation.unserved_cost.sum())
         return np.minimum([orders[0][0] for orders in self._columns], dearest)
 
     def _of_routes(self, values: Any) -> Floats:

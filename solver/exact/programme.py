@@ -94,15 +94,15 @@ class Programme:
 
     def save(self, path: PathLike) -> None:
         """Write the programme in the free MPS format, whatever the file is called."""
-        with whole_file(path) as draft:
-            written = draft.with_name("model.mps")  # HiGHS chooses the format by the name
+        with whole_file(path) as solution:
+            written = solution.with_name("model.mps")  # HiGHS chooses the format by the name
             if self.highs(named=True).writeModel(str(written)) == highspy.HighsStatus.kError:
                 raise InputError(f"{path} cannot be written")
             with written.open("rb") as file:  # HiGHS does not notice a write that fails
                 file.seek(max(0, written.stat().st_size - 10))
                 if b"ENDATA" not in file.read():
                     raise InputError(f"{path} cannot be written: it was cut short. Is the disk full?")
-            written.replace(draft)
+            written.replace(solution)
 
 
 def _stacked(count: int, *columns: ArrayLike) -> Floats:

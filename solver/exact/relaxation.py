@@ -37,7 +37,7 @@ class Route(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class Relaxation:
     """Every plan that keeps the rules is a plan here too, and costs no more here."""
 
     stops: Records  # of the road model's STOP: windows, service and ride limits are read

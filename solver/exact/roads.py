@@ -1,4 +1,4 @@
-"""A day on roads as an outline, and the way back from a proof's routes to timetables."""
+"""A day on roads as a relaxation, and the way back from a proof's routes to timetables."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -11,69 +11,69 @@ from ...core.clock import HOUR
 from ...core.errors import InputError
 from ...data.model.travel_times import Certain, TravelTimes
 from ..checker.terms import LEG_SECONDS, LEG_SHARE
-from ..evaluators.road.data import Problem
+from ..evaluators.road.data import RoadData
 from ..evaluators.road.model import BREAK, FAR, NO_ROUTE, STEP
-from ..evaluators.road.solution import Draft
+from ..evaluators.road.solution import Solution
 from ..evaluators.road.table import STATIC, rows_between
 from ..model.routes import Records
 from ..model.shared_times import SharedTimes
 from ..model.stops import narrow_windows
 from .bands import NOISE, Band, Origin, doubt, exact_rows, sample
 from .budget import Budget, Stopped
-from .relaxation import KIND, Outline, Route
+from .relaxation import KIND, Relaxation, Route
 from .timing import Timetable, aboard_after, best_timetable
 
 _MOST_CELLS = 40_000_000
 _WORTH_RETIMING = 0.005  # of cost
 
 
-def road_outline(problem: Problem, spare_rows: int) -> Outline:
+def road_relaxation(data: RoadData, spare_rows: int) -> Relaxation:
     """Return the problem with its windows as given, and bands that hold the exact times and the table's.
 
     The problem's own windows were narrowed by rules of thumb, on which no proof may rest.
     """
-    job, kind_of = problem.job, problem.kinds()
+    problem, kind_of = data.problem, data.kinds()
     _, vehicles, counts = np.unique(kind_of, return_index=True, return_counts=True)
     kinds = np.zeros(len(vehicles), KIND)
     for name in (KIND.names or ())[1:]:
-        kinds[name] = problem.model.vehicles[name][vehicles]
-    kinds["count"], terms, count = counts, problem.model.terms, 2 * len(problem.trips)
+        kinds[name] = data.model.vehicles[name][vehicles]
+    kinds["count"], terms, count = counts, data.model.terms, 2 * len(data.trips)
     numbers = np.r_[np.arange(count), (count + 2 * vehicles[:, None] + [0, 1]).ravel()]
-    stops = problem.model.stops[numbers]
+    stops = data.model.stops[numbers]
     trips, duration = stops[:count].reshape(-1, 2), kinds["max_duration"].max()
     for name in ("open", "close", "latest"):
-        trips[name] = job.ended_stops[name][problem.trips]
-    narrow_windows(trips, np.zeros(len(trips)), _longest_direct(problem, trips, duration), duration)
+        trips[name] = problem.ended_stops[name][data.trips]
+    narrow_windows(trips, np.zeros(len(trips)), _longest_direct(data, trips, duration), duration)
     leaving = stops[count::2]
     leaving["latest"] = np.minimum(leaving["latest"], trips["latest"][:, 0].max())
     leaving["open"] = np.maximum(leaving["open"], trips["open"][:, 0].min() - kinds["max_duration"])
     last = _last_departures(stops, kinds, terms["max_wait"])
-    outline = Outline(
+    relaxation = Relaxation(
         stops=stops,
         last_departure=last,
         kinds=kinds,
         kind_of=kind_of,
-        allowed=problem.model.allowed[trips["group"][:, 0]][:, vehicles],
-        amounts=_unpacked(job.loads.load[problem.trips], job.loads.guard),
-        layouts=_unpacked(job.loads.layouts[problem.vehicles[vehicles]], job.loads.guard),
-        bands=_bands(problem, stops, numbers, last, spare_rows),
-        metres=_metres(problem, stops["place"]),
-        unserved_cost=problem.taxi_cost,
+        allowed=data.model.allowed[trips["group"][:, 0]][:, vehicles],
+        amounts=_unpacked(problem.loads.load[data.trips], problem.loads.guard),
+        layouts=_unpacked(problem.loads.layouts[data.vehicles[vehicles]], problem.loads.guard),
+        bands=_bands(data, stops, numbers, last, spare_rows),
+        metres=_metres(data, stops["place"]),
+        unserved_cost=data.taxi_cost,
         **{
             name: terms[name]
             for name in ("max_wait", "max_wait_aboard", "wait_cost", "delay_cost", "excess_ride_cost")
         },
     )
-    narrow_windows(trips, *outline.direct, duration)
+    narrow_windows(trips, *relaxation.direct, duration)
     stops["latest"][count + 1 :: 2] = np.minimum(
         stops["latest"][count + 1 :: 2],
-        (last[:count, None] + outline.extremes[1][:count, count + 1 :: 2]).max(axis=0),
+        (last[:count, None] + relaxation.extremes[1][:count, count + 1 :: 2]).max(axis=0),
     )
-    return replace(outline, last_departure=_last_departures(stops, kinds, terms["max_wait"]))
+    return replace(relaxation, last_departure=_last_departures(stops, kinds, terms["max_wait"]))
 
 
-def _times_of(problem: Problem) -> TravelTimes:
-    times = problem.job.times
+def _times_of(data: RoadData) -> TravelTimes:
+    times = data.problem.times
     return times.source if isinstance(times, SharedTimes) else times
 
 
@@ -84,15 +84,15 @@ def _unpacked(packed: Ints, guard: int) -> Floats:
     return (packed[..., None] >> bottoms & (1 << tops - bottoms) - 1).astype(float)
 
 
-def _longest_direct(problem: Problem, trips: Records, duration: float) -> Floats:
+def _longest_direct(data: RoadData, trips: Records, duration: float) -> Floats:
     """Return the most that each direct drive can be stated as, at any time when it could begin."""
-    times, longest = _times_of(problem), []
+    times, longest = _times_of(data), []
     for pickup, dropoff in trips:
         first = max(pickup["open"] + pickup["service"], dropoff["open"] - duration)
         last = min(pickup["latest"] + pickup["service"], dropoff["latest"], first + STATIC)
         departures = _rows_covering(first, last, HOUR if times.interval() < STATIC else STATIC)
         origin, destination = (
-            np.full(len(departures), problem.places[stop["place"]]) for stop in (pickup, dropoff)
+            np.full(len(departures), data.places[stop["place"]]) for stop in (pickup, dropoff)
         )
         seconds = np.fmin(times.legs(origin, departures, destination)[0], NO_ROUTE)[:, None]
         longest.append(
@@ -118,102 +118,107 @@ def _last_departures(stops: Records, kinds: Records, max_wait: float) -> Floats:
     return rested
 
 
-def _bands(problem: Problem, stops: Records, numbers: Ints, last: Floats, spare_rows: int) -> list[Band]:
+def _bands(data: RoadData, stops: Records, numbers: Ints, last: Floats, spare_rows: int) -> list[Band]:
     times, interval, count = (
-        _times_of(problem),
-        float(problem.model.terms["interval"]),
-        2 * len(problem.trips),
+        _times_of(data),
+        float(data.model.terms["interval"]),
+        2 * len(data.trips),
     )
     places, first, every = (
-        problem.places[stops["place"]],
+        data.places[stops["place"]],
         stops["open"] + stops["service"],
         np.arange(len(stops)),
     )
     if interval >= STATIC:
         rows = exact_rows(times, places, np.zeros(len(places)), places)
-        tables = (rows_between(problem.model, number, 0, 0)[stops["place"], 0] for number in numbers)
+        tables = (rows_between(data.model, number, 0, 0)[stops["place"], 0] for number in numbers)
         return [
             Band.steady(row, np.abs(row - table) + NOISE) for row, table in zip(rows, tables, strict=True)
         ]
     if ((last - first).clip(0) / interval + 2).sum() * len(stops) > _MOST_CELLS:
         raise InputError(
-            f"{problem.job.trips.name}: the windows are too wide for exact to bound so many trips. Use lns"
+            f"{data.problem.trips.name}: the windows are too wide for exact to bound so many trips. Use lns"
         )
-    soonest = stops["open"] - max(problem.model.terms["max_wait"], problem.model.terms["max_wait_aboard"])
+    soonest = stops["open"] - max(data.model.terms["max_wait"], data.model.terms["max_wait_aboard"])
     origins = []
     for stop, place in enumerate(places.tolist()):
         is_next = every >= 0 if stop < count else (every < count) & (every % 2 == 0) & (stop % 2 == 0)
         departures = _rows_covering(first[stop], last[stop], interval)
         origins.append(Origin(place, departures, soonest, np.where(is_next, stops["latest"], -np.inf)))
     bands = sample(times, origins, places, spare_rows)
-    return [_with_table(problem, stops, number, band) for number, band in zip(numbers, bands, strict=True)]
+    return [_with_table(data, stops, number, band) for number, band in zip(numbers, bands, strict=True)]
 
 
-def _with_table(problem: Problem, stops: Records, number: int, band: Band) -> Band:
+def _with_table(data: RoadData, stops: Records, number: int, band: Band) -> Band:
     """Widen a band to hold the times that the other methods read, so that the bound holds for their plans."""
-    stop, table = problem.model.stops[number], rows_between(problem.model, number, 0, FAR)[stops["place"]]
-    rows = stop["first_row"] + problem.model.terms["interval"] * np.arange(table.shape[1])
+    stop, table = data.model.stops[number], rows_between(data.model, number, 0, FAR)[stops["place"]]
+    rows = stop["first_row"] + data.model.terms["interval"] * np.arange(table.shape[1])
     read = np.array([np.interp(band.departures, rows, line, np.nan, np.nan) for line in table]).T
     return replace(band, low=np.fmin(band.low, read), high=np.fmax(band.high, read))
 
 
-def _metres(problem: Problem, places: Ints) -> Floats:
+def _metres(data: RoadData, places: Ints) -> Floats:
     """Return lengths that no fastest path is below, where they cost anything."""
-    times, every = _times_of(problem), problem.places
+    times, every = _times_of(data), data.places
     metres = np.zeros((len(every), len(every)))
-    if problem.model.metres.size and times.interval() >= STATIC:
-        metres[:] = problem.model.metres
-    elif problem.model.metres.size and isinstance(times, Certain):
+    if data.model.metres.size and times.interval() >= STATIC:
+        metres[:] = data.model.metres
+    elif data.model.metres.size and isinstance(times, Certain):
         metres[:] = np.nan_to_num(times.shortest_metres(every))
     return metres[np.ix_(places, places)] * (1 - 1e-6)  # they are kept in single precision
 
 
-def adopt(draft: Draft, outline: Outline, plans: Sequence[list[Route]], budget: Budget) -> dict[int, Records]:
-    """Put the cheapest plan into the draft, and return the timetables that beat the shared evaluator's."""
-    plans = [plan for plan in plans if all(len(route.order) <= draft.problem.most_stops for route in plan)]
+def adopt(
+    solution: Solution, relaxation: Relaxation, plans: Sequence[list[Route]], budget: Budget
+) -> dict[int, Records]:
+    """Put the cheapest plan into the solution, and return the timetables that beat the shared evaluator's."""
+    plans = [plan for plan in plans if all(len(route.order) <= solution.data.most_stops for route in plan)]
     retimed: dict[Route, Timetable | None] = {}
     with suppress(Stopped):
         for route in dict.fromkeys(route for plan in plans for route in plan):
-            retimed[route] = best_timetable(outline, budget, route)
-    cheapest = min(plans, key=lambda plan: _lay_out(draft, outline, plan, retimed)[0])
-    return _lay_out(draft, outline, cheapest, retimed)[1]
+            retimed[route] = best_timetable(relaxation, budget, route)
+    cheapest = min(plans, key=lambda plan: _lay_out(solution, relaxation, plan, retimed)[0])
+    return _lay_out(solution, relaxation, cheapest, retimed)[1]
 
 
 def _lay_out(
-    draft: Draft, outline: Outline, plan: list[Route], retimed: Mapping[Route, Timetable | None]
+    solution: Solution, relaxation: Relaxation, plan: list[Route], retimed: Mapping[Route, Timetable | None]
 ) -> tuple[float, dict[int, Records]]:
-    """Put a plan into the draft. Return its cost, with the cheaper of each route's two timetables."""
-    total, timetables = outline.cost_of_rest(plan), {}
-    for vehicle in draft.used():
-        draft.set_order(vehicle, [])
-    for vehicle, order in enumerate(outline.orders_of(plan)):
-        cost = draft.set_order(vehicle, order)
-        cost = cost if draft.is_sound(vehicle) else np.inf
-        timetable = retimed.get(Route(outline.kind_of[vehicle], tuple(order)))
-        if timetable and (own := timetable.cost + _cost_of_metres(draft, vehicle)) < cost - _WORTH_RETIMING:
+    """Put a plan into the solution. Return its cost, with the cheaper of each route's two timetables."""
+    total, timetables = relaxation.cost_of_rest(plan), {}
+    for vehicle in solution.used():
+        solution.set_order(vehicle, [])
+    for vehicle, order in enumerate(relaxation.orders_of(plan)):
+        cost = solution.set_order(vehicle, order)
+        cost = cost if solution.is_sound(vehicle) else np.inf
+        timetable = retimed.get(Route(relaxation.kind_of[vehicle], tuple(order)))
+        if (
+            timetable
+            and (own := timetable.cost + _cost_of_metres(solution, vehicle)) < cost - _WORTH_RETIMING
+        ):
             if cost == np.inf:  # the shared evaluator found no times, and would misprice an insertion
-                draft.routes.totals["cost"][vehicle], draft.routes.totals["penalty"][vehicle] = own, 0
-            cost, timetables[vehicle] = own, _steps(draft, outline, vehicle, timetable)
+                solution.routes.totals["cost"][vehicle], solution.routes.totals["penalty"][vehicle] = own, 0
+            cost, timetables[vehicle] = own, _steps(solution, relaxation, vehicle, timetable)
         total += cost
     return total, timetables
 
 
-def _cost_of_metres(draft: Draft, vehicle: int) -> float:
-    model = draft.model
+def _cost_of_metres(solution: Solution, vehicle: int) -> float:
+    model = solution.model
     if not model.metres.size:
         return 0.0
-    places = model.stops["place"][draft.routes.visits["stop"][vehicle, : len(draft.order(vehicle)) + 2]]
+    places = model.stops["place"][solution.routes.visits["stop"][vehicle, : len(solution.order(vehicle)) + 2]]
     return model.vehicles["metre_cost"][vehicle] * float(model.metres[places[:-1], places[1:]].sum())
 
 
-def _steps(draft: Draft, outline: Outline, vehicle: int, timetable: Timetable) -> Records:
+def _steps(solution: Solution, relaxation: Relaxation, vehicle: int, timetable: Timetable) -> Records:
     """Return a timetable in the form of the shared evaluator's."""
     stops, steps = timetable.stops, np.zeros(len(timetable.stops), STEP)
     steps["stop"], steps["start"], steps["leg"] = stops, timetable.starts, timetable.legs.clip(0)
-    steps["stop"][[0, -1]] = outline.depot(0) + 2 * vehicle + np.arange(2)
-    resting = draft.model.vehicles["break_seconds"][vehicle]
+    steps["stop"][[0, -1]] = relaxation.depot(0) + 2 * vehicle + np.arange(2)
+    resting = solution.model.vehicles["break_seconds"][vehicle]
     steps["service"], steps["aboard"] = (
-        np.where(stops == BREAK, resting, outline.stops["service"][stops]),
+        np.where(stops == BREAK, resting, relaxation.stops["service"][stops]),
         aboard_after(stops),
     )
     for call in np.flatnonzero(np.diff(steps["aboard"], prepend=0) < 0):

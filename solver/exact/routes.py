@@ -17,7 +17,7 @@ from .partition import Duals, FleetSize, duals_of, partition
 from .pool import CLOSE, Pool, Prices
 from .pricing import Pricer
 from .programme import Programme
-from .relaxation import Outline, Route
+from .relaxation import Relaxation, Route
 
 log = logging.getLogger(__name__)
 
@@ -44,17 +44,17 @@ class RouteProof:
     """Raises ``findings.bound`` until it meets the cheapest plan, or the budget raises `Stopped`."""
 
     def __init__(self, pricer: Pricer, prices: Prices, budget: Budget, findings: Findings) -> None:
-        self.outline: Outline = pricer.outline
+        self.relaxation: Relaxation = pricer.relaxation
         self.pricer, self.prices, self.budget, self.findings = pricer, prices, budget, findings
-        most = min(self.outline.trip_count, int(self.outline.kinds["count"].sum()))
+        most = min(self.relaxation.trip_count, int(self.relaxation.kinds["count"].sum()))
         self.branches = [_Branch(FleetSize(0, most), findings.bound)]
         self.columns: dict[Route, float] = {}
         self.listed: dict[Route, float] = {}
-        self.ceiling = self.outline.cost_of_rest([])  # what the best plan known costs here
+        self.ceiling = self.relaxation.cost_of_rest([])  # what the best plan known costs here
 
     def run(self, plan: list[Route]) -> None:
         """Prove the least cost, starting from a good plan."""
-        self.ceiling = min(self.ceiling, self.prices.of_plan(self.outline, plan))
+        self.ceiling = min(self.ceiling, self.prices.of_plan(self.relaxation, plan))
         self.columns = {route: cost for route in plan if (cost := self.prices.final(route)) < np.inf}
         [root] = self.branches
         used = self._generate(root)
@@ -74,7 +74,7 @@ class RouteProof:
         costs = self.columns | self.listed | {route: cost for route, (cost, _) in self.prices.known.items()}
         costs = {route: cost for route, cost in costs.items() if cost < np.inf}
         fleet = FleetSize(0, self.branches[-1].fleet.most)
-        return partition(self.outline, fleet, list(costs), np.array(list(costs.values())))
+        return partition(self.relaxation, fleet, list(costs), np.array(list(costs.values())))
 
     def _raise(self, branch: _Branch, bound: float) -> None:
         branch.bound = max(branch.bound, bound)
@@ -82,17 +82,17 @@ class RouteProof:
 
     def _generate(self, branch: _Branch) -> float:
         """Solve a branch's linear programme, or stop once it is too dear. Return its count of vehicles."""
-        outline, kinds, rough = self.outline, range(len(self.outline.kinds)), True
+        relaxation, kinds, rough = self.relaxation, range(len(self.relaxation.kinds)), True
         while True:
             costs = np.array(list(self.columns.values()))
-            highs = partition(outline, branch.fleet, list(self.columns), costs).highs(relaxed=True)
+            highs = partition(relaxation, branch.fleet, list(self.columns), costs).highs(relaxed=True)
             # Central duals move less from one round to the next than those of a vertex.
             highs.setOptionValue("solver", "ipm")
             highs.setOptionValue("run_crossover", "off")
             highs.setOptionValue("presolve", "off")
             self.budget.finish(highs)
             solution = highs.getSolution()
-            duals = duals_of(outline, branch.fleet, np.array(solution.row_dual))
+            duals = duals_of(relaxation, branch.fleet, np.array(solution.row_dual))
             found: dict[Route, float] = {}
             most = max(_NEW_ROUTES // len(kinds), 10)
             for kind in kinds:
@@ -126,11 +126,11 @@ class RouteProof:
                 self.budget, kind, branch.duals.prize, start + branch.least, target - branch.relaxed()
             )
         self.listed = routes
-        pool = Pool(self.outline, branch.fleet, self.prices, routes)
+        pool = Pool(self.relaxation, branch.fleet, self.prices, routes)
         log.debug("%s: %d routes might beat %.3f", branch.fleet, len(routes), target)
         try:
             if (plan := pool.cheapest(self.budget, target)) is not None:
                 self.findings.plans.append(plan)
-                self.ceiling = self.prices.of_plan(self.outline, plan)
+                self.ceiling = self.prices.of_plan(self.relaxation, plan)
         finally:
             self._raise(branch, pool.bound)

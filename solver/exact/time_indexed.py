@@ -17,7 +17,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
 from .programme import Programme, Term
-from .relaxation import SLACK, Outline, Route
+from .relaxation import SLACK, Relaxation, Route
 
 MOST_TRIPS = 30
 _MOST_VARIABLES = 500_000
@@ -26,10 +26,10 @@ _MOST_VARIABLES = 500_000
 class TimeIndexed:
     """The programme for intervals of ``step`` seconds. In the relaxed one, x and y are continuous."""
 
-    def __init__(self, outline: Outline, step: float, relaxed: bool) -> None:
-        self.outline, self.programme, self.count = outline, Programme(), outline.depot(0)
+    def __init__(self, relaxation: Relaxation, step: float, relaxed: bool) -> None:
+        self.relaxation, self.programme, self.count = relaxation, Programme(), relaxation.depot(0)
         self.kind_of = np.repeat(
-            np.arange(len(outline.kinds)), outline.kinds["count"].clip(max=outline.trip_count)
+            np.arange(len(relaxation.kinds)), relaxation.kinds["count"].clip(max=relaxation.trip_count)
         )
         self._add_drives(step, relaxed)
         self._add_routing()
@@ -44,7 +44,7 @@ class TimeIndexed:
         for vehicle, kind in enumerate(self.kind_of.tolist()):
             driven = (values[self.x] > 0.5) & (self.vehicle == vehicle)
             following = dict(zip(self.tail[driven].tolist(), self.head[driven].tolist(), strict=True))
-            order = [self.outline.depot(kind)]
+            order = [self.relaxation.depot(kind)]
             while order[-1] in following:
                 order.append(following.pop(order[-1]))
             route = Route(kind, tuple(order[1:-1]))
@@ -60,14 +60,14 @@ class TimeIndexed:
 
     def _add_drives(self, step: float, relaxed: bool) -> None:
         """Make x, and beside each the seconds by which it leaves after `begins`, and drives over `least`."""
-        outline, programme = self.outline, self.programme
-        if (outline.last_departure - outline.first_departure).clip(0).sum() / step > _MOST_VARIABLES:
+        relaxation, programme = self.relaxation, self.programme
+        if (relaxation.last_departure - relaxation.first_departure).clip(0).sum() / step > _MOST_VARIABLES:
             raise _too_many()
-        drives = np.hstack([self._drives_from(stop, step) for stop in range(len(outline.stops))])
+        drives = np.hstack([self._drives_from(stop, step) for stop in range(len(relaxation.stops))])
         tail, head = drives[:2].astype(np.int64)
         may_call = np.r_[
-            np.repeat(outline.allowed, 2, axis=0),
-            np.repeat(np.eye(len(outline.kinds), dtype=bool), 2, axis=0),
+            np.repeat(relaxation.allowed, 2, axis=0),
+            np.repeat(np.eye(len(relaxation.kinds), dtype=bool), 2, axis=0),
         ]
         may_drive = may_call[tail] & may_call[head]
         if may_drive.sum(axis=0)[self.kind_of].sum() > _MOST_VARIABLES:
@@ -80,7 +80,7 @@ class TimeIndexed:
         self.tail, self.head = tail[each], head[each]
         self.begins, width, self.least, spread, self.direct = drives[2:, each]
         self.interval = (self.begins // step).astype(np.int64)
-        self.zero = self.begins.min(initial=outline.stops["open"].max())
+        self.zero = self.begins.min(initial=relaxation.stops["open"].max())
         self.sets_out, self.comes_home = self.tail >= self.count, self.head >= self.count
         labels = self.vehicle, self.tail, self.head
         self.x = x = programme.variables(
@@ -96,17 +96,19 @@ class TimeIndexed:
             programme.rows(
                 len(seconds), (np.arange(len(seconds)), seconds, 1), (arc.ravel(), x, -most), upper=0
             )
-        kinds = outline.kinds[self.kind_of[self.vehicle]]
+        kinds = relaxation.kinds[self.kind_of[self.vehicle]]
         driving = (
-            kinds["second_cost"] * self.least + kinds["metre_cost"] * outline.metres[self.tail, self.head]
+            kinds["second_cost"] * self.least + kinds["metre_cost"] * relaxation.metres[self.tail, self.head]
         )
         programme.charge((x, kinds["fixed_cost"] * self.sets_out + driving))  # (1), (2)
         programme.charge((self.longer, kinds["second_cost"][self.first]))
 
     def _drives_from(self, stop: int, step: float) -> Floats:
-        outline, (edges, least, most) = self.outline, self.outline.cells(stop, step)
-        possible = outline.arcs[stop] & (edges[:-1, None] + least <= outline.stops["latest"] + SLACK)  # (9)
-        possible &= edges[1:, None] + most + outline.idle_limit[stop] >= outline.stops["open"] - SLACK
+        relaxation, (edges, least, most) = self.relaxation, self.relaxation.cells(stop, step)
+        possible = relaxation.arcs[stop] & (
+            edges[:-1, None] + least <= relaxation.stops["latest"] + SLACK
+        )  # (9)
+        possible &= edges[1:, None] + most + relaxation.idle_limit[stop] >= relaxation.stops["open"] - SLACK
         cell, head = np.nonzero(possible)
         times = edges[cell], np.diff(edges)[cell], least[cell, head], (most - least)[cell, head]
         return np.array([np.full(len(cell), stop), head, *times, most[cell, stop | 1]])
@@ -115,11 +117,11 @@ class TimeIndexed:
         programme, x, trips, fleet = (
             self.programme,
             self.x,
-            np.arange(self.outline.trip_count),
+            np.arange(self.relaxation.trip_count),
             len(self.kind_of),
         )
         self.unserved = programme.variables("unserved", trips, upper=1, whole=True)
-        programme.charge((self.unserved, self.outline.unserved_cost))
+        programme.charge((self.unserved, self.relaxation.unserved_cost))
         for ends in (self.sets_out, self.comes_home):
             programme.rows(fleet, (self.vehicle[ends], x[ends], 1), upper=1)  # (7), (8)
         leaves, enters = ~self.sets_out, ~self.comes_home
@@ -151,17 +153,21 @@ class TimeIndexed:
         return terms + [(ends[self.first][arcs], self.longer[arcs], sign)] * arriving
 
     def _add_times(self) -> None:
-        outline, programme, every = self.outline, self.programme, np.arange(self.count)
-        stops, unserved = outline.stops[: self.count], self.unserved[every // 2]
+        relaxation, programme, every = self.relaxation, self.programme, np.arange(self.count)
+        stops, unserved = relaxation.stops[: self.count], self.unserved[every // 2]
         opens, closes, latest = (stops[name] - self.zero for name in ("open", "close", "latest"))
         # The start at a stop that is not served is 0, as are all its times.
         start, delay = programme.variables("start", every, lower=-np.inf), programme.variables("d", every)
         # (28)
-        self.wait = programme.variables("w", every, upper=max(outline.max_wait, outline.max_wait_aboard))
+        self.wait = programme.variables(
+            "w", every, upper=max(relaxation.max_wait, relaxation.max_wait_aboard)
+        )
         rest = programme.variables(
             "rest",
             every,
-            upper=(every % 2) * (outline.longest_break + outline.max_wait) * (outline.longest_break > 0),
+            upper=(every % 2)
+            * (relaxation.longest_break + relaxation.max_wait)
+            * (relaxation.longest_break > 0),
         )
         arrivals = self._when(self.head, ~self.comes_home, -1, arriving=True)
         # (27)
@@ -181,16 +187,16 @@ class TimeIndexed:
         programme.rows(
             self.count, (every, start, 1), (every, unserved, closes), (every, delay, -1), upper=closes
         )
-        programme.charge((self.wait, outline.wait_cost), (delay, outline.delay_cost))  # (3), (5)
+        programme.charge((self.wait, relaxation.wait_cost), (delay, relaxation.delay_cost))  # (3), (5)
         back, away = (
             self._when(self.vehicle, self.comes_home, 1, arriving=True),
             self._when(self.vehicle, self.sets_out, -1),
         )
         # (25)
         programme.rows(
-            len(self.kind_of), *back, *away, upper=outline.kinds["max_duration"][self.kind_of] + SLACK
+            len(self.kind_of), *back, *away, upper=relaxation.kinds["max_duration"][self.kind_of] + SLACK
         )
-        shift = outline.stops["latest"][self.head[self.comes_home]] - self.zero
+        shift = relaxation.stops["latest"][self.head[self.comes_home]] - self.zero
         # (9)
         programme.rows(
             len(self.kind_of),
@@ -201,24 +207,24 @@ class TimeIndexed:
         self._add_rides(start)
 
     def _add_rides(self, start: Ints) -> None:
-        outline, programme, trips = self.outline, self.programme, np.arange(self.outline.trip_count)
-        pickups, boards = outline.stops[: self.count : 2], ~self.sets_out & (self.tail % 2 == 0)
+        relaxation, programme, trips = self.relaxation, self.programme, np.arange(self.relaxation.trip_count)
+        pickups, boards = relaxation.stops[: self.count : 2], ~self.sets_out & (self.tail % 2 == 0)
         trip, x, direct = self.tail[boards] // 2, self.x[boards], self.direct[boards]
         ride = (trips, start[1::2], 1), (trips, start[::2], -1), (trip, x, -pickups["service"][trip])
         programme.rows(len(trips), *ride, lower=0)  # (21)
         limit = trip, x, -pickups["ride_factor"][trip] * direct
         programme.rows(len(trips), *ride, limit, upper=pickups["ride_base"] + SLACK)  # (26)
         excess: list[Term] = [
-            (variables, np.multiply(factor, outline.excess_ride_cost))
+            (variables, np.multiply(factor, relaxation.excess_ride_cost))
             for _, variables, factor in (*ride, (trip, x, -direct))
         ]
         programme.charge(*excess)  # (4)
 
     def _add_loads(self, relaxed: bool) -> None:
         """Carry each dimension of the load along the drives, and last the number of trips aboard."""
-        outline, programme, x, every = self.outline, self.programme, self.x, np.arange(self.count)
-        amounts = np.c_[outline.amounts, np.ones(outline.trip_count)]
-        places = np.c_[outline.layouts.max(axis=1), np.full(len(outline.kinds), np.inf)].clip(
+        relaxation, programme, x, every = self.relaxation, self.programme, self.x, np.arange(self.count)
+        amounts = np.c_[relaxation.amounts, np.ones(relaxation.trip_count)]
+        places = np.c_[relaxation.layouts.max(axis=1), np.full(len(relaxation.kinds), np.inf)].clip(
             max=amounts.sum(axis=0)
         )
         leaves, enters = ~self.sets_out, ~self.comes_home
@@ -244,12 +250,12 @@ class TimeIndexed:
         riding = programme.variables("y", every, lower=every % 2, upper=1, whole=not relaxed)
         # (32), (34)
         programme.rows(self.count, (every, load[:-1], 1), (every, riding, -big), upper=change.clip(0))
-        longest = max(outline.max_wait, outline.max_wait_aboard)
+        longest = max(relaxation.max_wait, relaxation.max_wait_aboard)
         # (31)
         programme.rows(
             self.count,
             (every, self.wait, 1),
-            (every, riding, longest - outline.max_wait_aboard),
+            (every, riding, longest - relaxation.max_wait_aboard),
             upper=longest,
         )
 

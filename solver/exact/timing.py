@@ -15,7 +15,7 @@ from ...core.arrays import Floats, Ints
 from ..evaluators.road.model import BREAK
 from .budget import Budget
 from .programme import Programme, is_infeasible, proven, solution_of
-from .relaxation import SLACK, Outline, Route
+from .relaxation import SLACK, Relaxation, Route
 
 
 class Timetable(NamedTuple):
@@ -39,25 +39,25 @@ class _Calls:
     service: Floats
 
 
-def least_cost(outline: Outline, budget: Budget, route: Route, relaxed: bool) -> float:
+def least_cost(relaxation: Relaxation, budget: Budget, route: Route, relaxed: bool) -> float:
     """Return a cost that no schedule of the route is below. It is infinite if there is no schedule."""
     least = np.inf
-    for calls in _ways(outline, route):
-        timing = _Timing(outline, route.kind, calls, searched=False)
+    for calls in _ways(relaxation, route):
+        timing = _Timing(relaxation, route.kind, calls, searched=False)
         highs = timing.programme.highs(relaxed)
         highs.setOptionValue("presolve", "off")
         budget.finish(highs)
         if not is_infeasible(highs):
             least = min(least, proven(highs) if timing.chooses and not relaxed else highs.getObjectiveValue())
-    stops = [outline.depot(route.kind), *route.order, outline.depot(route.kind) + 1]
-    return least + outline.kinds["metre_cost"][route.kind] * outline.metres[stops[:-1], stops[1:]].sum()
+    stops = [relaxation.depot(route.kind), *route.order, relaxation.depot(route.kind) + 1]
+    return least + relaxation.kinds["metre_cost"][route.kind] * relaxation.metres[stops[:-1], stops[1:]].sum()
 
 
-def best_timetable(outline: Outline, budget: Budget, route: Route) -> Timetable | None:
+def best_timetable(relaxation: Relaxation, budget: Budget, route: Route) -> Timetable | None:
     """Return the cheapest schedule with each drive read between exact searches, if there is one."""
     found = []
-    for calls in _ways(outline, route):
-        timing = _Timing(outline, route.kind, calls, searched=True)
+    for calls in _ways(relaxation, route):
+        timing = _Timing(relaxation, route.kind, calls, searched=True)
         highs = timing.programme.highs()
         highs.setOptionValue("presolve", "off")
         budget.finish(highs)
@@ -67,11 +67,11 @@ def best_timetable(outline: Outline, budget: Budget, route: Route) -> Timetable 
     return min(found, key=lambda timetable: timetable.cost, default=None)
 
 
-def _ways(outline: Outline, route: Route) -> Iterator[_Calls]:
+def _ways(relaxation: Relaxation, route: Route) -> Iterator[_Calls]:
     """Yield the route with its break at each empty moment, after it, and before it, where windows allow."""
-    kind, depot = outline.kinds[route.kind], outline.depot(route.kind)
+    kind, depot = relaxation.kinds[route.kind], relaxation.depot(route.kind)
     stops = np.array([depot, *route.order, depot + 1])
-    table = np.array([outline.stops[name][stops] for name in ("open", "close", "latest", "service")])
+    table = np.array([relaxation.stops[name][stops] for name in ("open", "close", "latest", "service")])
     seconds, earliest, latest = (kind[f"break_{name}"] for name in ("seconds", "earliest", "latest"))
     ways = [(stops, table)]
     if seconds:
@@ -86,7 +86,7 @@ def _ways(outline: Outline, route: Route) -> Iterator[_Calls]:
         ]
     for numbers, (opens, closes, latests, service) in ways:
         # Carry the windows along the route, so that fewer rows of each band are needed.
-        least, most, idle = _steps(outline, numbers, service)
+        least, most, idle = _steps(relaxation, numbers, service)
         opens, latests = _carried(opens, least), -_carried(-latests[::-1], least[::-1])[::-1]
         opens, latests = _carried(opens[::-1], -(most + idle)[::-1])[::-1], -_carried(-latests, -most - idle)
         if (opens <= latests + SLACK).all():
@@ -105,13 +105,13 @@ def _origins(stops: Ints) -> Ints:
     return np.where(stops == BREAK, np.roll(stops, 1), stops)
 
 
-def _steps(outline: Outline, stops: Ints, service: Floats) -> tuple[Floats, Floats, Floats]:
+def _steps(relaxation: Relaxation, stops: Ints, service: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the least and the most seconds from each start to the next arrival, and the longest wait."""
     least, most = (
         service[:-1] + np.where(stops[1:] == BREAK, 0, side[_origins(stops)[:-1], stops[1:]])
-        for side in outline.extremes
+        for side in relaxation.extremes
     )
-    return least, most, np.where(aboard_after(stops)[:-1], outline.max_wait_aboard, outline.max_wait)
+    return least, most, np.where(aboard_after(stops)[:-1], relaxation.max_wait_aboard, relaxation.max_wait)
 
 
 def _carried(times: Floats, steps: Floats) -> Floats:
@@ -123,17 +123,19 @@ def _carried(times: Floats, steps: Floats) -> Floats:
 class _Timing:
     """The programme of one route. Its times count from `zero`, which keeps their rounding small."""
 
-    def __init__(self, outline: Outline, kind: int, calls: _Calls, searched: bool) -> None:
-        self.outline, self.calls, self.searched = outline, calls, searched
+    def __init__(self, relaxation: Relaxation, kind: int, calls: _Calls, searched: bool) -> None:
+        self.relaxation, self.calls, self.searched = relaxation, calls, searched
         self.programme, self.zero, self.chooses = Programme(), calls.open[1], False
-        programme, vehicle, every = self.programme, outline.kinds[kind], np.arange(len(calls.stops))
+        programme, vehicle, every = self.programme, relaxation.kinds[kind], np.arange(len(calls.stops))
         slack = 0 if searched else SLACK
         window = {"lower": calls.open - self.zero - slack, "upper": calls.latest - self.zero + slack}
         self.starts = starts = programme.variables("start", every, **window)
         drives = np.r_[calls.stops[1:] != BREAK, False]
         self.legs = legs = programme.variables("leg", every, upper=np.where(drives, np.inf, 0))
         self.directs = programme.variables("direct", every)
-        waits = programme.variables("wait", every[1:], upper=_steps(outline, calls.stops, calls.service)[2])
+        waits = programme.variables(
+            "wait", every[1:], upper=_steps(relaxation, calls.stops, calls.service)[2]
+        )
         delays = programme.variables("delay", every)
         gaps, service = every[:-1], calls.service[:-1]
         chain = (gaps, starts[1:], 1), (gaps, starts[:-1], -1), (gaps, legs[:-1], -1), (gaps, waits, -1)
@@ -142,7 +144,7 @@ class _Timing:
         programme.rows(len(every), (every, starts, 1), (every, delays, -1), upper=closes)
         programme.row((starts[[0, -1]], [-1, 1]), upper=vehicle["max_duration"] + slack)
         programme.charge(
-            (legs, vehicle["second_cost"]), (waits, outline.wait_cost), (delays, outline.delay_cost)
+            (legs, vehicle["second_cost"]), (waits, relaxation.wait_cost), (delays, relaxation.delay_cost)
         )
         programme.offset = vehicle["fixed_cost"]
         for call in np.flatnonzero(drives).tolist():
@@ -150,7 +152,7 @@ class _Timing:
 
     def _add_drive(self, call: int) -> None:
         programme, calls, origin = self.programme, self.calls, _origins(self.calls.stops)[call]
-        band, service = self.outline.bands[origin], calls.service[call]
+        band, service = self.relaxation.bands[origin], calls.service[call]
         low, high = (band.exact, band.exact) if self.searched else (band.low, band.high)
         boards = call > 0 and calls.stops[call] != BREAK and origin % 2 == 0
         following = calls.stops[call + 1]
@@ -179,8 +181,8 @@ class _Timing:
             self._add_ride(call)
 
     def _add_ride(self, call: int) -> None:
-        programme, stops, cost = self.programme, self.calls.stops, self.outline.excess_ride_cost
-        stop, direct = self.outline.stops[stops[call]], self.directs[call]
+        programme, stops, cost = self.programme, self.calls.stops, self.relaxation.excess_ride_cost
+        stop, direct = self.relaxation.stops[stops[call]], self.directs[call]
         ride = self.starts[[call, stops.tolist().index(stops[call] + 1)]]
         programme.row(
             (ride, [-1, 1]), (direct, -stop["ride_factor"]), upper=stop["ride_base"] + stop["service"]

@@ -9,13 +9,13 @@ from ..model.routes import Orders
 from .search import search
 
 if TYPE_CHECKING:
-    from ..evaluators.road.solution import Draft
+    from ..evaluators.road.solution import Solution
 
 
-def on_roads(draft: "Draft", effort: Effort, options: None) -> dict[str, Any]:
-    outcome = search(draft.problem.task(), draft.orders(), **effort.limits)
+def on_roads(solution: "Solution", effort: Effort, options: None) -> dict[str, Any]:
+    outcome = search(solution.data.task(), solution.orders(), **effort.limits)
     for vehicle, order in enumerate(outcome.orders):
-        draft.set_order(vehicle, order)
+        solution.set_order(vehicle, order)
     return {"interrupted": True} if outcome.interrupted else {}
 
 

@@ -23,7 +23,7 @@ from .parts import split, whole
 from .settings import Settings
 from .team import Team
 from .timing import Stretch
-from .worker import Walker
+from .worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -102,29 +102,29 @@ def search(
 def _compile(task: Task, settings: Settings) -> None:
     """Call every kernel once, on no work, so that compiling takes nothing from the time limit."""
     with stage("Preparing the search"):
-        walker = Walker(
+        worker = Worker(
             task, nearest_trips(task, settings, count=1), settings, threading.Event(), pooling=False
         )
-        walker.compile(lay_out([[]], len(task.time), task.visit, task.most_stops))
+        worker.compile(lay_out([[]], len(task.time), task.visit, task.most_stops))
 
 
 def _search_whole(team: Team, routes: Routes, warmth: float) -> None:
     """Let each lane anneal a copy of the best plan, hotter each time that none finds a better one."""
     task, settings, fruitless = team.task, team.settings, 0
-    team.walkers = walkers = [team.new_walker(pooling=True) for _ in range(team.lanes)]
+    team.workers = workers = [team.new_walker(pooling=True) for _ in range(team.lanes)]
     length = max(round(settings.length * len(task.time) ** 2), _SHORTEST_ANNEALING)
     while team.goes_on() and fruitless < settings.patience:
-        left, jobs = team.timer.left(), []
+        left, problems = team.timer.left(), []
         # A little time is held back for set partitioning.
         seconds = left.seconds - min(0.03 * left.seconds, 1.0)
-        shares = _shares(min(length * len(walkers), left.iterations), len(walkers))
+        shares = _shares(min(length * len(workers), left.iterations), len(workers))
         heats = settings.first_heat * warmth, settings.last_heat
-        for walker, iterations in zip(walkers, shares, strict=True):
-            team.hand_out(walker, copy_of(routes), copy_of(routes), whole(task))
+        for worker, iterations in zip(workers, shares, strict=True):
+            team.hand_out(worker, copy_of(routes), copy_of(routes), whole(task))
             picks = team.random.random(len(task.kind))
-            jobs.append(partial(walker.tour, Stretch(iterations, seconds), *heats, picks))
-        team.run(jobs, walkers)
-        improved = [team.offer(walker.best, "annealing") for walker in walkers] + [_recombine(team)]
+            problems.append(partial(worker.tour, Stretch(iterations, seconds), *heats, picks))
+        team.run(problems, workers)
+        improved = [team.offer(worker.best, "annealing") for worker in workers] + [_recombine(team)]
         fruitless = 0 if any(improved) else fruitless + 1
         routes, warmth = team.best, settings.reheat * settings.heat_growth ** (fruitless % 6)
 
@@ -133,35 +133,35 @@ def _recombine(team: Team) -> bool:
     seconds = min(team.timer.left().seconds, 0.2 * team.timer.stretch.seconds)
     if team.stop.is_set() or seconds < 0.05:
         return False
-    pools, best = [walker.pool for walker in team.walkers], team.best
-    job = partial(recombine, team.task, pools, orders_of(best), best.totals["cost"], seconds, team.stop)
-    [orders] = team.run([job])
+    pools, best = [worker.pool for worker in team.workers], team.best
+    problem = partial(recombine, team.task, pools, orders_of(best), best.totals["cost"], seconds, team.stop)
+    [orders] = team.run([problem])
     return orders is not None and team.offer(team.routes_of(orders), "set partitioning")
 
 
 def _search_in_parts(team: Team, routes: Routes, warmth: float) -> None:
-    """Anneal once, in rounds of one heat each. The walkers share ``routes``, each keeping to its own part.
+    """Anneal once, in rounds of one heat each. The workers share ``routes``, each keeping to its own part.
 
     A hot search seldom beats its best plan, so a long run of fruitless rounds hastens the cooling, and the
     search ends early only once it is cold.
     """
     task, settings, trips = team.task, team.settings, len(team.task.time)
     count = math.ceil(max(1, round(trips / settings.part_trips)) / team.lanes) * team.lanes
-    team.walkers = [team.new_walker() for _ in range(max(1, min(count, trips // _SMALLEST_PART)))]
+    team.workers = [team.new_walker() for _ in range(max(1, min(count, trips // _SMALLEST_PART)))]
     longest, first_heat = team.timer.stretch.times(1 / _FEWEST_ROUNDS), settings.parts_heat * warmth
     fruitless, skipped = 0, 0.0
     while team.goes_on() and (progress := team.timer.progress() + skipped) < 1:
-        parts = split(task, routes, team.neighbours, len(team.walkers), team.random)
-        left, best, jobs = team.timer.left(), copy_of(routes), []
+        parts = split(task, routes, team.neighbours, len(team.workers), team.random)
+        left, best, problems = team.timer.left(), copy_of(routes), []
         shares = _shares(min(settings.round_sweeps * trips, left.iterations, longest.iterations), len(parts))
         seconds = min(left.seconds, longest.seconds) / math.ceil(len(parts) / team.thread_count)
         heat = first_heat * (settings.parts_last_heat / first_heat) ** progress
         hunts = int(settings.hunts) if progress < settings.hunt_until else 0
-        for walker, part, iterations in zip(team.walkers, parts, shares, strict=False):
-            team.hand_out(walker, routes, best, part)
+        for worker, part, iterations in zip(team.workers, parts, shares, strict=False):
+            team.hand_out(worker, routes, best, part)
             picks = team.random.random(hunts)
-            jobs.append(partial(walker.tour, Stretch(iterations, seconds), heat, heat, picks))
-        team.run(jobs)
+            problems.append(partial(worker.tour, Stretch(iterations, seconds), heat, heat, picks))
+        team.run(problems)
         fruitless = 0 if team.offer(best, "a round") else fruitless + 1
         if fruitless >= settings.idle_rounds:
             fruitless, skipped = 0, skipped + _SKIP

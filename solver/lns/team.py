@@ -1,4 +1,4 @@
-"""The walkers of one search, the threads that they run on, and the best plan that any has found."""
+"""The workers of one search, the threads that they run on, and the best plan that any has found."""
 
 import logging
 import threading
@@ -17,7 +17,7 @@ from .neighbours import nearest_trips
 from .parts import Part, whole
 from .settings import Settings
 from .timing import Stretch, Timer
-from .worker import Walker, clear_route, refresh_routes
+from .worker import Worker, clear_route, refresh_routes
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ class Team:
 
     def __init__(self, task: Task, settings: Settings, limit: Stretch, seed: int, threads: int) -> None:
         self.task, self.settings, self.thread_count = task, settings, threads
-        self.walkers: list[Walker] = []
+        self.workers: list[Worker] = []
         self.timer = Timer(limit, self)
         self.random = np.random.default_rng(seed)
         self.stop = threading.Event()
@@ -42,26 +42,26 @@ class Team:
 
     @property
     def iterations(self) -> int:
-        return sum(walker.iterations for walker in self.walkers)
+        return sum(worker.iterations for worker in self.workers)
 
     def goes_on(self) -> bool:
         return not self.stop.is_set() and self.timer.progress() < 1
 
-    def new_walker(self, pooling: bool = False) -> Walker:
-        return Walker(self.task, self.neighbours, self.settings, self.stop, pooling)
+    def new_walker(self, pooling: bool = False) -> Worker:
+        return Worker(self.task, self.neighbours, self.settings, self.stop, pooling)
 
-    def hand_out(self, walker: Walker, routes: Routes, best: Routes, part: Part) -> None:
-        walker.take(routes, best, part, int(self.random.integers(2**63)))
+    def hand_out(self, worker: Worker, routes: Routes, best: Routes, part: Part) -> None:
+        worker.take(routes, best, part, int(self.random.integers(2**63)))
 
     def build(self, orders: Orders) -> Routes:
         """Return the given routes with every other trip inserted that will go in."""
-        self.best, walker = self.routes_of(orders), self.new_walker()
-        self.hand_out(walker, copy_of(self.best), copy_of(self.best), whole(self.task))
+        self.best, worker = self.routes_of(orders), self.new_walker()
+        self.hand_out(worker, copy_of(self.best), copy_of(self.best), whole(self.task))
         with stage("Building a first plan", len(self.task.time)) as advance:
-            for count in walker.build():
+            for count in worker.build():
                 advance(count)
-        self.offer(walker.best, "insertion")
-        return walker.routes
+        self.offer(worker.best, "insertion")
+        return worker.routes
 
     def routes_of(self, orders: Orders) -> Routes:
         """Return the routes with these stops, having emptied any that breaks a rule."""
@@ -86,14 +86,14 @@ class Team:
             self.best = routes
         return better
 
-    def run(self, jobs: Sequence[Callable[[], Any]], rivals: Sequence[Walker] = ()) -> list[Any]:
-        """Run the jobs side by side, showing the best cost, ``rivals``' included. Ctrl-C ends them early."""
+    def run(self, problems: Sequence[Callable[[], Any]], rivals: Sequence[Worker] = ()) -> list[Any]:
+        """Run the problems side by side, showing the best cost, ``rivals``' included. Ctrl-C ends them early."""
         kept = self.cost_of(self.best)
 
         def show() -> None:
-            cost = min([kept, *(walker.state["best_cost"] for walker in rivals)])
+            cost = min([kept, *(worker.state["best_cost"] for worker in rivals)])
             progress = self.timer.progress()
             self.advance(progress - self._shown, f"best cost {cost:,.2f}")
             self._shown = progress
 
-        return results_of([self.threads.submit(job) for job in jobs], self.stop, show)
+        return results_of([self.threads.submit(problem) for problem in problems], self.stop, show)

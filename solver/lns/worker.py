@@ -23,7 +23,7 @@ _LEAST_STAKE = 6  # trips' worth; lower prices would leave even easy trips unser
 _POOL_SLOTS = 1 << 15
 
 
-class Walker:
+class Worker:
     """Changes its part of `routes`, and keeps the cheapest state of that part in `best`."""
 
     routes: Routes

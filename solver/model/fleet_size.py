@@ -12,7 +12,7 @@ from ...core.clock import HOUR
 from ...core.errors import InputError, first_few
 from ...data.model.day import Fleet, Sites
 from ...data.model.plan import PlanRecord
-from .stops import Job
+from .stops import Problem
 
 
 def in_proportion(fleet: Fleet, size: int) -> dict[str, int]:
@@ -23,71 +23,71 @@ def in_proportion(fleet: Fleet, size: int) -> dict[str, int]:
     return dict(zip(counts, np.bincount(rows, minlength=len(counts)).tolist(), strict=True))
 
 
-def pinned_vehicles(job: Job, size: int) -> list[int]:
+def pinned_vehicles(problem: Problem, size: int) -> list[int]:
     """Return the fewest vehicles that leave each pinned trip one of its own, or refuse a smaller ``size``."""
     kept: set[int] = set()
-    for pins in sorted(set(job.trips.vehicles) - {()}, key=len):
+    for pins in sorted(set(problem.trips.vehicles) - {()}, key=len):
         if kept.isdisjoint(pins):
             kept.add(pins[0])
     if len(kept) > size:
-        names = first_few([job.fleet.ids[vehicle] for vehicle in sorted(kept)], 4)
+        names = first_few([problem.fleet.ids[vehicle] for vehicle in sorted(kept)], 4)
         raise InputError(
             f"a fleet of {size} is too small: trips are pinned to {len(kept)} vehicles ({names})"
         )
     return sorted(kept)
 
 
-def with_most_needed(job: Job, plan: PlanRecord, size: int) -> Job:
-    """Return the job with ``size`` of its vehicles, given a plan that uses more.
+def with_most_needed(problem: Problem, plan: PlanRecord, size: int) -> Problem:
+    """Return the problem with ``size`` of its vehicles, given a plan that uses more.
 
     Those that trips are pinned to stay. Each next one is that which can carry the most trips that none so far
     can, and then the most that few can. Among equals, the busiest in the plan comes first.
     """
-    fleet, (able, trips) = job.fleet, _able(job)
+    fleet, (able, trips) = problem.fleet, _able(problem)
     served = Counter(plan.stops.loc[plan.stops["kind"] == "pickup", "vehicle_id"])
-    kept = pinned_vehicles(job, size)
+    kept = pinned_vehicles(problem, size)
     others = sorted(set(range(len(fleet))) - set(kept), key=lambda one: (-served[fleet.ids[one]], one))
     while len(kept) < size:
         carriers = able[kept].sum(axis=0)
         uncovered, shares = able[others] @ (trips * (carriers == 0)), able[others] @ (trips / (1 + carriers))
         kept.append(others.pop(np.lexsort((-shares.round(6), -uncovered))[0]))
     kept.sort()
-    return _with_vehicles(job, kept, [fleet.ids[vehicle] for vehicle in kept])
+    return _with_vehicles(problem, kept, [fleet.ids[vehicle] for vehicle in kept])
 
 
-def _able(job: Job) -> tuple[Flags, Ints]:
+def _able(problem: Problem) -> tuple[Flags, Ints]:
     """Return ``[vehicle, kind of trip]``, true where places, pins and shift suit, and each kind's trips.
 
     Trips are of one kind if they have the same riders and pins, and ask for the same hour.
     """
-    (group, allowed), fleet = job.groups, job.fleet
-    kinds = np.column_stack([group, job.asked // HOUR]).astype(np.int64)[np.isfinite(job.direct)]
+    (group, allowed), fleet = problem.groups, problem.fleet
+    kinds = np.column_stack([group, problem.asked // HOUR]).astype(np.int64)[np.isfinite(problem.direct)]
     kinds, trips = np.unique(kinds, axis=0, return_counts=True)
     begins = HOUR * kinds[:, 1]
     on_shift = (fleet.shift_start[:, None] < begins + HOUR) & (begins < fleet.shift_end[:, None])
     return allowed[kinds[:, 0]].T & on_shift, trips
 
 
-def with_counts(job: Job, counts: Mapping[str, int]) -> Job:
-    """Return the job with so many vehicles in each row of its fleet. Added ones are ``<row>+1`` and so on."""
+def with_counts(problem: Problem, counts: Mapping[str, int]) -> Problem:
+    """Return the problem with so many vehicles in each row of its fleet. Added ones are ``<row>+1`` and so on."""
     rows: dict[str, list[int]] = {}
-    for vehicle, model in enumerate(job.fleet.models):
+    for vehicle, model in enumerate(problem.fleet.models):
         rows.setdefault(model, []).append(vehicle)
     originals: list[int] = []  # the vehicle that each new one is, or is a copy of
     ids: list[str] = []
     for model, own in rows.items():
         kept, added = own[: counts[model]], range(1, counts[model] - len(own) + 1)
         originals += kept + [own[0]] * len(added)
-        ids += [job.fleet.ids[vehicle] for vehicle in kept] + [f"{model}+{number}" for number in added]
-    return _with_vehicles(job, originals, ids)
+        ids += [problem.fleet.ids[vehicle] for vehicle in kept] + [f"{model}+{number}" for number in added]
+    return _with_vehicles(problem, originals, ids)
 
 
-def _with_vehicles(job: Job, originals: list[int], ids: list[str]) -> Job:
-    fleet, in_rows = _copies(job.fleet, originals, tuple(ids)), Counter(job.fleet.models)
+def _with_vehicles(problem: Problem, originals: list[int], ids: list[str]) -> Problem:
+    fleet, in_rows = _copies(problem.fleet, originals, tuple(ids)), Counter(problem.fleet.models)
 
     def moved(pins: tuple[int, ...]) -> tuple[int, ...]:
         """A pin to a whole row holds for all its new vehicles, and a pin to one vehicle for that one."""
-        model, names = job.fleet.models[pins[0]], [job.fleet.ids[pin] for pin in pins]
+        model, names = problem.fleet.models[pins[0]], [problem.fleet.ids[pin] for pin in pins]
         is_whole = len(pins) == in_rows[model] > 1
         new = np.flatnonzero(np.isin(fleet.models, [model]) if is_whole else np.isin(fleet.ids, names))
         if not len(new):
@@ -95,9 +95,9 @@ def _with_vehicles(job: Job, originals: list[int], ids: list[str]) -> Job:
             raise InputError(f"a fleet of {len(fleet)} has no vehicle {gone!r}, to which a trip is pinned")
         return tuple(new.tolist())
 
-    new_pins = {pins: moved(pins) for pins in dict.fromkeys(job.trips.vehicles) if pins}
-    trips = replace(job.trips, vehicles=tuple(new_pins.get(pins, ()) for pins in job.trips.vehicles))
-    return replace(job, trips=trips, fleet=fleet, depot=job.depot[originals])
+    new_pins = {pins: moved(pins) for pins in dict.fromkeys(problem.trips.vehicles) if pins}
+    trips = replace(problem.trips, vehicles=tuple(new_pins.get(pins, ()) for pins in problem.trips.vehicles))
+    return replace(problem, trips=trips, fleet=fleet, depot=problem.depot[originals])
 
 
 def _copies(fleet: Fleet, originals: list[int], ids: tuple[str, ...]) -> Fleet:

@@ -39,10 +39,10 @@ def pack_loads(trips: Trips, fleet: Fleet, rules: Rules) -> Loads:
     usable = _usable_places(trips.rider_types, rules)
     sets = _sets_that_matter(usable, np.flatnonzero(trips.riders.any(axis=0)))
     riders = trips.riders @ sets.T
-    places = np.minimum(fleet.places @ (sets @ usable > 0).T, riders.sum(axis=0))
+    places = np.minimum(fleet.seats @ (sets @ usable > 0).T, riders.sum(axis=0))
     if trips.private.any():
         # One more field counts trips aboard, and a private trip fills it.
-        most = min(len(trips), int(fleet.places.sum(axis=2).max(initial=1)))
+        most = min(len(trips), int(fleet.seats.sum(axis=2).max(initial=1)))
         riders = np.column_stack([riders, np.where(trips.private, most, 1)])
         places = np.concatenate([places, np.full((*places.shape[:2], 1), most)], axis=2)
     most_places = places.max(axis=(0, 1), initial=0)

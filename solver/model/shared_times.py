@@ -1,4 +1,4 @@
-"""Travel times that are worked out once, for several jobs on the same places at the same speeds."""
+"""Travel times that are worked out once, for several problems on the same places at the same speeds."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -10,14 +10,14 @@ from ...core.progress import stage, watched_by
 from ...data.model.travel_times import TravelTimes
 from ..evaluators.road.data import MOST_CELLS, table_rows
 from ..regions import MOST_TRIPS
-from .stops import Job
+from .stops import Problem
 
 _SECONDS_A_PLACE = 2**32  # a row's key is its place times this, plus its departure
 
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """Times in hand. It is complete before any job is planned, so no plan depends on which came before."""
+    """Times in hand. It is complete before any problem is planned, so no plan depends on which came before."""
 
     legs: dict[tuple[int, float, int], tuple[float, float]] = field(default_factory=dict)
     keys: Floats = field(default_factory=lambda: np.zeros(0))  # of the rows, rising
@@ -63,18 +63,20 @@ class SharedTimes:
         return seconds, metres
 
 
-def stock_for(jobs: Iterable[Job], times: TravelTimes) -> Stock:
-    """Return the direct times and the rows that these jobs need, as far as they fit in memory.
+def stock_for(problems: Iterable[Problem], times: TravelTimes) -> Stock:
+    """Return the direct times and the rows that these problems need, as far as they fit in memory.
 
     A day that is planned in regions needs few places in each row, so only its direct times are shared.
     """
     shared, wanted, places = SharedTimes(times, Stock()), [], np.zeros(0, np.int64)
-    with stage("Direct times"), watched_by(None):  # one stage for all the jobs
-        for job in (replace(job, times=shared) for job in jobs):
-            trips = np.flatnonzero(np.isfinite(job.direct))
+    with stage("Direct times"), watched_by(None):  # one stage for all the problems
+        for problem in (replace(problem, times=shared) for problem in problems):
+            trips = np.flatnonzero(np.isfinite(problem.direct))
             if 0 < len(trips) <= MOST_TRIPS:
-                wanted.append(_keys(*table_rows(job, trips, np.arange(len(job.fleet)))))
-                places = np.unique(np.concatenate([places, job.pickup[trips], job.dropoff[trips], job.depot]))
+                wanted.append(_keys(*table_rows(problem, trips, np.arange(len(problem.fleet)))))
+                places = np.unique(
+                    np.concatenate([places, problem.pickup[trips], problem.dropoff[trips], problem.depot])
+                )
     if len(wanted) < 2:
         return Stock(shared.known_legs)
     keys, uses = np.unique(np.concatenate(wanted), return_counts=True)

@@ -22,7 +22,7 @@ QUICKER, SLOWER = 0.7, 1.15
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class Problem:
     """Trips, fleet and rules, with the place number of every pickup, drop-off and depot in ``times``."""
 
     trips: Trips

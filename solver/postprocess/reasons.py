@@ -11,8 +11,8 @@ from ...core.arrays import Ints
 from ...core.clock import DAY, MINUTE, format_clock
 from ...core.progress import stage
 from ..evaluators.road.model import FAR
-from ..evaluators.road.solution import Draft
-from ..model.stops import Job
+from ..evaluators.road.solution import Solution
+from ..model.stops import Problem
 
 REJECTIONS = ("off_network", "no_route")  # the causes that rule out a taxi too
 # The limits that keep a trip off a vehicle even while it stands idle, and each set of them, smallest first.
@@ -31,26 +31,26 @@ class Unserved(NamedTuple):
 _ABRUPT = Unserved("unsteady_times", "travel times jump too abruptly around its time for a schedule to hold")
 
 
-def rule_out(job: Job) -> dict[int, Unserved]:
+def rule_out(problem: Problem) -> dict[int, Unserved]:
     """Return the trips that no plan could serve, at any time of day."""
-    group, allowed = job.groups
+    group, allowed = problem.groups
     ruled_out = {}
-    for trip in range(len(job.trips)):
-        if trip in job.refused:
-            ruled_out[trip] = Unserved("off_network", job.refused[trip])
-        elif np.isnan(job.direct[trip]):
+    for trip in range(len(problem.trips)):
+        if trip in problem.refused:
+            ruled_out[trip] = Unserved("off_network", problem.refused[trip])
+        elif np.isnan(problem.direct[trip]):
             ruled_out[trip] = Unserved("no_route", "there is no route from its pickup to its drop-off")
         elif not allowed[group[trip]].any():
-            ruled_out[trip] = Unserved("no_place", _no_places(job, trip))
+            ruled_out[trip] = Unserved("no_place", _no_places(problem, trip))
     return ruled_out
 
 
-def _no_places(job: Job, trip: int) -> str:
+def _no_places(problem: Problem, trip: int) -> str:
     """Name the riders that find no place: those of one type if they alone do not fit, else the party."""
-    riders, types, pins = job.trips.riders[trip], job.trips.rider_types, job.trips.vehicles[trip]
-    pinned_only = bool(pins) and job.loads.fit(job.loads.load[[trip]]).any()
-    places = job.fleet.places[list(pins)] if pinned_only else job.fleet.places
-    most = (places @ job.loads.usable.T).max(axis=(0, 1), initial=0)
+    riders, types, pins = problem.trips.riders[trip], problem.trips.rider_types, problem.trips.vehicles[trip]
+    pinned_only = bool(pins) and problem.loads.fit(problem.loads.load[[trip]]).any()
+    places = problem.fleet.seats[list(pins)] if pinned_only else problem.fleet.seats
+    most = (places @ problem.loads.usable.T).max(axis=(0, 1), initial=0)
     short = riders > most
     party = " and ".join(
         f"{riders[kind]} {types[kind]}" for kind in np.flatnonzero(short if short.any() else riders)
@@ -60,70 +60,72 @@ def _no_places(job: Job, trip: int) -> str:
     return f"no vehicle {'that it is pinned to ' if pinned_only else ''}has {lack}"
 
 
-def explain(draft: Draft, trips: Ints) -> dict[int, Unserved]:
+def explain(solution: Solution, trips: Ints) -> dict[int, Unserved]:
     """Give each of these unserved trips a reason. Their rows of the table are spoiled afterwards."""
-    problem, vehicles = draft.problem, draft.distinct()
+    data, vehicles = solution.data, solution.distinct()
     if not len(trips):
         return {}
     with stage("Looking for other times for the trips left over", len(trips)) as advance:
-        at_home = Draft(problem)
-        answers = {trip: _reason(draft, at_home, vehicles, trip) for trip in trips.tolist()}
-        answers |= _held_by_limits(draft, [trip for trip, why in answers.items() if why.cause == "no_room"])
+        at_home = Solution(data)
+        answers = {trip: _reason(solution, at_home, vehicles, trip) for trip in trips.tolist()}
+        answers |= _held_by_limits(
+            solution, [trip for trip, why in answers.items() if why.cause == "no_room"]
+        )
         trips = np.array([trip for trip, why in answers.items() if why != _ABRUPT], np.int64)
         while len(trips):
-            count = problem.widen(trips, min(problem.job.rules.max_negotiation, DAY))
+            count = data.widen(trips, min(data.problem.rules.max_negotiation, DAY))
             for trip in trips[:count].tolist():
-                answers[trip] = answers[trip]._replace(nearest_time=_nearest_time(draft, vehicles, trip))
+                answers[trip] = answers[trip]._replace(nearest_time=_nearest_time(solution, vehicles, trip))
                 advance()
             trips = trips[count:]
     return answers
 
 
-def _reason(draft: Draft, at_home: Draft, vehicles: Ints, trip: int) -> Unserved:
+def _reason(solution: Solution, at_home: Solution, vehicles: Ints, trip: int) -> Unserved:
     """Find the first that is true: the trip fits, it would fit an idle vehicle, or it would fit none."""
-    problem, job = draft.problem, draft.problem.job
-    if where := draft.cheapest(trip, vehicles):
-        if where.cost < problem.taxi_cost[trip]:
+    data, problem = solution.data, solution.data.problem
+    if where := solution.cheapest(trip, vehicles):
+        if where.cost < data.taxi_cost[trip]:
             return _ABRUPT  # it fits by the table, so exact search must have refused it
-        costs = f"a vehicle would cost {where.cost:.2f}, and the taxi {problem.taxi_cost[trip]:.2f}"
+        costs = f"a vehicle would cost {where.cost:.2f}, and the taxi {data.taxi_cost[trip]:.2f}"
         return Unserved("taxi_cheaper", f"a taxi is cheaper: {costs}")
-    number = problem.trips[trip]
-    able = np.flatnonzero(draft.model.allowed[problem.trip_stops["group"][trip, 0]])
-    pinned = " that it is pinned to" if job.trips.vehicles[number] else ""
+    number = data.trips[trip]
+    able = np.flatnonzero(solution.model.allowed[data.trip_stops["group"][trip, 0]])
+    pinned = " that it is pinned to" if problem.trips.vehicles[number] else ""
     if count := at_home.count_able(trip, able):
         fleet, are = (f"all {count} vehicles", "are") if count > 1 else ("the one vehicle", "is")
-        region = "" if len(problem.vehicles) == len(job.fleet) else " in its region"
+        region = "" if len(data.vehicles) == len(problem.fleet) else " in its region"
         return Unserved(
             "no_room",
             f"{fleet}{pinned or ' that could serve it' + region} {are} in use, and adding it around "
-            f"{format_clock(job.asked[number])} would break a limit on time, load or waiting",
+            f"{format_clock(problem.asked[number])} would break a limit on time, load or waiting",
         )
-    return _contradiction(job, number) or Unserved(
-        "out_of_reach", f"no vehicle{pinned or ' with places for it'} can {_obstacle(draft, trip, able)}"
+    return _contradiction(problem, number) or Unserved(
+        "out_of_reach", f"no vehicle{pinned or ' with places for it'} can {_obstacle(solution, trip, able)}"
     )
 
 
-def _held_by_limits(draft: Draft, trips: list[int]) -> dict[int, Unserved]:
+def _held_by_limits(solution: Solution, trips: list[int]) -> dict[int, Unserved]:
     """Find the trips that a vehicle in use has time for, and name the fewest limits that keep them off it."""
-    problem, job, used = draft.problem, draft.problem.job, draft.used()
+    data, problem, used = solution.data, solution.data.problem, solution.used()
     answers: dict[int, Unserved] = {}
     for names in _LIMIT_SETS if trips else ():
-        relaxed = _without_limits(draft, names)
+        relaxed = _without_limits(solution, names)
         for trip in trips:
             if trip not in answers and (where := relaxed.cheapest(trip, used)):
-                vehicle = problem.vehicles[where.vehicle]
-                limits = " and ".join(_limit_in_words(job, vehicle, name) for name in names)
+                vehicle = data.vehicles[where.vehicle]
+                limits = " and ".join(_limit_in_words(problem, vehicle, name) for name in names)
                 answers[trip] = Unserved(
                     "no_room",
-                    f"vehicle {job.fleet.ids[vehicle]} has time for it around "
-                    f"{format_clock(job.asked[problem.trips[trip]])}, but adding it would break {limits}",
+                    f"vehicle {problem.fleet.ids[vehicle]} has time for it around "
+                    f"{format_clock(problem.asked[data.trips[trip]])}, but adding it would break {limits}",
                 )
     return answers
 
 
-def _without_limits(draft: Draft, names: tuple[str, ...]) -> Draft:
+def _without_limits(solution: Solution, names: tuple[str, ...]) -> Solution:
     """Return the same routes, free of the limits named."""
-    relaxed, vehicles = Draft(draft.problem), draft.model.vehicles.copy()
+    relaxed, vehicles = Solution(solution.data), solution.model.vehicles.copy()
     if "wait" in names:
         relaxed.model.terms["max_wait"] = FAR
     if "duration" in names:
@@ -131,22 +133,22 @@ def _without_limits(draft: Draft, names: tuple[str, ...]) -> Draft:
     if "break" in names:
         vehicles["break_seconds"] = 0
     relaxed.model = relaxed.model._replace(vehicles=vehicles)
-    for vehicle in draft.used():
-        relaxed.set_order(vehicle, draft.order(vehicle))
+    for vehicle in solution.used():
+        relaxed.set_order(vehicle, solution.order(vehicle))
     return relaxed
 
 
-def _limit_in_words(job: Job, vehicle: int, name: str) -> str:
+def _limit_in_words(problem: Problem, vehicle: int, name: str) -> str:
     return {
-        "wait": f"the limit of {job.rules.max_wait / MINUTE:g} min on waiting between trips",
-        "duration": f"the limit of {job.fleet.max_duration[vehicle] / MINUTE:g} min on the route's duration",
-        "break": f"the rule that its driver rests for {job.fleet.break_seconds[vehicle] / MINUTE:g} min",
+        "wait": f"the limit of {problem.rules.max_wait / MINUTE:g} min on waiting between trips",
+        "duration": f"the limit of {problem.fleet.max_duration[vehicle] / MINUTE:g} min on the route's duration",
+        "break": f"the rule that its driver rests for {problem.fleet.break_seconds[vehicle] / MINUTE:g} min",
     }[name]
 
 
-def _contradiction(job: Job, trip: int) -> Unserved | None:
+def _contradiction(problem: Problem, trip: int) -> Unserved | None:
     """Say how a trip's own windows and ride limit rule out its direct drive, if they do."""
-    (pickup, dropoff), direct = job.given_stops[trip], job.direct[trip]
+    (pickup, dropoff), direct = problem.given_stops[trip], problem.direct[trip]
     drive = f"the direct drive of {direct / MINUTE:.1f} min"
     if direct > (limit := pickup["ride_base"] + pickup["ride_factor"] * direct):
         return Unserved("ride_limit", f"its ride limit of {limit / MINUTE:.1f} min is less than {drive}")
@@ -154,31 +156,31 @@ def _contradiction(job: Job, trip: int) -> Unserved | None:
         due = f"the drop-off must start by {format_clock(dropoff['latest'])}"
         return Unserved("windows", f"{drive} ends at {format_clock(arrival)} at the soonest, and {due}")
     ride = dropoff["open"] - pickup["latest"] - pickup["service"]
-    if ride > min(direct + job.rules.max_wait_aboard, limit):
+    if ride > min(direct + problem.rules.max_wait_aboard, limit):
         apart = f"its windows are {ride / MINUTE:.0f} min apart"
         return Unserved("windows", f"{apart}, so after {drive} the rider would wait aboard too long")
     return None
 
 
-def _obstacle(draft: Draft, trip: int, able: Ints) -> str:
+def _obstacle(solution: Solution, trip: int, able: Ints) -> str:
     """Say what keeps every one of these vehicles from serving the trip, even with nothing else to do."""
-    problem, job = draft.problem, draft.problem.job
-    number, vehicles = problem.trips[trip], problem.vehicles[able]
-    (pickup, dropoff), depots = job.stops[number], job.depot[vehicles]
+    data, problem = solution.data, solution.data.problem
+    number, vehicles = data.trips[trip], data.vehicles[able]
+    (pickup, dropoff), depots = problem.stops[number], problem.depot[vehicles]
     distinct, which = np.unique(depots, return_inverse=True)
     same = np.ones(len(distinct), np.int64)
-    out = job.times.legs(distinct, same * job.asked[number], same * pickup["place"])[0][which]
-    back = job.times.legs(same * dropoff["place"], same * job.asked[number], distinct)[0][which]
-    ride = pickup["service"] + job.direct[number]
-    start = np.maximum(job.fleet.shift_start[vehicles] + out, max(pickup["open"], dropoff["open"] - ride))
+    out = problem.times.legs(distinct, same * problem.asked[number], same * pickup["place"])[0][which]
+    back = problem.times.legs(same * dropoff["place"], same * problem.asked[number], distinct)[0][which]
+    ride = pickup["service"] + problem.direct[number]
+    start = np.maximum(problem.fleet.shift_start[vehicles] + out, max(pickup["open"], dropoff["open"] - ride))
     home = start + ride + dropoff["service"] + back
     obstacles = {
         "find a route from its depot and back": np.isnan(out + back),
         "get there in time after its shift starts": start > min(pickup["latest"], dropoff["latest"] - ride),
-        "be back at its depot before its shift ends": home > job.fleet.shift_end[vehicles],
+        "be back at its depot before its shift ends": home > problem.fleet.shift_end[vehicles],
         "serve it and be back within the longest route duration": home - start + out
-        > job.fleet.max_duration[vehicles],
-        "serve it and give the driver's break": job.fleet.break_seconds[vehicles] > 0,
+        > problem.fleet.max_duration[vehicles],
+        "serve it and give the driver's break": problem.fleet.break_seconds[vehicles] > 0,
         "serve it within its windows and ride limit at that time of day": np.ones(len(vehicles), bool),
     }
     first = np.unique(np.argmax(list(obstacles.values()), axis=0))
@@ -187,15 +189,15 @@ def _obstacle(draft: Draft, trip: int, able: Ints) -> str:
     )
 
 
-def _nearest_time(draft: Draft, vehicles: Ints, trip: int) -> float:
+def _nearest_time(solution: Solution, vehicles: Ints, trip: int) -> float:
     """Return the nearest whole minutes away at which the trip fits a route for less than its taxi, or NaN."""
-    problem = draft.problem
-    asked, stops = problem.job.asked[problem.trips[trip]], problem.trip_stops[trip]
-    fare, most = problem.taxi_cost[trip], int(min(problem.job.rules.max_negotiation, DAY) // MINUTE)
+    data = solution.data
+    asked, stops = data.problem.asked[data.trips[trip]], data.trip_stops[trip]
+    fare, most = data.taxi_cost[trip], int(min(data.problem.rules.max_negotiation, DAY) // MINUTE)
 
     def fits(minutes: int) -> bool:
-        with _moved(draft, trip, minutes * MINUTE):
-            return asked + minutes * MINUTE >= 0 and draft.cheapest(trip, vehicles, fare) is not None
+        with _moved(solution, trip, minutes * MINUTE):
+            return asked + minutes * MINUTE >= 0 and solution.cheapest(trip, vehicles, fare) is not None
 
     # The moves that fit come in runs about as long as the window, so a stride well below that misses none.
     stride = int(np.clip((stops["latest"] - stops["open"]).min() / MINUTE / 4, 1, 5))
@@ -208,8 +210,8 @@ def _nearest_time(draft: Draft, vehicles: Ints, trip: int) -> float:
 
 
 @contextmanager
-def _moved(draft: Draft, trip: int, seconds: float) -> Iterator[None]:
-    stops = draft.problem.trip_stops[trip]
+def _moved(solution: Solution, trip: int, seconds: float) -> Iterator[None]:
+    stops = solution.data.trip_stops[trip]
     kept = stops.copy()
     for side in ("open", "close", "latest"):
         stops[side] += seconds

@@ -16,7 +16,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Ints
 from ...core.progress import stage
 from ..evaluators.road.model import BREAK
-from ..evaluators.road.solution import Draft
+from ..evaluators.road.solution import Solution
 from ..evaluators.road.table import Gap, correct, gap_around
 from ..model.routes import Records
 
@@ -50,22 +50,22 @@ class Verified:
     drives: Drives
 
 
-def verify(draft: Draft, chosen: Mapping[int, Records] | None = None) -> Verified:
+def verify(solution: Solution, chosen: Mapping[int, Records] | None = None) -> Verified:
     """Seat each unserved trip that fits for less than its taxi, and hold all routes to exact search.
 
     A timetable that the method has ``chosen`` for a vehicle stands until its route changes or needs repair.
     """
     exact: dict[tuple[int, float, int], tuple[float, float]] = {}
-    repairs, unfenced = _Repairs(draft, chosen or {}), draft.model.stops.copy()
+    repairs, unfenced = _Repairs(solution, chosen or {}), solution.model.stops.copy()
     with stage("Checking the legs against exact search"):
         while True:
-            _seat_unserved(draft, repairs.given_up)
-            timetables = {vehicle: repairs.timetable(vehicle) for vehicle in draft.used().tolist()}
-            drives = _drives_of(draft, timetables, exact)
+            _seat_unserved(solution, repairs.given_up)
+            timetables = {vehicle: repairs.timetable(vehicle) for vehicle in solution.used().tolist()}
+            drives = _drives_of(solution, timetables, exact)
             wrong = np.flatnonzero(_too_far_out(drives))
             log.debug("%d of %d drives are too far from exact search", len(wrong), len(drives.stated))
             if not len(wrong):
-                draft.model.stops[:] = unfenced  # so that the reasons speak of the true windows
+                solution.model.stops[:] = unfenced  # so that the reasons speak of the true windows
                 return Verified(timetables, drives)
             repairs.make(drives, wrong[np.argsort(drives.departure[wrong], kind="stable")], timetables)
 
@@ -73,48 +73,48 @@ def verify(draft: Draft, chosen: Mapping[int, Records] | None = None) -> Verifie
 class _Repairs:
     """What has been done about drives that were out. Each stop gets a bounded number of repairs."""
 
-    def __init__(self, draft: Draft, chosen: Mapping[int, Records]) -> None:
-        self.draft, self.chosen = draft, dict(chosen)
+    def __init__(self, solution: Solution, chosen: Mapping[int, Records]) -> None:
+        self.solution, self.chosen = solution, dict(chosen)
         self.tries = Counter[int]()  # by stop
         self.given_up: set[int] = set()
 
     def timetable(self, vehicle: int) -> Records:
         if (steps := self.chosen.get(vehicle)) is not None:
             calls = steps["stop"][steps["stop"] != BREAK]
-            if np.array_equal(calls[1:-1], self.draft.order(vehicle)):
+            if np.array_equal(calls[1:-1], self.solution.order(vehicle)):
                 return steps
-        return self.draft.timetable(vehicle)
+        return self.solution.timetable(vehicle)
 
     def make(self, drives: Drives, wrong: Ints, timetables: dict[int, Records]) -> None:
-        draft, moved = self.draft, set()
+        solution, moved = self.solution, set()
         for index in wrong:
             origin, destination = int(drives.origin[index]), int(drives.destination[index])
             trip = min(origin, destination) // 2  # of two stops, a depot has the higher number
-            vehicle = int(draft.routes.vehicle_of[trip])
+            vehicle = int(solution.routes.vehicle_of[trip])
             if vehicle < 0 or vehicle in moved:
                 continue  # its departure has just changed, so the next round looks at it afresh
             self.chosen.pop(vehicle, None)
             self.tries[origin] += 1
-            place, departure = draft.model.stops["place"][destination], drives.departure[index]
+            place, departure = solution.model.stops["place"][destination], drives.departure[index]
             [step] = timetables[vehicle][timetables[vehicle]["stop"] == origin]
-            gap = gap_around(draft.model, origin, place, departure)
+            gap = gap_around(solution.model, origin, place, departure)
             can_fence = gap is not None and step["start"] + step["service"] == departure  # no break follows
             if self.tries[origin] > _MOST_TRIES:
                 self.given_up.add(trip)
-                draft.remove(trip)
+                solution.remove(trip)
                 moved.add(vehicle)
             elif gap and can_fence and (gap.is_jump or self.tries[origin] > _CORRECTIONS):
                 self._fence(vehicle, origin, gap)
                 moved.add(vehicle)
             else:
-                correct(draft.model, origin, place, departure, drives.seconds[index])
-        draft.use_terms()
-        for vehicle in draft.used():
-            draft.salvage(vehicle)
+                correct(solution.model, origin, place, departure, drives.seconds[index])
+        solution.use_terms()
+        for vehicle in solution.used():
+            solution.salvage(vehicle)
 
     def _fence(self, vehicle: int, number: int, gap: Gap) -> None:
         """Cut a stop's window so that it is left before the gap or after it, whichever suits its route."""
-        draft, stop = self.draft, self.draft.model.stops[number]
+        solution, stop = self.solution, self.solution.model.stops[number]
         opens, closes, latest = stop["open"], stop["close"], stop["latest"]
         sides = [
             (opens, min(latest, gap.begins - stop["service"])),
@@ -123,24 +123,26 @@ class _Repairs:
 
         def try_side(side: tuple[float, float]) -> tuple[float, float]:
             stop["open"], stop["latest"], stop["close"] = *side, min(closes, side[1])
-            cost = draft.set_order(vehicle, draft.order(vehicle))
-            return cost if draft.is_sound(vehicle) else np.inf, side[0] - side[1]
+            cost = solution.set_order(vehicle, solution.order(vehicle))
+            return cost if solution.is_sound(vehicle) else np.inf, side[0] - side[1]
 
         try_side(min(sides, key=try_side))
 
 
-def _seat_unserved(draft: Draft, given_up: set[int]) -> None:
+def _seat_unserved(solution: Solution, given_up: set[int]) -> None:
     """Insert trips until none fits, since each insertion can bring another trip within reach."""
-    taxi_cost, changed = draft.problem.taxi_cost, True
+    taxi_cost, changed = solution.data.taxi_cost, True
     while changed:
-        changed, vehicles = False, draft.distinct()
-        for trip in draft.unserved():
-            if trip not in given_up and draft.place(trip, vehicles, taxi_cost[trip]):
-                changed, vehicles = True, draft.distinct()
+        changed, vehicles = False, solution.distinct()
+        for trip in solution.unserved():
+            if trip not in given_up and solution.place(trip, vehicles, taxi_cost[trip]):
+                changed, vehicles = True, solution.distinct()
 
 
 def _drives_of(
-    draft: Draft, timetables: dict[int, Records], exact: dict[tuple[int, float, int], tuple[float, float]]
+    solution: Solution,
+    timetables: dict[int, Records],
+    exact: dict[tuple[int, float, int], tuple[float, float]],
 ) -> Drives:
     """List the drives, and search exactly for those that ``exact`` does not hold yet."""
     legs, rides = [np.zeros((4, 0))], []
@@ -154,13 +156,13 @@ def _drives_of(
     origin, destination, departure, stated = np.hstack(legs + rides)
     is_leg = np.arange(len(stated)) < sum(leg.shape[1] for leg in legs)
     origin, destination = origin.astype(np.int64), destination.astype(np.int64)
-    places = draft.problem.places[draft.model.stops["place"]]
+    places = solution.data.places[solution.model.stops["place"]]
     # A plan states its times to the millisecond, and one millisecond can decide whether a road is still open.
     keys = list(
         zip(places[origin].tolist(), departure.round(3).tolist(), places[destination].tolist(), strict=True)
     )
     if new := sorted(set(keys) - exact.keys()):
-        found = draft.problem.job.times.legs(*(np.array(column) for column in zip(*new, strict=True)))
+        found = solution.data.problem.times.legs(*(np.array(column) for column in zip(*new, strict=True)))
         exact.update(zip(new, zip(*found, strict=True), strict=True))
     seconds, metres = np.array([exact[key] for key in keys]).reshape(-1, 2).T
     return Drives(origin, destination, departure, stated, is_leg, seconds, metres)

@@ -14,9 +14,9 @@ from ..checker.findings import Violation
 from ..checker.routes import check_run
 from ..checker.structure import check_shape, routes_of
 from ..checker.terms import Terms
-from ..evaluators.road.data import Problem
-from ..evaluators.road.solution import Draft
-from ..model.stops import Job
+from ..evaluators.road.data import RoadData
+from ..evaluators.road.solution import Solution
+from ..model.stops import Problem
 from ..postprocess.existing.pricing import price_schedule
 from ..postprocess.plan_builder import orders_in
 from ..postprocess.reasons import Unserved
@@ -29,49 +29,51 @@ _STOP_NAMES = {"pickup": "pickup", "dropoff": "drop-off"}
 
 
 class StartingPlan:
-    """The routes of ``start`` in a job's numbers, and the trips that have had to leave them."""
+    """The routes of ``start`` in a problem's numbers, and the trips that have had to leave them."""
 
-    def __init__(self, job: Job, start: PlanRecord | None, ruled_out: Mapping[int, Unserved]) -> None:
-        self.job = job
+    def __init__(self, problem: Problem, start: PlanRecord | None, ruled_out: Mapping[int, Unserved]) -> None:
+        self.problem = problem
         self.orders: dict[int, list[int]] = {}  # by vehicle
         self._moves: dict[str, Move] = {}  # by trip id
         self._shed: dict[int, list[int]] = {}  # trips, by each vehicle whose route has been tried
         if start is not None:
-            self._moves = {move.trip_id: move for move in _unusable(job, start, ruled_out)}
+            self._moves = {move.trip_id: move for move in _unusable(problem, start, ruled_out)}
             usable = replace(start, stops=start.stops[~start.stops["trip_id"].isin(self._moves)])
-            self.orders = orders_in(usable, job, np.arange(len(job.trips)))
+            self.orders = orders_in(usable, problem, np.arange(len(problem.trips)))
 
-    def first_draft(self, problem: Problem) -> Draft:
-        """Return a draft with the routes of the problem's vehicles, each cut until it keeps every rule."""
-        draft = Draft(problem)
-        local = {trip: number for number, trip in enumerate(problem.trips.tolist())}
-        for vehicle, number in enumerate(problem.vehicles.tolist()):
+    def first_draft(self, data: RoadData) -> Solution:
+        """Return a solution with the routes of the problem's vehicles, each cut until it keeps every rule."""
+        solution = Solution(data)
+        local = {trip: number for number, trip in enumerate(data.trips.tolist())}
+        for vehicle, number in enumerate(data.vehicles.tolist()):
             if number in self.orders and number not in self._shed:
                 order = self.orders[number]
                 stops = [2 * local[stop // 2] + stop % 2 for stop in order if stop // 2 in local]
-                _keep_what_holds(draft, vehicle, stops)
-                kept = problem.trips[draft.trips_of(vehicle)].tolist()
+                _keep_what_holds(solution, vehicle, stops)
+                kept = data.trips[solution.trips_of(vehicle)].tolist()
                 self._shed[number] = sorted({stop // 2 for stop in order}.difference(kept))
-        return draft
+        return solution
 
     @contextmanager
-    def noting_repairs(self, draft: Draft) -> Iterator[None]:
+    def noting_repairs(self, solution: Solution) -> Iterator[None]:
         """Note the trips that are taken off their starting vehicle within this block."""
-        job, problem, before = self.job, draft.problem, draft.routes.vehicle_of.copy()
+        problem, data, before = self.problem, solution.data, solution.routes.vehicle_of.copy()
         yield
-        for local in np.flatnonzero((before >= 0) & (before != draft.routes.vehicle_of)):
-            trip, vehicle = problem.trips[local], int(problem.vehicles[before[local]])
+        for local in np.flatnonzero((before >= 0) & (before != solution.routes.vehicle_of)):
+            trip, vehicle = data.trips[local], int(data.vehicles[before[local]])
             if 2 * trip in self.orders.get(vehicle, ()):
-                name = job.trips.ids[trip]
-                self._moves[name] = Move(name, job.fleet.ids[vehicle], *_UNSTEADY)
+                name = problem.trips.ids[trip]
+                self._moves[name] = Move(name, problem.fleet.ids[vehicle], *_UNSTEADY)
 
     def moves(self) -> list[Move]:
         """Return every trip that had to move. A shed trip gets its own fault, or else its route's first."""
-        job, moves = self.job, dict(self._moves)
-        faults = _faults(job, {vehicle: self.orders[vehicle] for vehicle, shed in self._shed.items() if shed})
+        problem, moves = self.problem, dict(self._moves)
+        faults = _faults(
+            problem, {vehicle: self.orders[vehicle] for vehicle, shed in self._shed.items() if shed}
+        )
         for number, shed in self._shed.items():
-            vehicle = job.fleet.ids[number]
-            for name in (job.trips.ids[trip] for trip in shed):
+            vehicle = problem.fleet.ids[number]
+            for name in (problem.trips.ids[trip] for trip in shed):
                 found = sorted(faults[vehicle], key=lambda fault: fault.trip_id != name)
                 moves[name] = Move(
                     name, vehicle, *((found[0].rule, found[0].detail) if found else _TOO_CLOSE)
@@ -79,9 +81,12 @@ class StartingPlan:
         return list(moves.values())
 
 
-def _unusable(job: Job, start: PlanRecord, ruled_out: Mapping[int, Unserved]) -> Iterator[Move]:
+def _unusable(problem: Problem, start: PlanRecord, ruled_out: Mapping[int, Unserved]) -> Iterator[Move]:
     """Yield the trips that cannot stay whatever the times are."""
-    numbers, vehicles = {name: number for number, name in enumerate(job.trips.ids)}, set(job.fleet.ids)
+    numbers, vehicles = (
+        {name: number for number, name in enumerate(problem.trips.ids)},
+        set(problem.fleet.ids),
+    )
     for name, ends in trips_in(start).items():
         vehicle = ends[0][0]
         if name not in numbers:
@@ -94,41 +99,41 @@ def _unusable(job: Job, start: PlanRecord, ruled_out: Mapping[int, Unserved]) ->
             yield of_unknown_vehicle(name, vehicle)
 
 
-def _keep_what_holds(draft: Draft, vehicle: int, order: list[int]) -> None:
+def _keep_what_holds(solution: Solution, vehicle: int, order: list[int]) -> None:
     """Give a vehicle these stops in this order, less only trips that it cannot take beside the others."""
 
     def holds(trips: set[int]) -> bool:
-        if 2 * len(trips) > draft.problem.most_stops:
+        if 2 * len(trips) > solution.data.most_stops:
             return False
-        draft.set_order(vehicle, [stop for stop in order if stop // 2 in trips])
-        return draft.is_sound(vehicle)
+        solution.set_order(vehicle, [stop for stop in order if stop // 2 in trips])
+        return solution.is_sound(vehicle)
 
     trips = [stop // 2 for stop in order if stop % 2 == 0]
     if holds(set(trips)):
         return
-    draft.salvage(vehicle)
-    kept = set(draft.trips_of(vehicle))
+    solution.salvage(vehicle)
+    kept = set(solution.trips_of(vehicle))
     while more := [trip for trip in trips if trip not in kept and holds(kept | {trip})]:
         kept.add(more[0])
     holds(kept)
 
 
-def _faults(job: Job, orders: dict[int, list[int]]) -> dict[str, list[Violation]]:
+def _faults(problem: Problem, orders: dict[int, list[int]]) -> dict[str, list[Violation]]:
     """Return the rules that each route breaks even at its best times, as the checker words them."""
     faults, runs = defaultdict[str, list[Violation]](list), []
     for vehicle, order in orders.items():
-        name = job.fleet.ids[vehicle]
-        if fault := _missing_road(job, vehicle, order):
+        name = problem.fleet.ids[vehicle]
+        if fault := _missing_road(problem, vehicle, order):
             faults[name].append(fault)
         else:
             stops = [(("pickup", "dropoff")[stop % 2], stop // 2, np.nan) for stop in order]
-            runs.append(Run(name, job.fleet.models[vehicle], name, stops))
+            runs.append(Run(name, problem.fleet.models[vehicle], name, stops))
     if not runs:
         return faults
-    priced = price_schedule(job, Schedule(runs, []), keep_times=False)
+    priced = price_schedule(problem, Schedule(runs, []), keep_times=False)
     own, on_network = (
-        priced.job,
-        np.ones(np.concatenate([job.pickup, job.dropoff, job.depot]).max() + 1, bool),
+        priced.problem,
+        np.ones(np.concatenate([problem.pickup, problem.dropoff, problem.depot]).max() + 1, bool),
     )
     terms = Terms(own.trips, own.fleet, own.rules, own.times, own.pickup, own.dropoff, own.depot, on_network)
     timed, _ = runs_of(terms, routes_of(priced.record), check_shape, {})
@@ -142,14 +147,14 @@ def _faults(job: Job, orders: dict[int, list[int]]) -> dict[str, list[Violation]
     return faults
 
 
-def _missing_road(job: Job, vehicle: int, order: list[int]) -> Violation | None:
+def _missing_road(problem: Problem, vehicle: int, order: list[int]) -> Violation | None:
     """Return the first drive of a route that no road allows."""
     trips, ends = np.divmod(order, 2)
-    places = np.pad(job.given_stops["place"][trips, ends], 1, constant_values=job.depot[vehicle])
-    seconds = job.times.legs(places[:-1], np.pad(job.asked[trips], (1, 0), "edge"), places[1:])[0]
-    names = [f"the {('pickup', 'drop-off')[stop % 2]} of {job.trips.ids[stop // 2]}" for stop in order]
+    places = np.pad(problem.given_stops["place"][trips, ends], 1, constant_values=problem.depot[vehicle])
+    seconds = problem.times.legs(places[:-1], np.pad(problem.asked[trips], (1, 0), "edge"), places[1:])[0]
+    names = [f"the {('pickup', 'drop-off')[stop % 2]} of {problem.trips.ids[stop // 2]}" for stop in order]
     names = ["the depot", *names, "the depot"]
     for at in np.flatnonzero(~np.isfinite(seconds)):
         detail = f"there is no route from {names[at]} to {names[at + 1]}"
-        return Violation(job.fleet.ids[vehicle], None, "", "travel_time", detail)
+        return Violation(problem.fleet.ids[vehicle], None, "", "travel_time", detail)
     return None

@@ -8,9 +8,9 @@ from roadclock.data.readers.day import read_day
 from roadclock.data.readers.rules_file import load_rules
 from roadclock.solver.checker.day import check_day
 from roadclock.solver.checker.terms import Terms
-from roadclock.solver.evaluators.road.data import Problem
-from roadclock.solver.evaluators.road.solution import Draft
-from roadclock.solver.model.stops import Job
+from roadclock.solver.evaluators.road.data import RoadData
+from roadclock.solver.evaluators.road.solution import Solution
+from roadclock.solver.model.stops import Problem
 from roadclock.solver.planner import plan_day
 
 HOUR = 3600.0
@@ -55,27 +55,36 @@ def vehicle(name="van", place=0, **columns):
     return {"vehicle_id": name, "depot": f"depot {place}", "place": place, "ambulatory": 4} | columns
 
 
-def job_of(times, trips, fleet, rules="mta"):
+def problem_of(times, trips, fleet, rules="mta"):
     """Read the rows as a user's tables, whose place ids are place numbers of ``times``."""
     rules = load_rules(rules)
     trips, fleet = read_day(pd.DataFrame(trips), pd.DataFrame(fleet), rules)
     sites = (trips.pickup.sites, trips.dropoff.sites, fleet.sites)
-    return Job(trips, fleet, rules, times, *(np.array(each.place).astype(np.int64) for each in sites))
+    return Problem(trips, fleet, rules, times, *(np.array(each.place).astype(np.int64) for each in sites))
 
 
-def draft_of(job):
-    return Draft(Problem(job, np.arange(len(job.trips)), np.arange(len(job.fleet))))
+def solution_of(problem):
+    return Solution(RoadData(problem, np.arange(len(problem.trips)), np.arange(len(problem.fleet))))
 
 
-def violations(job, record):
-    on_network = np.ones(len(job.times.free), bool)
-    terms = Terms(job.trips, job.fleet, job.rules, job.times, job.pickup, job.dropoff, job.depot, on_network)
+def violations(problem, record):
+    on_network = np.ones(len(problem.times.free), bool)
+    terms = Terms(
+        problem.trips,
+        problem.fleet,
+        problem.rules,
+        problem.times,
+        problem.pickup,
+        problem.dropoff,
+        problem.depot,
+        on_network,
+    )
     return check_day(terms, record)
 
 
-def checked_plan(job, effort, start=None):
-    record = plan_day(job, effort, start)
-    assert violations(job, record) == []
+def checked_plan(problem, effort, start=None):
+    record = plan_day(problem, effort, start)
+    assert violations(problem, record) == []
     return record
 
 
@@ -88,7 +97,7 @@ def plain_day(seed, count, factors=STEADY, rules="mta", hours=(7, 12), vehicles=
         for number in range(count)
     ]
     fleet = [vehicle(f"van{depot}", depot, count=vehicles or count) for depot in (0, 1)]
-    return job_of(Plane(random.uniform(0, 20, (places, 2)), factors), trips, fleet, rules)
+    return problem_of(Plane(random.uniform(0, 20, (places, 2)), factors), trips, fleet, rules)
 
 
 def day_with_everything(seed, count, places=12):

@@ -8,7 +8,7 @@ from roadclock.data.model.plan import plan_record
 from roadclock.solver import regions
 from roadclock.solver.model.effort import Effort
 from tests.data.instances.instance_files import vroom_problem
-from tests.solver.days import VIOLENT, Plane, checked_plan, job_of, plain_day, trip, vehicle
+from tests.solver.days import VIOLENT, Plane, checked_plan, problem_of, plain_day, trip, vehicle
 
 LINE = [0, 6, 12, 30]
 
@@ -25,8 +25,8 @@ def by_hand(**routes):
 
 
 def moves(trips, fleet, start, times=None):
-    job = job_of(times or Plane(LINE), trips, fleet, "ada")
-    return checked_plan(job, Effort(iterations=0), start).summary["moved_from_start"]
+    problem = problem_of(times or Plane(LINE), trips, fleet, "ada")
+    return checked_plan(problem, Effort(iterations=0), start).summary["moved_from_start"]
 
 
 @pytest.mark.parametrize(

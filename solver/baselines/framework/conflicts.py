@@ -3,16 +3,16 @@
 import numpy as np
 
 from ....core.arrays import Flags
-from ...evaluators.road.data import Problem
+from ...evaluators.road.data import RoadData
 
 _ROWS_AT_ONCE = 256
 # The orders of two trips' stops that begin with the first trip's pickup, as (trip, end).
 _ORDERS = (((0, 1), (1, 0), (1, 1)), ((1, 0), (0, 1), (1, 1)), ((1, 0), (1, 1), (0, 1)))
 
 
-def conflict_table(problem: Problem) -> Flags:
+def conflict_table(data: RoadData) -> Flags:
     """Return ``[trip, trip]``: True where every order of the four stops misses a window."""
-    stops, rough, count = problem.model.stops, problem.model.rough_from, len(problem.trips)
+    stops, rough, count = data.model.stops, data.model.rough_from, len(data.trips)
     compatible = np.eye(count, dtype=bool)
     for first in range(0, count, _ROWS_AT_ONCE):
         trips = (np.arange(first, min(first + _ROWS_AT_ONCE, count))[:, None], np.arange(count)[None, :])

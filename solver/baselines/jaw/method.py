@@ -18,7 +18,7 @@ import numpy as np
 
 from ....core.arrays import Flags, Ints
 from ....core.progress import stage
-from ...evaluators.road.solution import Draft
+from ...evaluators.road.solution import Solution
 from ...model.effort import Effort
 from .options import Options
 from .schedules import Offer, Schedules
@@ -26,11 +26,11 @@ from .schedules import Offer, Schedules
 __all__ = ["Options", "on_roads"]
 
 
-def on_roads(draft: Draft, effort: Effort, options: Options) -> dict[str, Any]:
-    schedules, kinds = Schedules(draft, options), draft.problem.kinds()
+def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, Any]:
+    schedules, kinds = Schedules(solution, options), solution.data.kinds()
     fleet = schedules.work.sizes > 0
     fleet[: options.fleet] = True
-    riders = _in_order(draft, options)
+    riders = _in_order(solution, options)
     with stage("Inserting riders", len(riders)) as advance:
         queue, candidates = iter(riders), list[int]()
         while candidates := candidates + list(islice(queue, options.candidates - len(candidates))):
@@ -43,16 +43,16 @@ def on_roads(draft: Draft, effort: Effort, options: Options) -> dict[str, Any]:
             candidates.remove(trip)
             advance()
     for vehicle in schedules.timetables:
-        draft.set_order(vehicle, schedules.order(vehicle).tolist())
+        solution.set_order(vehicle, schedules.order(vehicle).tolist())
     if not options.add_vehicles:
-        draft.model.allowed[:, ~fleet] = False  # so that no later step brings them in either
+        solution.model.allowed[:, ~fleet] = False  # so that no later step brings them in either
     # With no weight of the paper's, the evaluator's times for the same routes serve the objective better.
     return {"timetables": schedules.timetables} if options.cost == "paper" or any(options.weights) else {}
 
 
-def _in_order(draft: Draft, options: Options) -> list[int]:
-    trips = draft.unserved()
-    pickup, dropoff = draft.problem.trip_stops[trips].T
+def _in_order(solution: Solution, options: Options) -> list[int]:
+    trips = solution.unserved()
+    pickup, dropoff = solution.data.trip_stops[trips].T
     key = pickup["open"] if options.order == "earliest" else -dropoff["latest"]
     return trips[np.argsort(key, kind="stable")].tolist()
 

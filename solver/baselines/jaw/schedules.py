@@ -6,9 +6,9 @@ import numpy as np
 
 from ....core.arrays import Flags, Floats, Ints
 from ....core.clock import MINUTE
-from ...evaluators.road.data import Problem
+from ...evaluators.road.data import RoadData
 from ...evaluators.road.model import BREAK, ROUNDING, STEP
-from ...evaluators.road.solution import Draft
+from ...evaluators.road.solution import Solution
 from ...evaluators.road.table import STATIC
 from ...model.routes import Records
 from .blocks import CALL, note_blocks
@@ -30,33 +30,33 @@ class Offer(NamedTuple):
 
 
 class Schedules:
-    """Starts from a draft's routes. ``timetables`` holds the steps of each vehicle that has any."""
+    """Starts from a solution's routes. ``timetables`` holds the steps of each vehicle that has any."""
 
-    def __init__(self, draft: Draft, options: Options) -> None:
-        problem = draft.problem
-        self.problem, self.options = problem, options
-        self.model = problem.new_model(
-            leeway=ROUNDING if draft.model.terms["interval"] >= STATIC else _LEEWAY
+    def __init__(self, solution: Solution, options: Options) -> None:
+        data = solution.data
+        self.data, self.options = data, options
+        self.model = data.new_model(
+            leeway=ROUNDING if solution.model.terms["interval"] >= STATIC else _LEEWAY
         )
         self.timetables: dict[int, Records] = {}
-        count, most = len(problem.vehicles), problem.most_stops
+        count, most = len(data.vehicles), data.most_stops
         self.work = Work(
             calls=np.zeros((count, most + 2), CALL),
             sizes=np.zeros(count, np.int64),
             accounts=np.zeros(count, ACCOUNT),
             weights=_fixed_weights(options),
-            desired=_desired_times(problem),
+            desired=_desired_times(data),
             sequences=np.zeros((most + 2) * (most + 3) // 2, SEQUENCE),
         )
-        self._demand = np.sort(problem.job.asked[problem.trips])
+        self._demand = np.sort(data.problem.asked[data.trips])
         self._operator = np.array(options.weights[4:]).reshape(2, 2) / MINUTE
         self._best = np.zeros_like(self.model.steps)
-        for vehicle in draft.idle().tolist():
+        for vehicle in solution.idle().tolist():
             at_home = np.zeros(2, STEP)
-            at_home["stop"] = 2 * (len(problem.trips) + vehicle) + np.arange(2)
+            at_home["stop"] = 2 * (len(data.trips) + vehicle) + np.arange(2)
             note_blocks(self.model.stops, at_home, self.work.calls[vehicle])
-        for vehicle in draft.used().tolist():
-            self.accept(Offer(0.0, vehicle, draft.timetable(vehicle), draft.cost(vehicle)))
+        for vehicle in solution.used().tolist():
+            self.accept(Offer(0.0, vehicle, solution.timetable(vehicle), solution.cost(vehicle)))
 
     def cheapest(self, trip: int, vehicles: Ints, fleet: Flags) -> Offer | None:
         """Return the best insertion into one of ``vehicles``, while those of ``fleet`` are in service."""
@@ -82,7 +82,7 @@ class Schedules:
         stops = self.model.stops
         begins = stops["open"][2 * trip] - MINUTE * self.options.workload_before
         ends = stops["open"][2 * trip] + MINUTE * self.options.workload_after
-        depots = stops[2 * len(self.problem.trips) :: 2]
+        depots = stops[2 * len(self.data.trips) :: 2]
         on_shift = np.count_nonzero(fleet & (depots["open"] <= ends) & (depots["latest"] >= begins))
         riders = self._demand.searchsorted(ends, "right") - self._demand.searchsorted(begins)
         return float(riders / max(on_shift, 1))
@@ -97,10 +97,10 @@ def _fixed_weights(options: Options) -> Records:
     return weights
 
 
-def _desired_times(problem: Problem) -> Floats:
+def _desired_times(data: RoadData) -> Floats:
     """Return by stop the time that its rider asked for. A rider who gave any pickup time desires that."""
-    pickup, trips = problem.job.trips.pickup, problem.trips
+    pickup, trips = data.problem.trips.pickup, data.trips
     names_delivery = (np.isnan(pickup.time) & np.isnan(pickup.earliest) & np.isnan(pickup.latest))[trips]
-    desired = np.full(len(problem.model.stops), np.nan)
-    desired[2 * np.arange(len(trips)) + names_delivery] = problem.job.asked[trips]
+    desired = np.full(len(data.model.stops), np.nan)
+    desired[2 * np.arange(len(trips)) + names_delivery] = data.problem.asked[trips]
     return desired

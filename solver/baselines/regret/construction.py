@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.arrays import Floats, Ints
-from ...evaluators.road.solution import Draft
+from ...evaluators.road.solution import Solution
 from ...model.routes import Orders
 from .matrix import CostMatrix
 from .seeds import by_pickup_time, by_time_and_place, decentralisation
@@ -31,23 +31,23 @@ ALGORITHMS = {
 
 
 class Construction:
-    """Builds on a draft's routes. No trip takes a place that costs its ``ceiling`` or more."""
+    """Builds on a solution's routes. No trip takes a place that costs its ``ceiling`` or more."""
 
-    def __init__(self, draft: Draft, variant: Variant, alpha: float | None, ceiling: Floats) -> None:
-        problem = draft.problem
-        self.draft, self.variant, self.ceiling = draft, variant, ceiling
-        self._matrix = CostMatrix(draft, ceiling, variant.across_blocks)
-        self._seed_order: Callable[[Ints], Ints] = partial(by_pickup_time, problem)
+    def __init__(self, solution: Solution, variant: Variant, alpha: float | None, ceiling: Floats) -> None:
+        data = solution.data
+        self.solution, self.variant, self.ceiling = solution, variant, ceiling
+        self._matrix = CostMatrix(solution, ceiling, variant.across_blocks)
+        self._seed_order: Callable[[Ints], Ints] = partial(by_pickup_time, data)
         if variant.chooses_seeds:
-            index = decentralisation(problem)
+            index = decentralisation(data)
             gap = (index.std() or np.inf) if alpha is None else 1 - alpha
-            self._seed_order = partial(by_time_and_place, problem, index=index, gap=gap)
-        allowed = problem.model.allowed
-        self._may_carry = np.bincount(problem.trip_stops["group"][:, 0], minlength=len(allowed)) @ allowed
+            self._seed_order = partial(by_time_and_place, data, index=index, gap=gap)
+        allowed = data.model.allowed
+        self._may_carry = np.bincount(data.trip_stops["group"][:, 0], minlength=len(allowed)) @ allowed
 
     def run(self, seeds: int) -> int:
         """Start up to ``seeds`` new routes and fill all routes. Return how many trips that has placed."""
-        matrix, waiting = self._matrix, len(self.draft.unserved())
+        matrix, waiting = self._matrix, len(self.solution.unserved())
         self._seed(seeds)
         matrix.add_new_routes()
         while (trip := self.variant.choose(matrix)) is not None:
@@ -57,23 +57,23 @@ class Construction:
     def go_back_to(self, orders: Orders) -> None:
         """Replace every route, and forget the prices."""
         for vehicle, order in enumerate(orders):
-            self.draft.set_order(vehicle, order)
-        self._matrix = CostMatrix(self.draft, self.ceiling, self.variant.across_blocks)
+            self.solution.set_order(vehicle, order)
+        self._matrix = CostMatrix(self.solution, self.ceiling, self.variant.across_blocks)
 
     def could_seed(self) -> Ints:
         """Return the unserved trips that an idle vehicle could serve alone."""
-        idle, trips = self._idle_kinds(), self.draft.unserved()
-        return trips[[self.draft.cheapest(trip, idle, self.ceiling[trip]) is not None for trip in trips]]
+        idle, trips = self._idle_kinds(), self.solution.unserved()
+        return trips[[self.solution.cheapest(trip, idle, self.ceiling[trip]) is not None for trip in trips]]
 
     def _seed(self, count: int) -> None:
         idle = self._idle_kinds()
-        for trip in self._seed_order(self.draft.unserved()):
+        for trip in self._seed_order(self.solution.unserved()):
             if count == 0 or not len(idle):
                 break
-            if self.draft.place(trip, idle, self.ceiling[trip]):
+            if self.solution.place(trip, idle, self.ceiling[trip]):
                 count, idle = count - 1, self._idle_kinds()
 
     def _idle_kinds(self) -> Ints:
         """Return an idle vehicle of each kind. Those that may carry more trips come first, and win ties."""
-        idle = self.draft.distinct()[len(self.draft.used()) :]
+        idle = self.solution.distinct()[len(self.solution.used()) :]
         return idle[np.argsort(-self._may_carry[idle], kind="stable")]

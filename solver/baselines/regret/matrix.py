@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....core.arrays import Floats, Ints
-from ...evaluators.road.solution import Draft, Insertion
+from ...evaluators.road.solution import Solution, Insertion
 from ...model.routes import OFFER
 from .pricing import CELL, ROW, price_route
 from .seeds import by_pickup_time
@@ -12,20 +12,20 @@ from .seeds import by_pickup_time
 class CostMatrix:
     """What each waiting trip would cost on each route. An insertion changes only its own route's column."""
 
-    def __init__(self, draft: Draft, ceiling: Floats, across_blocks: bool = True) -> None:
-        problem = draft.problem
-        self.draft, self.waiting = draft, draft.unserved()
+    def __init__(self, solution: Solution, ceiling: Floats, across_blocks: bool = True) -> None:
+        data = solution.data
+        self.solution, self.waiting = solution, solution.unserved()
         self.vehicles: list[int] = []  # by column
-        self.cells = np.empty((len(problem.trips), min(len(problem.vehicles), len(problem.trips))), CELL)
-        self.rows = np.zeros(len(problem.trips), ROW)
+        self.cells = np.empty((len(data.trips), min(len(data.vehicles), len(data.trips))), CELL)
+        self.rows = np.zeros(len(data.trips), ROW)
         self.rows["ceiling"] = ceiling
-        self._offers = np.empty(problem.most_stops**2 // 2, OFFER)
-        self._resumes = np.zeros(0 if across_blocks else problem.most_stops + 2)
+        self._offers = np.empty(data.most_stops**2 // 2, OFFER)
+        self._resumes = np.zeros(0 if across_blocks else data.most_stops + 2)
 
     def add_new_routes(self) -> None:
-        """Give a column to each of the draft's routes that has none."""
-        self.waiting = self.draft.unserved()
-        for vehicle in np.setdiff1d(self.draft.used(), self.vehicles).tolist():
+        """Give a column to each of the solution's routes that has none."""
+        self.waiting = self.solution.unserved()
+        for vehicle in np.setdiff1d(self.solution.used(), self.vehicles).tolist():
             self.cells["cost"][:, len(self.vehicles)] = np.inf
             self.vehicles.append(vehicle)
             self._price(len(self.vehicles) - 1)
@@ -52,14 +52,14 @@ class CostMatrix:
 
     def earliest(self) -> int | None:
         """Return the trip that may be picked up first, if any trip fits."""
-        trips = by_pickup_time(self.draft.problem, self._fitting())
+        trips = by_pickup_time(self.solution.data, self._fitting())
         return int(trips[0]) if len(trips) else None
 
     def insert(self, trip: int) -> None:
         """Put a trip in its cheapest place."""
         column = int(self.rows["column"][trip])
         cost, pickup, dropoff = self.cells[trip, column].item()
-        self.draft.insert(trip, Insertion(cost, self.vehicles[column], pickup, dropoff))
+        self.solution.insert(trip, Insertion(cost, self.vehicles[column], pickup, dropoff))
         self.waiting = self.waiting[self.waiting != trip]
         self._price(column)
 
@@ -67,7 +67,13 @@ class CostMatrix:
         return self.waiting[self.rows["fits"][self.waiting] > 0]
 
     def _price(self, column: int) -> None:
-        draft, table = self.draft, (self.cells, self.rows, column, len(self.vehicles))
+        solution, table = self.solution, (self.cells, self.rows, column, len(self.vehicles))
         price_route(
-            draft.model, draft.routes, self.vehicles[column], self.waiting, self._resumes, self._offers, table
+            solution.model,
+            solution.routes,
+            self.vehicles[column],
+            self.waiting,
+            self._resumes,
+            self._offers,
+            table,
         )

@@ -21,8 +21,8 @@ from ....core.clock import MINUTE
 from ....core.errors import InputError
 from ....core.progress import stage
 from ....data.parsing.settings import check_within
-from ...evaluators.road.data import Problem
-from ...evaluators.road.solution import Draft
+from ...evaluators.road.data import RoadData
+from ...evaluators.road.solution import Solution
 from ...evaluators.road.table import STATIC
 from ...model.effort import Effort
 from ..framework.depot_fleet import routes_needed
@@ -61,23 +61,23 @@ class Options:
         return variant._replace(choose=CostMatrix.earliest) if self.in_time_order else variant
 
 
-def on_roads(draft: Draft, effort: Effort, options: Options) -> dict[str, Any]:
-    """Put the draft's unserved trips on routes. The effort limits the search for the fewest routes."""
-    problem = draft.problem
-    ceiling = problem.taxi_cost if options.objective == "rules" else np.full(len(problem.trips), np.inf)
-    with _steered(draft, options.objective):
-        construction = Construction(draft, options.variant, options.alpha, ceiling)
-        if options.seeds is None and one_round_can_serve(problem):
+def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, Any]:
+    """Put the solution's unserved trips on routes. The effort limits the search for the fewest routes."""
+    data = solution.data
+    ceiling = data.taxi_cost if options.objective == "rules" else np.full(len(data.trips), np.inf)
+    with _steered(solution, options.objective):
+        construction = Construction(solution, options.variant, options.alpha, ceiling)
+        if options.seeds is None and one_round_can_serve(data):
             _find_fewest_routes(construction, effort)
         else:
             _run_rounds(construction, options.seeds)
     return {"algorithm": options.algorithm}
 
 
-def one_round_can_serve(problem: Problem) -> bool:
+def one_round_can_serve(data: RoadData) -> bool:
     """Say whether, as in the paper, every vehicle may carry every trip, and stay out and idle all day."""
-    stops, model = problem.trip_stops, problem.model
-    depots = model.stops[2 * len(problem.trips) :]
+    stops, model = data.trip_stops, data.model
+    depots = model.stops[2 * len(data.trips) :]
     first, last = stops["open"].min(), stops["latest"].max()
     return bool(
         model.allowed[np.unique(stops["group"])].all()
@@ -89,35 +89,35 @@ def one_round_can_serve(problem: Problem) -> bool:
 
 def _find_fewest_routes(construction: Construction, effort: Effort) -> None:
     """Start with the whole fleet, and bisect for an m that serves every trip where m − 1 does not."""
-    draft, required = construction.draft, construction.could_seed()
+    solution, required = construction.solution, construction.could_seed()
     deadline = effort.deadline()
-    start = draft.orders()
-    too_few, enough, tries = -1, min(len(draft.idle()), len(required)), 0
+    start = solution.orders()
+    too_few, enough, tries = -1, min(len(solution.idle()), len(required)), 0
     with stage("Lowering the number of routes") as advance:
         construction.run(enough)
-        best = draft.orders()
-        if (draft.routes.vehicle_of[required] < 0).any():
+        best = solution.orders()
+        if (solution.routes.vehicle_of[required] < 0).any():
             return
         while enough - too_few > 1 and tries != effort.iterations and time.monotonic() < deadline:
             seeds, tries = (too_few + enough) // 2, tries + 1
             construction.go_back_to(start)
             construction.run(seeds)
-            if (draft.routes.vehicle_of[required] < 0).any():
+            if (solution.routes.vehicle_of[required] < 0).any():
                 too_few = seeds
             else:
-                enough, best = seeds, draft.orders()
+                enough, best = seeds, solution.orders()
             advance(note=f"{enough:,} are enough")
     construction.go_back_to(best)
 
 
 def _run_rounds(construction: Construction, seeds: int | None) -> None:
     """Run until no trip is placed. A round seeds the fewest routes that the trips left over could fill."""
-    draft = construction.draft
-    with stage("Inserting trips in rounds", len(draft.unserved())) as advance:
-        if len(draft.used()):
+    solution = construction.solution
+    with stage("Inserting trips in rounds", len(solution.unserved())) as advance:
+        if len(solution.used()):
             advance(construction.run(0))
-        while len(trips := draft.unserved()):
-            placed = construction.run(seeds or max(routes_needed(draft.problem, trips), 1))
+        while len(trips := solution.unserved()):
+            placed = construction.run(seeds or max(routes_needed(solution.data, trips), 1))
             if not placed:
                 break
             advance(placed)
@@ -125,20 +125,22 @@ def _run_rounds(construction: Construction, seeds: int | None) -> None:
 
 
 @contextmanager
-def _steered(draft: Draft, objective: str) -> Iterator[None]:
-    """Price the draft's routes by the chosen objective, and afterwards by the rules again."""
+def _steered(solution: Solution, objective: str) -> Iterator[None]:
+    """Price the solution's routes by the chosen objective, and afterwards by the rules again."""
     if objective == "paper":
         rider = EXCESS_RIDE_WEIGHT / MINUTE  # the paper has no delay, which is charged as riders' time too
-        draft.use_terms(wait_cost=IDLE_WEIGHT / MINUTE, excess_ride_cost=rider, delay_cost=rider)
-        vehicles = draft.model.vehicles.copy()
+        solution.use_terms(wait_cost=IDLE_WEIGHT / MINUTE, excess_ride_cost=rider, delay_cost=rider)
+        vehicles = solution.model.vehicles.copy()
         vehicles["fixed_cost"] = vehicles["metre_cost"] = 0.0
         vehicles["second_cost"] = vehicles["rough_cost"] = DRIVING_WEIGHT / MINUTE
-        draft.model = draft.model._replace(vehicles=vehicles)
-        for vehicle in draft.used():
-            draft.set_order(vehicle, draft.order(vehicle))
-    if draft.model.terms["interval"] >= STATIC:  # rough times are then the true ones, and need little leeway
-        draft.model.terms["leeway"] = draft.problem.model.terms["leeway"]
+        solution.model = solution.model._replace(vehicles=vehicles)
+        for vehicle in solution.used():
+            solution.set_order(vehicle, solution.order(vehicle))
+    if (
+        solution.model.terms["interval"] >= STATIC
+    ):  # rough times are then the true ones, and need little leeway
+        solution.model.terms["leeway"] = solution.data.model.terms["leeway"]
     yield
-    draft.use_terms()
-    for vehicle in draft.used():
-        draft.salvage(vehicle)
+    solution.use_terms()
+    for vehicle in solution.used():
+        solution.salvage(vehicle)

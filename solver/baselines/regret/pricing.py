@@ -9,7 +9,7 @@ from ...evaluators.road.legs import leg_after
 from ...evaluators.road.model import BREAK, RoadModel
 from ...model.routes import Record, Records, Routes
 
-# A trip's cheapest place on one route, as in `draft.Insertion`. The cost is infinite where it has none.
+# A trip's cheapest place on one route, as in `solution.Insertion`. The cost is infinite where it has none.
 CELL = np.dtype([("cost", "f8"), ("pickup", "i4"), ("dropoff", "i4")])
 
 # A trip's row: how many routes it `fits`, the `total` of their costs, the `least`, and that one's `column`.

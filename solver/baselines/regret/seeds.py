@@ -3,29 +3,29 @@
 import numpy as np
 
 from ....core.arrays import Floats, Ints
-from ...evaluators.road.data import Problem
+from ...evaluators.road.data import RoadData
 from ..remoteness import seconds_to_all
 
 
-def by_pickup_time(problem: Problem, trips: Ints) -> Ints:
-    return trips[np.argsort(problem.trip_stops["open"][trips, 0], kind="stable")]
+def by_pickup_time(data: RoadData, trips: Ints) -> Ints:
+    return trips[np.argsort(data.trip_stops["open"][trips, 0], kind="stable")]
 
 
-def by_time_and_place(problem: Problem, trips: Ints, index: Floats, gap: float) -> Ints:
+def by_time_and_place(data: RoadData, trips: Ints, index: Floats, gap: float) -> Ints:
     """Return the order of pickup times, after both of the paper's changes to it."""
-    return outliers_forward(followers_last(problem, by_pickup_time(problem, trips)), index, gap)
+    return outliers_forward(followers_last(data, by_pickup_time(data, trips)), index, gap)
 
 
-def decentralisation(problem: Problem) -> Floats:
+def decentralisation(data: RoadData) -> Floats:
     """Return each trip's index D: its share of the travel between the stops of all trips."""
-    seconds = seconds_to_all(problem)
+    seconds = seconds_to_all(data)
     return seconds / max(seconds.sum(), 1.0)
 
 
-def followers_last(problem: Problem, trips: Ints) -> Ints:
+def followers_last(data: RoadData, trips: Ints) -> Ints:
     """Move to the end each trip that a vehicle is sure to reach in time after serving the one before it."""
-    dropoff, pickup = problem.trip_stops[trips[:-1], 1], problem.trip_stops[trips[1:], 0]
-    drive = problem.model.rough_from[2 * trips[:-1] + 1, pickup["place"]]
+    dropoff, pickup = data.trip_stops[trips[:-1], 1], data.trip_stops[trips[1:], 0]
+    drive = data.model.rough_from[2 * trips[:-1] + 1, pickup["place"]]
     follows = np.zeros(len(trips), bool)
     follows[1:] = dropoff["latest"] + dropoff["service"] + drive <= pickup["open"]  # LDT + TT ≤ EPT
     return trips[np.argsort(follows, kind="stable")]

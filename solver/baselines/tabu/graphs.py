@@ -8,7 +8,7 @@ from ....core.arrays import Flags, Floats, Ints
 from ....data.instances.instance import Instance
 from ...evaluators.classic.model import ClassicModel
 from ...evaluators.road import model as roads
-from ...evaluators.road.data import Problem
+from ...evaluators.road.data import RoadData
 from ...lns.parts import Part
 from ...model.routes import Records
 from .model import CALL, CAR, STEP, TERMS, Graph
@@ -52,18 +52,18 @@ def instance_ground(instance: Instance, model: ClassicModel, most_stops: int, pa
     return Ground(graph._replace(amounts=np.ascontiguousarray(amounts.T), metres=metres), None)
 
 
-def road_ground(problem: Problem, part: Part) -> Ground:
+def road_ground(data: RoadData, part: Part) -> Ground:
     """Return a part of a day, and a road model of it that lets loads, rides and durations pass."""
-    model, numbers = problem.new_model(guard=0), stops_of(part, len(problem.trips))
+    model, numbers = data.new_model(guard=0), stops_of(part, len(data.trips))
     stops, vehicles = model.stops[numbers], model.vehicles[part.vehicles]
     calls = np.zeros(len(stops), CALL)
     for name in ("open", "latest", "service", "ride_base", "ride_factor"):
         calls[name] = stops[name]
     calls["ride_limit"] = stops["longest_ride"]
-    given = problem.job.given_stops[problem.trips[part.trips]]
+    given = data.problem.given_stops[data.trips[part.trips]]
     _mark_critical(calls, given["close"] - given["open"])
     cars = _cars(vehicles)
-    cars["max_duration"], cars["most_stops"] = vehicles["max_duration"], problem.most_stops
+    cars["max_duration"], cars["most_stops"] = vehicles["max_duration"], data.most_stops
     allowed = np.ascontiguousarray(model.allowed[:, part.vehicles])
     drives = model.rough_from[np.ix_(numbers, stops["place"])]
     graph = _graph(calls, cars, drives, allowed[stops["group"][: 2 * len(part.trips) : 2]])
@@ -71,7 +71,7 @@ def road_ground(problem: Problem, part: Part) -> Ground:
     for name in ("max_wait", "max_wait_aboard", "wait_cost", "excess_ride_cost"):
         terms[name] = model.terms[name]
     terms["max_wait"] += rest + terms["max_wait"] if rest > 0 else 0.0  # a break splits a wait in two
-    terms["is_timed"], terms["guard"] = True, problem.model.terms["guard"]
+    terms["is_timed"], terms["guard"] = True, data.model.terms["guard"]
     stops["ride_base"] = vehicles["max_duration"] = roads.FAR
     width = len(graph.steps) + 3
     working = {name: np.zeros(width, getattr(model, name).dtype) for name in ("order", "rests", "steps")}

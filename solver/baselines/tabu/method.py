@@ -19,7 +19,7 @@ from typing import Any
 from ....core.errors import InputError
 from ....data.instances.instance import Instance
 from ...evaluators.interface import Task
-from ...evaluators.road.solution import Draft
+from ...evaluators.road.solution import Solution
 from ...model.effort import Effort
 from ...model.routes import Orders
 from .graphs import instance_ground, road_ground
@@ -27,16 +27,16 @@ from .options import Options
 from .search import TabuSearch
 
 
-def admit(problem: Any, options: Options) -> None:
+def admit(data: Any, options: Options) -> None:
     """Refuse an instance with what the eight steps cannot schedule."""
-    if not isinstance(problem, Instance):
+    if not isinstance(data, Instance):
         return
-    faults = [f"vehicle {vehicle.id} has a break" for vehicle in problem.vehicles if vehicle.breaks]
-    calls = (call for request in problem.requests for call in (request.pickup, request.dropoff))
+    faults = [f"vehicle {vehicle.id} has a break" for vehicle in data.vehicles if vehicle.breaks]
+    calls = (call for request in data.requests for call in (request.pickup, request.dropoff))
     faults += [f"stop {call.id} has several time windows" for call in calls if len(call.windows) > 1]
     if faults:
         raise InputError(
-            f"{problem.name}: {faults[0]}. In an instance tabu takes no break and one window a stop. Use lns"
+            f"{data.name}: {faults[0]}. In an instance tabu takes no break and one window a stop. Use lns"
         )
 
 
@@ -47,11 +47,11 @@ def on_instance(
     return TabuSearch(task, ground_of, effort, options, may_drop=instance.form == "vroom").run(orders)
 
 
-def on_roads(draft: Draft, effort: Effort, options: Options) -> dict[str, Any]:
+def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, Any]:
     search = TabuSearch(
-        draft.problem.task(), partial(road_ground, draft.problem), effort, options, may_drop=True
+        solution.data.task(), partial(road_ground, solution.data), effort, options, may_drop=True
     )
-    orders, facts = search.run(draft.orders())
+    orders, facts = search.run(solution.orders())
     for vehicle, order in enumerate(orders):
-        draft.set_order(vehicle, order)
+        solution.set_order(vehicle, order)
     return facts

@@ -18,8 +18,8 @@ import numpy as np
 from ....core.arrays import Ints
 from ....core.progress import stage
 from ....data.parsing.settings import check_within
-from ...evaluators.road.data import Problem
-from ...evaluators.road.solution import Draft
+from ...evaluators.road.data import RoadData
+from ...evaluators.road.solution import Solution
 from ...model.effort import Effort
 from .difficulty import difficulty
 
@@ -47,48 +47,50 @@ class Options:
         return self.type_weight, self.time_weight, self.service_weight, self.remoteness_weight
 
 
-def on_roads(draft: Draft, effort: Effort, options: Options) -> dict[str, Any]:
-    """Put the draft's unserved trips on routes, and improve the plan. The effort limits the improvement."""
-    trips, fares = ranked(draft.problem, options), draft.problem.taxi_cost
-    waiting = trips[draft.routes.vehicle_of[trips] < 0]
+def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, Any]:
+    """Put the solution's unserved trips on routes, and improve the plan. The effort limits the improvement."""
+    trips, fares = ranked(solution.data, options), solution.data.taxi_cost
+    waiting = trips[solution.routes.vehicle_of[trips] < 0]
     with stage("Inserting trips by rank", len(waiting)) as advance:
         for trip in waiting.tolist():
-            draft.place(trip, draft.distinct(), fares[trip])
+            solution.place(trip, solution.distinct(), fares[trip])
             advance()
     if options.reinsertion:
-        _improve(draft, trips, effort)
+        _improve(solution, trips, effort)
     return {"ranking": options.ranking, "reinsertion": options.reinsertion}
 
 
-def ranked(problem: Problem, options: Options) -> Ints:
+def ranked(data: RoadData, options: Options) -> Ints:
     """Return the trips in the order of their insertion."""
     if options.ranking == "time":
-        return np.argsort(problem.trip_stops["open"][:, 0], kind="stable")
-    return np.argsort(-difficulty(problem, options.weights), kind="stable")
+        return np.argsort(data.trip_stops["open"][:, 0], kind="stable")
+    return np.argsort(-difficulty(data, options.weights), kind="stable")
 
 
-def _improve(draft: Draft, trips: Ints, effort: Effort) -> None:
+def _improve(solution: Solution, trips: Ints, effort: Effort) -> None:
     """Pass over the trips until none moves or the effort is spent. An iteration is a pass."""
     deadline = effort.deadline()
-    fares = draft.problem.taxi_cost
+    fares = solution.data.taxi_cost
     with stage("Reinserting trips") as advance:
         for number in count() if effort.iterations is None else range(effort.iterations):
-            moved = sum(time.monotonic() < deadline and reinsert(draft, trip, fares[trip]) for trip in trips)
+            moved = sum(
+                time.monotonic() < deadline and reinsert(solution, trip, fares[trip]) for trip in trips
+            )
             advance(note=f"pass {number + 1}, {moved:,} moved")
             if not moved:
                 break
 
 
-def reinsert(draft: Draft, trip: int, fare: float) -> bool:
+def reinsert(solution: Solution, trip: int, fare: float) -> bool:
     """Move a trip to its best place on another route, or to a taxi, if that saves cost. Say if it did."""
-    vehicle, vehicles = int(draft.routes.vehicle_of[trip]), draft.distinct()
+    vehicle, vehicles = int(solution.routes.vehicle_of[trip]), solution.distinct()
     if vehicle < 0:
-        return draft.place(trip, vehicles, fare - _SAVING)
-    order, cost = draft.order(vehicle), draft.cost(vehicle)
-    saving = cost - draft.remove(trip) - _SAVING
-    if draft.is_sound(vehicle) and (
-        draft.place(trip, vehicles[vehicles != vehicle], min(saving, fare)) or fare < saving
+        return solution.place(trip, vehicles, fare - _SAVING)
+    order, cost = solution.order(vehicle), solution.cost(vehicle)
+    saving = cost - solution.remove(trip) - _SAVING
+    if solution.is_sound(vehicle) and (
+        solution.place(trip, vehicles[vehicles != vehicle], min(saving, fare)) or fare < saving
     ):
         return True
-    draft.set_order(vehicle, order)
+    solution.set_order(vehicle, order)
     return False

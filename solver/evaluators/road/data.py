@@ -9,7 +9,7 @@ import pandas as pd
 from ....core.arrays import Flags, Floats, Floats32, Ints
 from ....core.clock import HOUR
 from ...model.routes import Record, Records
-from ...model.stops import QUICKER, Job, narrow_windows
+from ...model.stops import QUICKER, Problem, narrow_windows
 from ..interface import Task
 from . import evaluator  # noqa: F401 (importing it answers the search's questions for this model)
 from .model import FAR, NEAR, STEP, STOP, TERMS, VEHICLE, VISIT, RoadModel
@@ -38,8 +38,8 @@ class _Block(NamedTuple):
         return int(self.spans.count.sum()) * self.width
 
 
-class Problem:
-    """Trip t here is the job's ``trips[t]``, vehicle v its ``vehicles[v]``, and place p its ``places[p]``.
+class RoadData:
+    """Trip t here is the problem's ``trips[t]``, vehicle v its ``vehicles[v]``, and place p its ``places[p]``.
 
     Trips are numbered by time and places by first use, after those that several stops share, so what one
     insertion reads lies close together. A day under way asks for spare places and rows, for trips to come.
@@ -49,26 +49,28 @@ class Problem:
     """
 
     def __init__(
-        self, job: Job, trips: Ints, vehicles: Ints, spare_places: int = 0, spare_rows: int = 0
+        self, problem: Problem, trips: Ints, vehicles: Ints, spare_places: int = 0, spare_rows: int = 0
     ) -> None:
-        self.job, self.vehicles = job, vehicles
-        self.trips = trips[np.argsort(job.stops["open"][trips, 0], kind="stable")]
-        stops, self.places, blocks = _lay_out(job, self.trips, vehicles, spare_places, trim=not spare_places)
-        self.most_stops = _most_stops(stops[: 2 * len(trips)], job.fleet.max_duration[vehicles].max())
+        self.problem, self.vehicles = problem, vehicles
+        self.trips = trips[np.argsort(problem.stops["open"][trips, 0], kind="stable")]
+        stops, self.places, blocks = _lay_out(
+            problem, self.trips, vehicles, spare_places, trim=not spare_places
+        )
+        self.most_stops = _most_stops(stops[: 2 * len(trips)], problem.fleet.max_duration[vehicles].max())
         self.first_spare_cell = sum(block.cells for block in blocks)
         interval, width = blocks[-1].spans.interval, blocks[-1].width
         unread = int(blocks[-1].spans.count.max()) * (len(self.places) - width)  # past the last depot's rows
         spare_cells = spare_rows * len(self.places) or max(_SPARE_CELLS, unread)
         self.model, offset = self._empty_model(stops, interval, spare_cells, width), 0
         for block in blocks:
-            fill_cells(self.model.cells[offset:], block.spans, job.times, self.places, block.width)
+            fill_cells(self.model.cells[offset:], block.spans, problem.times, self.places, block.width)
             point_at(stops, block.stops, block.spans, offset, block.width)
             offset += block.cells
         self._narrow_windows()
         self.time, (earliest, latest) = self._likely_departures()
         for block in blocks:
             set_rough_times(self.model, block.stops, earliest[block.stops], latest[block.stops], block.width)
-        if job.fleet.metre_cost[vehicles].any():
+        if problem.fleet.metre_cost[vehicles].any():
             self.model = self.model._replace(metres=self._metres((earliest + latest) / 2, width))
         log.debug("%d places, %d cells, rows %g s apart", len(self.places), offset, interval)
 
@@ -79,7 +81,7 @@ class Problem:
 
     @property
     def taxi_cost(self) -> Floats:
-        return self.job.taxi_cost[self.trips]
+        return self.problem.taxi_cost[self.trips]
 
     def new_model(self, **terms: float) -> RoadModel:
         """Return the model with working arrays of its own, and any of its terms replaced."""
@@ -95,7 +97,7 @@ class Problem:
         facts = [
             *(depots[name] for name in ("place", "open", "latest")),
             *(model.vehicles[name] for name in VEHICLE.names or () if not name.endswith("_layout")),
-            self.job.fleet.places[self.vehicles].reshape(len(self.vehicles), -1),
+            self.problem.fleet.seats[self.vehicles].reshape(len(self.vehicles), -1),
             model.allowed.T,
         ]
         return np.unique(np.column_stack(facts), axis=0, return_inverse=True)[1].ravel()
@@ -116,26 +118,26 @@ class Problem:
         stops, interval = self.model.stops[numbers], float(self.model.terms["interval"])
         if interval >= STATIC:
             return len(trips)
-        earliest, latest = _departures(self.job, stops, self.vehicles)
+        earliest, latest = _departures(self.problem, stops, self.vehicles)
         earliest, latest = (earliest - seconds).clip(0), latest + seconds
         cells = np.cumsum((latest - earliest).clip(0) / interval + 3)[1::2] * len(self.places)
         count = int(np.searchsorted(cells, _SPARE_CELLS))
         if count:
             numbers, earliest, latest = numbers[: 2 * count], earliest[: 2 * count], latest[: 2 * count]
             spans = find_spans(stops["place"][: 2 * count], earliest, latest, interval)
-            fill_cells(self.model.cells[self.first_spare_cell :], spans, self.job.times, self.places)
+            fill_cells(self.model.cells[self.first_spare_cell :], spans, self.problem.times, self.places)
             point_at(self.model.stops, numbers, spans, self.first_spare_cell, len(self.places))
             set_rough_times(self.model, numbers, earliest, latest)
         return max(count, 1)
 
     def _empty_model(self, stops: Records, interval: float, spare_cells: int, width: int) -> RoadModel:
-        job, place_count = self.job, len(self.places)
+        problem, place_count = self.problem, len(self.places)
         return RoadModel(
-            terms=_terms(job, interval),
+            terms=_terms(problem, interval),
             stops=stops,
-            vehicles=_vehicles_of(job, self.vehicles),
-            layouts=job.loads.layouts[self.vehicles].ravel(),
-            allowed=np.ascontiguousarray(job.groups[1][:, self.vehicles]),
+            vehicles=_vehicles_of(problem, self.vehicles),
+            layouts=problem.loads.layouts[self.vehicles].ravel(),
+            allowed=np.ascontiguousarray(problem.groups[1][:, self.vehicles]),
             cells=np.zeros(self.first_spare_cell + spare_cells + 2, np.float32),  # unused pages are free
             rough_from=np.zeros((len(stops), place_count), np.uint16),
             rough_to=np.zeros((width, len(stops)), np.uint16),
@@ -158,9 +160,9 @@ class Problem:
 
     def _likely_departures(self) -> tuple[Floats, tuple[Floats, Floats]]:
         """Return about when each ride starts, and between what times each stop is left if nothing is late."""
-        pickup, dropoff = self.job.given_stops[self.trips].T
+        pickup, dropoff = self.problem.given_stops[self.trips].T
         stops, count = self.model.stops, 2 * len(self.trips)
-        ride = pickup["service"] + self.job.direct[self.trips]
+        ride = pickup["service"] + self.problem.direct[self.trips]
         earliest, latest = stops["open"].copy(), stops["latest"].copy()
         for likely, start in (
             (earliest, np.maximum(pickup["open"], dropoff["open"] - ride)),
@@ -176,9 +178,9 @@ class Problem:
         first_stop = np.pad(first_stop, (0, len(self.places) - len(first_stop)), "edge")
         leaving = np.minimum(departures[first_stop], self.time.max())
         metres, places = np.zeros((len(self.places),) * 2, np.float32), self.places
-        metres[:width] = np.nan_to_num(self.job.times.metres(places[:width], leaving[:width], places))
+        metres[:width] = np.nan_to_num(self.problem.times.metres(places[:width], leaving[:width], places))
         if width < len(places):
-            from_depots = self.job.times.metres(places[width:], leaving[width:], places[:width])
+            from_depots = self.problem.times.metres(places[width:], leaving[width:], places[:width])
             metres[width:, :width] = np.nan_to_num(from_depots)
         sample = slice(min(100, width))
         speed = np.quantile(metres[sample] / self.model.rough_from[first_stop[sample]].clip(1), 0.25)
@@ -186,23 +188,23 @@ class Problem:
         return metres
 
 
-def table_cells(job: Job, trips: Ints, vehicles: Ints, trim: bool = False) -> int:
+def table_cells(problem: Problem, trips: Ints, vehicles: Ints, trim: bool = False) -> int:
     """Return how many cells the table of such a problem would have. One with spare places has no ``trim``."""
-    return sum(block.cells for block in _lay_out(job, trips, vehicles, 0, trim)[2])
+    return sum(block.cells for block in _lay_out(problem, trips, vehicles, 0, trim)[2])
 
 
-def table_rows(job: Job, trips: Ints, vehicles: Ints) -> tuple[Ints, Floats]:
-    """Return the job's place and the departure of each whole row that such a problem's table would have."""
-    _, places, [(_, spans, _), *_] = _lay_out(job, trips, vehicles, 0, trim=True)
+def table_rows(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Ints, Floats]:
+    """Return the problem's place and the departure of each whole row that such a problem's table would have."""
+    _, places, [(_, spans, _), *_] = _lay_out(problem, trips, vehicles, 0, trim=True)
     rows = [np.arange(first, first + count) for first, count in zip(spans.first, spans.count, strict=True)]
     return np.repeat(places[spans.place], spans.count), np.concatenate(rows) * spans.interval
 
 
 def _lay_out(
-    job: Job, trips: Ints, vehicles: Ints, spare_places: int, trim: bool
+    problem: Problem, trips: Ints, vehicles: Ints, spare_places: int, trim: bool
 ) -> tuple[Records, Ints, list[_Block]]:
     """Return the stops, the places, and the table's blocks. With ``trim``, many depots get their own."""
-    stops, places = _stops_of(job, trips, vehicles)
+    stops, places = _stops_of(problem, trips, vehicles)
     depot_only = np.isin(np.arange(len(places)), stops["place"][: 2 * len(trips)], invert=True)
     width = len(places) - int(depot_only.sum())
     if trim and depot_only.sum() > max(width, _FEW_DEPOTS):
@@ -211,17 +213,17 @@ def _lay_out(
         parts = [(stops["place"] < width, len(places)), (stops["place"] >= width, width)]
     else:
         parts = [(np.ones(len(stops), bool), len(places))]
-    blocks = _blocks_that_fit(job, stops, len(trips), vehicles, parts)
+    blocks = _blocks_that_fit(problem, stops, len(trips), vehicles, parts)
     blocks = [block._replace(width=block.width + spare_places) for block in blocks]
     return stops, np.pad(places, (0, spare_places), "edge"), blocks
 
 
-def _stops_of(job: Job, trips: Ints, vehicles: Ints) -> tuple[Records, Ints]:
+def _stops_of(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Records, Ints]:
     depots = np.zeros((len(vehicles), 2), STOP)
-    depots["place"] = job.depot[vehicles, None]
-    depots["open"] = job.fleet.shift_start[vehicles, None]
-    depots["close"] = depots["latest"] = np.minimum(job.fleet.shift_end[vehicles, None], FAR)
-    stops = np.concatenate([job.stops[trips].ravel(), depots.ravel()])
+    depots["place"] = problem.depot[vehicles, None]
+    depots["open"] = problem.fleet.shift_start[vehicles, None]
+    depots["close"] = depots["latest"] = np.minimum(problem.fleet.shift_end[vehicles, None], FAR)
+    stops = np.concatenate([problem.stops[trips].ravel(), depots.ravel()])
     place, places = pd.factorize(stops["place"])
     order = np.argsort(np.bincount(place) == 1, kind="stable")
     stops["place"] = np.argsort(order)[place]
@@ -242,13 +244,13 @@ def _near(stops: Records, trip_count: int) -> Records:
     return near
 
 
-def _departures(job: Job, stops: Records, vehicles: Ints) -> tuple[Floats, Floats]:
+def _departures(problem: Problem, stops: Records, vehicles: Ints) -> tuple[Floats, Floats]:
     """Return between what times a vehicle can drive off from the stops of trips, after a break if need be."""
     earliest, latest = stops["open"] + stops["service"], stops["latest"] + stops["service"]
-    fleet, rested = job.fleet, latest[1::2].copy()
+    fleet, rested = problem.fleet, latest[1::2].copy()
     breaks = np.column_stack([fleet.break_seconds, fleet.break_earliest, fleet.break_latest])[vehicles]
     for seconds, opens, closes in np.unique(breaks[breaks[:, 0] > 0], axis=0):
-        start = np.minimum(latest[1::2] + min(job.rules.max_wait, STATIC), closes)
+        start = np.minimum(latest[1::2] + min(problem.rules.max_wait, STATIC), closes)
         possible = (start >= opens) & (earliest[1::2] <= closes)
         rested = np.maximum(rested, np.where(possible, start + seconds, 0))
     latest[1::2] = rested
@@ -256,14 +258,14 @@ def _departures(job: Job, stops: Records, vehicles: Ints) -> tuple[Floats, Float
 
 
 def _blocks_that_fit(
-    job: Job, stops: Records, trip_count: int, vehicles: Ints, parts: list[tuple[Flags, int]]
+    problem: Problem, stops: Records, trip_count: int, vehicles: Ints, parts: list[tuple[Flags, int]]
 ) -> list[_Block]:
     """Return each part's block at the interval that the times ask for, or a wider one if they are too big."""
-    earliest, latest = _departures(job, stops[: 2 * trip_count], vehicles)
+    earliest, latest = _departures(problem, stops[: 2 * trip_count], vehicles)
     depots = np.ones(2 * len(vehicles))
     earliest = np.concatenate([earliest, depots * max(earliest.min() - _PULL_OUT, 0)])
     latest = np.concatenate([latest, depots * (latest[::2].max() + _PULL_OUT)])
-    interval = job.times.interval()
+    interval = problem.times.interval()
     while True:
         blocks = [
             _Block(
@@ -284,24 +286,24 @@ def _most_stops(stops: Records, duration: float) -> int:
     return min(int(np.searchsorted(busy, duration, side="right")), 1000) + 2 | 1
 
 
-def _vehicles_of(job: Job, numbers: Ints) -> Records:
-    vehicles, layout_count = np.zeros(len(numbers), VEHICLE), job.fleet.places.shape[1]
-    vehicles["room"] = job.loads.room[numbers]
+def _vehicles_of(problem: Problem, numbers: Ints) -> Records:
+    vehicles, layout_count = np.zeros(len(numbers), VEHICLE), problem.fleet.seats.shape[1]
+    vehicles["room"] = problem.loads.room[numbers]
     vehicles["first_layout"] = layout_count * np.arange(len(numbers))
     vehicles["end_layout"] = vehicles["first_layout"] + layout_count
     for name in ("fixed_cost", "second_cost", "metre_cost"):
-        vehicles[name] = getattr(job.fleet, name)[numbers]
+        vehicles[name] = getattr(problem.fleet, name)[numbers]
     for name in ("max_duration", "break_seconds", "break_earliest", "break_latest"):
-        vehicles[name] = np.nan_to_num(getattr(job.fleet, name)[numbers]).clip(0, FAR)
+        vehicles[name] = np.nan_to_num(getattr(problem.fleet, name)[numbers]).clip(0, FAR)
     vehicles["rough_cost"] = vehicles["second_cost"]
     return vehicles
 
 
-def _terms(job: Job, interval: float) -> Record:
-    terms, rules = np.zeros(1, TERMS)[0], job.rules
-    terms["guard"], terms["interval"], terms["rate"] = job.loads.guard, interval, 1 / interval
+def _terms(problem: Problem, interval: float) -> Record:
+    terms, rules = np.zeros(1, TERMS)[0], problem.rules
+    terms["guard"], terms["interval"], terms["rate"] = problem.loads.guard, interval, 1 / interval
     for name in ("max_wait", "max_wait_aboard", "wait_cost", "delay_cost", "excess_ride_cost"):
         terms[name] = min(getattr(rules, name), FAR)
-    terms["overwait_cost"] = max(job.fleet.second_cost.max(), rules.wait_cost, 1e-4)
+    terms["overwait_cost"] = max(problem.fleet.second_cost.max(), rules.wait_cost, 1e-4)
     terms["leeway"] = _SEARCH_LEEWAY
     return terms

@@ -9,7 +9,7 @@ from ....core.arrays import Ints, Ints32, signed
 from ....core.compiled import lean
 from ...model.routes import OFFER, Records, Routes, lay_out, orders_of
 from ..interface import insertion_cost, refresh, screen
-from .data import Problem
+from .data import RoadData
 from .model import VISIT, RoadModel
 from .schedule import drive_from, schedule
 
@@ -25,20 +25,20 @@ class Insertion(NamedTuple):
     dropoff: int
 
 
-class Draft:
+class Solution:
     """The routes of a problem's vehicles, always scheduled and priced."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.routes = lay_out([[]] * len(problem.vehicles), len(problem.trips), VISIT, problem.most_stops)
-        self._offers = np.zeros(problem.most_stops**2 // 2, OFFER)
-        self._kinds = problem.kinds()
+    def __init__(self, data: RoadData) -> None:
+        self.data = data
+        self.routes = lay_out([[]] * len(data.vehicles), len(data.trips), VISIT, data.most_stops)
+        self._offers = np.zeros(data.most_stops**2 // 2, OFFER)
+        self._kinds = data.kinds()
         self.use_terms()
 
     def use_terms(self, **terms: float) -> None:
         """Schedule every route afresh under the problem's terms, with the given ones replaced."""
-        self.model = self.problem.new_model(leeway=_LEEWAY, **terms)
-        for vehicle in range(len(self.problem.vehicles)):
+        self.model = self.data.new_model(leeway=_LEEWAY, **terms)
+        for vehicle in range(len(self.data.vehicles)):
             _refresh(self.model, self.routes, vehicle)
 
     def order(self, vehicle: int) -> Ints32:

@@ -10,8 +10,8 @@ import pandas as pd
 from ....data.model.plan import PlanRecord, plan_record
 from ....data.readers.schedule import Run, Schedule
 from ...model.fleet_size import with_counts
-from ...model.stops import Job
-from ..plan_builder import Call, Ledger, booking
+from ...model.stops import Problem
+from ..plan_builder import Call, PlanBuilder, booking
 from ..reasons import REJECTIONS, Unserved, rule_out
 from .timetable import Route, Visit
 from .timing import break_after, time_routes
@@ -23,54 +23,54 @@ _LEFT_OUT = Unserved("unscheduled", "the schedule leaves it out, so it is priced
 @dataclass(frozen=True, eq=False)
 class Priced:
     record: PlanRecord
-    job: Job  # with as many vehicles as the schedule uses
+    problem: Problem  # with as many vehicles as the schedule uses
     breaches: list[tuple[str, None, str, str, str]]  # those that the record no longer shows, as violations
 
 
-def price_schedule(job: Job, schedule: Schedule, keep_times: bool) -> Priced:
+def price_schedule(problem: Problem, schedule: Schedule, keep_times: bool) -> Priced:
     """Time and price a schedule. With ``keep_times``, no pickup starts before the time that it states."""
-    owned, in_rows = set(job.fleet.ids), Counter(job.fleet.models)
-    job = with_counts(job, in_rows | Counter(run.model for run in schedule.runs))
-    ruled_out = rule_out(job)
+    owned, in_rows = set(problem.fleet.ids), Counter(problem.fleet.models)
+    problem = with_counts(problem, in_rows | Counter(run.model for run in schedule.runs))
+    ruled_out = rule_out(problem)
     rejected = {trip: why for trip, why in ruled_out.items() if why.cause in REJECTIONS}
-    runs = dict(zip(_vehicles_of(job, schedule.runs), schedule.runs, strict=True))
-    routes = [_route(job, vehicle, run, rejected, keep_times) for vehicle, run in runs.items()]
+    runs = dict(zip(_vehicles_of(problem, schedule.runs), schedule.runs, strict=True))
+    routes = [_route(problem, vehicle, run, rejected, keep_times) for vehicle, run in runs.items()]
     routes = [route for route in routes if any(route.aboard())]
-    time_routes(job, routes)
+    time_routes(problem, routes)
 
-    ledger = Ledger(job)
+    builder = PlanBuilder(problem)
     for route in routes:
-        ledger.enter_route(route.vehicle, _calls(route))
+        builder.enter_route(route.vehicle, _calls(route))
     served = {visit.trip for route in routes for visit in route.visits}
-    missing = sorted(set(range(len(job.trips))) - served - rejected.keys() - set(schedule.by_taxi))
-    ledger.unserved = dict.fromkeys(missing, _LEFT_OUT) | dict.fromkeys(schedule.by_taxi, _BY_TAXI)
-    ledger.unserved |= {trip: why for trip, why in ruled_out.items() if trip not in served}
-    record = ledger.record({"method": "existing", "seed": None})
-    names = {job.fleet.ids[vehicle]: _own_name(run) for vehicle, run in runs.items()}
+    missing = sorted(set(range(len(problem.trips))) - served - rejected.keys() - set(schedule.by_taxi))
+    builder.unserved = dict.fromkeys(missing, _LEFT_OUT) | dict.fromkeys(schedule.by_taxi, _BY_TAXI)
+    builder.unserved |= {trip: why for trip, why in ruled_out.items() if trip not in served}
+    record = builder.record({"method": "existing", "seed": None})
+    names = {problem.fleet.ids[vehicle]: _own_name(run) for vehicle, run in runs.items()}
     if any(vehicle != name for vehicle, name in names.items()):
         record.stops["run"] = record.stops["vehicle_id"].map(names)
 
-    breaches = [("", None, job.trips.ids[trip], "missing_trip", _LEFT_OUT.reason) for trip in missing]
+    breaches = [("", None, problem.trips.ids[trip], "missing_trip", _LEFT_OUT.reason) for trip in missing]
     for route in routes:
-        if (vehicle := job.fleet.ids[route.vehicle]) not in owned:
-            model = job.fleet.models[route.vehicle]
+        if (vehicle := problem.fleet.ids[route.vehicle]) not in owned:
+            model = problem.fleet.models[route.vehicle]
             detail = f"run {names[vehicle]} needs a {model}, and all {in_rows[model]} of them are in use"
             breaches.append((vehicle, None, "", "fleet", detail))
-    return Priced(record, job, breaches)
+    return Priced(record, problem, breaches)
 
 
-def with_bookings(record: PlanRecord, job: Job) -> PlanRecord:
+def with_bookings(record: PlanRecord, problem: Problem) -> PlanRecord:
     """Return a sound plan with its riders, windows and direct times, if its program did not state them."""
     if "direct_s" in record.stops or record.stops.empty:
         return record
-    stops, numbers = record.stops, {name: number for number, name in enumerate(job.trips.ids)}
+    stops, numbers = record.stops, {name: number for number, name in enumerate(problem.trips.ids)}
     calls = stops[stops["kind"].isin(["pickup", "dropoff"])]
     trips, ends = calls["trip_id"].map(numbers).to_numpy(int), (calls["kind"] == "dropoff").to_numpy()
     added = pd.DataFrame(
-        [booking(job, *call) for call in zip(trips, ends.astype(int), strict=True)], calls.index
+        [booking(problem, *call) for call in zip(trips, ends.astype(int), strict=True)], calls.index
     )
     boarded = calls.groupby("trip_id")["departure_s"].transform("first").to_numpy()[ends]
-    direct = job.times.legs(job.pickup[trips[ends]], boarded, job.dropoff[trips[ends]])[0]
+    direct = problem.times.legs(problem.pickup[trips[ends]], boarded, problem.dropoff[trips[ends]])[0]
     stops = stops.assign(**added, direct_s=pd.Series(direct, calls.index[ends]))
     return plan_record(stops, record.unserved, record.summary)
 
@@ -83,31 +83,33 @@ def _own_name(run: Run) -> str:
     return runs if run.vehicle else f"{runs} on {run.name}"
 
 
-def _vehicles_of(job: Job, runs: list[Run]) -> list[int]:
+def _vehicles_of(problem: Problem, runs: list[Run]) -> list[int]:
     """Return each run's vehicle: the one that it names, or the next of its row that no run names."""
     numbers, named = (
-        {name: number for number, name in enumerate(job.fleet.ids)},
+        {name: number for number, name in enumerate(problem.fleet.ids)},
         {run.vehicle for run in runs},
     )
     free: dict[str, list[int]] = {}
-    for name, model in zip(job.fleet.ids, job.fleet.models, strict=True):
+    for name, model in zip(problem.fleet.ids, problem.fleet.models, strict=True):
         if name not in named:
             free.setdefault(model, []).append(numbers[name])
     return [numbers[run.vehicle] if run.vehicle else free[run.model].pop(0) for run in runs]
 
 
-def _route(job: Job, vehicle: int, run: Run, rejected: dict[int, Unserved], keep_times: bool) -> Route:
+def _route(
+    problem: Problem, vehicle: int, run: Run, rejected: dict[int, Unserved], keep_times: bool
+) -> Route:
     """Return a run as a route, each stop at the time that is stated for it or else that was asked for."""
-    fleet, depot = job.fleet, int(job.depot[vehicle])
+    fleet, depot = problem.fleet, int(problem.depot[vehicle])
     visits = [Visit("depot_start", -1, depot, opens=fleet.shift_start[vehicle], start=0.0)]
     for kind, trip, stated in run.stops:
         if kind == "break" and fleet.break_seconds[vehicle]:
-            visits.append(break_after(job, vehicle, visits[-1]))
+            visits.append(break_after(problem, vehicle, visits[-1]))
         elif kind != "break" and trip not in rejected:
-            stop = job.given_stops[trip, int(kind == "dropoff")]
+            stop = problem.given_stops[trip, int(kind == "dropoff")]
             visit = Visit(kind, trip, int(stop["place"]), stop["service"], stop["open"])
             visit.closes, visit.latest = stop["close"], stop["latest"]
-            visit.start = job.asked[trip] if np.isnan(stated) else stated
+            visit.start = problem.asked[trip] if np.isnan(stated) else stated
             if keep_times and kind == "pickup":
                 visit.not_before = np.fmax(visit.not_before, stated)
             visits.append(visit)

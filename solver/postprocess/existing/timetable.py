@@ -12,7 +12,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ...evaluators.road.model import FAR
-from ...model.stops import Job
+from ...model.stops import Problem
 
 # Weights of a second, where the dearest cost of the rules is 1.
 BREACH, NEARNESS = 1e3, 1e-5
@@ -65,12 +65,12 @@ class Timetable:
     objective: float
 
 
-def best_times(job: Job, route: Route) -> Timetable:
+def best_times(problem: Problem, route: Route) -> Timetable:
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
 
     visits, count = route.visits, len(route.visits)
-    charges = [charge for charge in _charges(job, route) if abs(charge[2]) < FAR and charge[3] > 0]
+    charges = [charge for charge in _charges(problem, route) if abs(charge[2]) < FAR and charge[3] > 0]
     # No stop starts before it is reached, and the last starts as it is reached.
     chain = [(at - 1, at, -visits[at - 1].service - visits[at].leg) for at in range(1, count)]
     chain.append((count - 1, count - 2, -chain[-1][2]))
@@ -90,9 +90,9 @@ def best_times(job: Job, route: Route) -> Timetable:
     return Timetable(found.x[:count], float(found.x[count:-1][weights == BREACH].sum()), found.fun)
 
 
-def _charges(job: Job, route: Route) -> Iterator[tuple[int, int, float, float]]:
+def _charges(problem: Problem, route: Route) -> Iterator[tuple[int, int, float, float]]:
     """Yield ``a, b, allowed, weight``: a charge on each second of start a − start b over ``allowed``."""
-    rules, visits, aboard = job.rules, route.visits, route.aboard()
+    rules, visits, aboard = problem.rules, route.visits, route.aboard()
     dearest = max(rules.wait_cost, rules.delay_cost, rules.excess_ride_cost) or 1.0
     for at, visit in enumerate(visits):
         yield MIDNIGHT, at, -visit.opens, BREACH
@@ -105,7 +105,7 @@ def _charges(job: Job, route: Route) -> Iterator[tuple[int, int, float, float]]:
             yield at, at - 1, busy, rules.wait_cost / dearest
             yield at, at - 1, busy + (rules.max_wait_aboard if aboard[at - 1] else rules.max_wait), BREACH
     for pickup, dropoff in route.rides():
-        stop, boarding = job.given_stops[visits[pickup].trip, 0], visits[pickup].service
+        stop, boarding = problem.given_stops[visits[pickup].trip, 0], visits[pickup].service
         yield dropoff, pickup, 0.0, rules.excess_ride_cost / dearest
         yield (
             dropoff,
@@ -113,4 +113,4 @@ def _charges(job: Job, route: Route) -> Iterator[tuple[int, int, float, float]]:
             boarding + stop["ride_base"] + stop["ride_factor"] * visits[dropoff].direct,
             BREACH,
         )
-    yield len(visits) - 1, 0, job.fleet.max_duration[route.vehicle], BREACH
+    yield len(visits) - 1, 0, problem.fleet.max_duration[route.vehicle], BREACH

@@ -12,52 +12,52 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.progress import stage
 from ...evaluators.road.model import ROUNDING
-from ...model.stops import Job
+from ...model.stops import Problem
 from .timetable import Route, Timetable, Visit, best_times
 
 ROUNDS = 12
 AGREEMENT = 0.5  # seconds by which a drive of a settled route may differ from exact search
 
 
-def time_routes(job: Job, routes: list[Route]) -> None:
+def time_routes(problem: Problem, routes: list[Route]) -> None:
     """Give each visit its start, beginning from the one that it has, and fit in the breaks that are owed."""
     with stage("Timing the existing schedule"):
-        _settle(job, routes)
-        _settle(job, [route for route in routes if _fit_break(job, route)])
+        _settle(problem, routes)
+        _settle(problem, [route for route in routes if _fit_break(problem, route)])
 
 
-def break_after(job: Job, vehicle: int, before: Visit) -> Visit:
-    fleet = job.fleet
+def break_after(problem: Problem, vehicle: int, before: Visit) -> Visit:
+    fleet = problem.fleet
     window = {"opens": fleet.break_earliest[vehicle], "latest": fleet.break_latest[vehicle]}
     return Visit("break", -1, before.place, fleet.break_seconds[vehicle], start=before.departure, **window)
 
 
-def _settle(job: Job, routes: list[Route]) -> None:
-    for route, drives in zip(routes, _exact_drives(job, routes), strict=True):
+def _settle(problem: Problem, routes: list[Route]) -> None:
+    for route, drives in zip(routes, _exact_drives(problem, routes), strict=True):
         _set_drives(route, drives)
     for _ in range(ROUNDS):
         for route in routes:
-            for visit, start in zip(route.visits, best_times(job, route).starts.tolist(), strict=True):
+            for visit, start in zip(route.visits, best_times(problem, route).starts.tolist(), strict=True):
                 visit.start = start
         unsettled = []
-        for route, drives in zip(routes, _exact_drives(job, routes), strict=True):
+        for route, drives in zip(routes, _exact_drives(problem, routes), strict=True):
             stated = [visit.leg for visit in route.visits[1:]]
             agrees = np.abs(drives[0, : len(stated)] - stated).max() <= AGREEMENT
             _set_drives(route, drives, keep_legs=agrees)
             unsettled += [] if agrees else [route]
         routes = unsettled
     for route in routes:
-        _drive_through(job, route)
+        _drive_through(problem, route)
 
 
-def _exact_drives(job: Job, routes: list[Route]) -> Iterator[np.ndarray]:
+def _exact_drives(problem: Problem, routes: list[Route]) -> Iterator[np.ndarray]:
     """Yield each route's seconds and metres: of its legs, and then of its trips' direct drives."""
     pairs = [
         [(route.visits[first], route.visits[second]) for first, second in _drive_ends(route)]
         for route in routes
     ]
     if routes:
-        found = _drives_between(job, [pair for own in pairs for pair in own])
+        found = _drives_between(problem, [pair for own in pairs for pair in own])
         yield from np.split(found, np.cumsum([len(own) for own in pairs])[:-1], axis=1)
 
 
@@ -65,20 +65,20 @@ def _drive_ends(route: Route) -> list[tuple[int, int]]:
     return [*((at - 1, at) for at in range(1, len(route.visits))), *route.rides()]
 
 
-def _drives_between(job: Job, pairs: list[tuple[Visit, Visit]]) -> np.ndarray:
+def _drives_between(problem: Problem, pairs: list[tuple[Visit, Visit]]) -> np.ndarray:
     legs = [(first.place, max(round(first.departure, 3), 0.0), second.place) for first, second in pairs]
-    found = np.array(job.times.legs(*(np.array(column) for column in zip(*legs, strict=True))))
+    found = np.array(problem.times.legs(*(np.array(column) for column in zip(*legs, strict=True))))
     for index in np.flatnonzero(~np.isfinite(found[0]))[:1]:
-        origin, destination = (_place_in_words(job, visit) for visit in pairs[index])
+        origin, destination = (_place_in_words(problem, visit) for visit in pairs[index])
         raise InputError(
             f"the schedule has a vehicle drive from {origin} to {destination}, and there is no route"
         )
     return found
 
 
-def _place_in_words(job: Job, visit: Visit) -> str:
+def _place_in_words(problem: Problem, visit: Visit) -> str:
     if visit.trip >= 0:
-        return f"the {visit.kind} of trip {job.trips.ids[visit.trip]}"
+        return f"the {visit.kind} of trip {problem.trips.ids[visit.trip]}"
     return "the stop before" if visit.kind == "break" else "its depot"
 
 
@@ -93,22 +93,22 @@ def _set_drives(route: Route, drives: np.ndarray, keep_legs: bool = False) -> No
             visit.leg, visit.metres = visit.leg if keep_legs else seconds, metres
 
 
-def _drive_through(job: Job, route: Route) -> None:
+def _drive_through(problem: Problem, route: Route) -> None:
     """Drive a route that will not settle, as at a closure. It keeps to its times only while it is empty."""
     visits = route.visits
     for before, visit, aboard in zip(visits, visits[1:], route.aboard(), strict=False):
-        arrival = before.departure + _drives_between(job, [(before, visit)])[0, 0]
+        arrival = before.departure + _drives_between(problem, [(before, visit)])[0, 0]
         wish = visit.not_before if aboard or visit is visits[-1] else visit.start
         visit.start = max(arrival, wish)
-    _set_drives(route, next(_exact_drives(job, [route])))
+    _set_drives(route, next(_exact_drives(problem, [route])))
 
 
-def _fit_break(job: Job, route: Route) -> bool:
+def _fit_break(problem: Problem, route: Route) -> bool:
     """Give a route the break that it is owed, if it lists none and one fits without breaking other rules."""
-    if not job.fleet.break_seconds[route.vehicle] or any(visit.kind == "break" for visit in route.visits):
+    if not problem.fleet.break_seconds[route.vehicle] or any(visit.kind == "break" for visit in route.visits):
         return False
-    ways = [(best_times(job, way), way) for way in _ways_to_rest(job, route)]
-    tolerable = best_times(job, route).breach + AGREEMENT
+    ways = [(best_times(problem, way), way) for way in _ways_to_rest(problem, route)]
+    tolerable = best_times(problem, route).breach + AGREEMENT
     ways = [(times, way) for times, way in ways if times.breach <= tolerable and _rests_in_time(way, times)]
     if not ways:
         return False
@@ -127,10 +127,10 @@ def _rests_in_time(route: Route, times: Timetable) -> bool:
     )
 
 
-def _ways_to_rest(job: Job, route: Route) -> Iterator[Route]:
+def _ways_to_rest(problem: Problem, route: Route) -> Iterator[Route]:
     """Yield the route with its break after it, before it, and at each stop that it leaves empty."""
     first, *between, last = visits = route.visits
-    rest = break_after(job, route.vehicle, first)
+    rest = break_after(problem, route.vehicle, first)
     yield Route(route.vehicle, [first, *between, replace(last, latest=min(last.latest, rest.latest))])
     yield Route(
         route.vehicle, [replace(first, opens=max(first.opens, rest.opens + rest.service)), *between, last]
@@ -138,5 +138,6 @@ def _ways_to_rest(job: Job, route: Route) -> Iterator[Route]:
     for at, aboard in enumerate(route.aboard()[:-1], start=1):
         if not aboard:
             yield Route(
-                route.vehicle, [*visits[:at], break_after(job, route.vehicle, visits[at - 1]), *visits[at:]]
+                route.vehicle,
+                [*visits[:at], break_after(problem, route.vehicle, visits[at - 1]), *visits[at:]],
             )

@@ -49,7 +49,7 @@ def test_shifts_breaks_and_layouts():
     }
     layouts = {"layouts": "ambulatory=6 wheelchair=2 | Wheelchair: 4", "break_min": 30, "cost_per_hour": 90}
     _, fleet = day(fleet=[hours | layouts, {"vehicle_id": "plain"}])
-    assert fleet.places.tolist() == [[[8, 1, 0], [6, 2, 0], [0, 4, 0]], [[8, 1, 0]] * 3]
+    assert fleet.seats.tolist() == [[[8, 1, 0], [6, 2, 0], [0, 4, 0]], [[8, 1, 0]] * 3]
     assert (fleet.break_seconds.tolist(), fleet.break_latest[0], fleet.shift_end[0]) == (
         [1800, 0],
         13 * HOUR,
@@ -96,7 +96,7 @@ def test_users_name_rider_types_in_both_tables_or_in_the_rules(caplog):
         == fleet.rider_types
         == ("ambulatory", "wheelchair", "transferable", "dog", "stretcher")
     )
-    assert (trips.riders.tolist(), fleet.places.tolist()) == ([[1, 0, 0, 1, 1]], [[[8, 1, 0, 0, 2]]])
+    assert (trips.riders.tolist(), fleet.seats.tolist()) == ([[1, 0, 0, 1, 1]], [[[8, 1, 0, 0, 2]]])
     assert "these columns are not used: zone" in caplog.text
 
 

@@ -11,7 +11,7 @@ from tests.dispatch.town import HOUR, QUICK, point, random_events, request, road
 
 def lateness(planner):
     """Return the seconds after windows close, and those after shifts end, that the vehicles now expect."""
-    day, closes, late, past_shift = planner.day, planner.job.given_stops["close"], 0.0, 0.0
+    day, closes, late, past_shift = planner.day, planner.problem.given_stops["close"], 0.0, 0.0
     for vehicle, own in enumerate(day.vehicles):
         for call in own.ahead:
             if call.kind in ("pickup", "dropoff"):
@@ -76,7 +76,7 @@ def one_van():
     dispatcher = rc.Dispatcher(roads(), trips, fleet, plan, **QUICK)
     dispatcher.advance(plan.stops["departure_s"][0] + 60)
     routes = dispatcher._desk.planner.routes
-    return dispatcher, routes, routes.draft.order(0)[-1]
+    return dispatcher, routes, routes.solution.order(0)[-1]
 
 
 def takes_no_trip_past_its_shift(dispatcher):
@@ -87,7 +87,7 @@ def takes_no_trip_past_its_shift(dispatcher):
 @pytest.mark.parametrize("seconds", [2e-6, 4e-5, 2e-4, 1, 300])
 def test_a_stop_that_is_late_by_however_little_leaves_the_other_limits_in_force(seconds):
     dispatcher, routes, dropoff = one_van()
-    routes.limits["latest"][dropoff] = routes.draft.timetable(0)["start"][-2] - seconds
+    routes.limits["latest"][dropoff] = routes.solution.timetable(0)["start"][-2] - seconds
     assert routes.ease(0).seconds == pytest.approx(seconds, abs=1e-5)
     assert (routes.table.model.stops["latest"][dropoff] - routes.limits["latest"][dropoff]) < seconds + 1
     assert takes_no_trip_past_its_shift(dispatcher)
@@ -96,7 +96,7 @@ def test_a_stop_that_is_late_by_however_little_leaves_the_other_limits_in_force(
 @pytest.mark.parametrize("failures", [{2, 3}, {3}, {3, 5}])
 def test_limits_that_were_lifted_to_find_a_schedule_are_put_back(monkeypatch, failures):
     dispatcher, routes, dropoff = one_van()
-    routes.limits["latest"][dropoff] = routes.draft.timetable(0)["start"][-2] - 300
+    routes.limits["latest"][dropoff] = routes.solution.timetable(0)["start"][-2] - 300
     holds, calls = Easing._holds, iter(range(1, 100))
     with monkeypatch.context() as patch:
         patch.setattr(Easing, "_holds", lambda self: holds(self) & (next(calls) not in failures))

@@ -24,8 +24,8 @@ from tests.solver.days import (
     Plane,
     checked_plan,
     day_with_everything,
-    draft_of,
-    job_of,
+    solution_of,
+    problem_of,
     plain_day,
     trip,
     vehicle,
@@ -46,12 +46,12 @@ class Twin:
     """One vehicle's schedule as plain lists of stops and times, where travel times are fixed."""
 
     def __init__(self, schedules, number):
-        problem, calls = schedules.problem, schedules.work.calls[number, : schedules.work.sizes[number] + 2]
+        data, calls = schedules.data, schedules.work.calls[number, : schedules.work.sizes[number] + 2]
         self.stops, self.desired = schedules.model.stops, schedules.work.desired
-        places = problem.places[self.stops["place"]]
-        self.drive = problem.job.times.free[np.ix_(places, places)]
+        places = data.places[self.stops["place"]]
+        self.drive = data.problem.times.free[np.ix_(places, places)]
         self.route, self.times = calls["stop"].tolist(), calls["start"].tolist()
-        self.rules, self.seats = problem.job.rules, problem.job.fleet.places[number].sum()
+        self.rules, self.seats = data.problem.rules, data.problem.fleet.seats[number].sum()
 
     def gap(self, first, second):
         return self.stops["service"][first] + self.drive[first, second]
@@ -125,7 +125,9 @@ class Twin:
 
 def filling(seed, options, count=14):
     """Yield each rider of a day, in random order, just before it is offered to the one vehicle."""
-    schedules = Schedules(draft_of(plain_day(seed, count, STEADY, PAPER, hours=(7, 11), vehicles=1)), options)
+    schedules = Schedules(
+        solution_of(plain_day(seed, count, STEADY, PAPER, hours=(7, 11), vehicles=1)), options
+    )
     fleet = np.array([True, False])
     for rider in np.random.default_rng(seed).permutation(count).tolist():
         offer = schedules.cheapest(rider, np.array([0]), fleet)
@@ -170,8 +172,8 @@ def test_no_shift_is_cheaper_than_the_best(seed, linear, squared, delay, slope):
     assert cost(shift) <= min(map(cost, np.linspace(0, 30, 301))) + 1e-9
 
 
-def planned(job, start=None, **options):
-    return checked_plan(job, Effort("jaw", options=options), start)
+def planned(problem, start=None, **options):
+    return checked_plan(problem, Effort("jaw", options=options), start)
 
 
 def starts(record):
@@ -185,21 +187,21 @@ def starts(record):
     ("weights", "dropoff"), [({}, "08:40"), ({"c1": 1}, "09:00"), ({"order": "latest"}, "09:00")]
 )
 def test_the_plan_keeps_the_times_that_the_weights_choose(weights, dropoff):
-    job = job_of(LINE, [trip("A", 1, 2, dropoff_time="09:00")], [vehicle()], PAPER)
-    assert starts(planned(job, cost="paper", **weights))[1] == f"-A {dropoff}"
+    problem = problem_of(LINE, [trip("A", 1, 2, dropoff_time="09:00")], [vehicle()], PAPER)
+    assert starts(planned(problem, cost="paper", **weights))[1] == f"-A {dropoff}"
 
 
 def test_squared_deviation_shares_the_miss_between_two_riders():
     trips = [trip("A", 1, 2, pickup_time="08:00"), trip("B", 1, 2, dropoff_time="08:26")]
-    job = job_of(LINE, trips, [vehicle()], PAPER)
+    problem = problem_of(LINE, trips, [vehicle()], PAPER)
     # Together B arrives 10 or 12 minutes after A's pickup, so 14 minutes at least must be missed in all.
-    record = planned(job, cost="paper", c2=1, c7=100)
+    record = planned(problem, cost="paper", c2=1, c7=100)
     assert starts(record) == ["+A 08:07", "+B 08:09", "-A 08:17", "-B 08:19"]
 
 
 def test_a_new_block_leaves_the_others_where_they_are():
     trips = [trip("A", 1, 2, pickup_time="08:00"), trip("B", 2, 1, pickup_time="10:00")]
-    record = planned(job_of(LINE, trips, [vehicle()], PAPER), cost="paper")
+    record = planned(problem_of(LINE, trips, [vehicle()], PAPER), cost="paper")
     assert starts(record) == ["+A 08:00", "-A 08:08", "+B 10:00", "-B 10:08"]
 
 
@@ -208,14 +210,14 @@ def test_a_new_block_leaves_the_others_where_they_are():
 )
 def test_the_limits_on_waiting_and_duration_bound_a_shift(limits, dropoff):
     trips = [trip("A", 1, 2, pickup_time="08:00"), trip("B", 2, 1, dropoff_time="09:10")]
-    calls = starts(planned(job_of(LINE, trips, [vehicle()], {"limits": limits}), c1=100))
+    calls = starts(planned(problem_of(LINE, trips, [vehicle()], {"limits": limits}), c1=100))
     assert (calls[0], calls[3]) == ("+A 08:00", f"-B {dropoff}")
 
 
 @given(seed=SEEDS, factors=st.sampled_from([STEADY, RUSH_HOURS]))
 def test_the_rules_cost_of_the_insertions_adds_up_to_that_of_the_route(seed, factors):
-    draft = draft_of(plain_day(seed, 8, factors, hours=(7, 9), vehicles=1))
-    schedules, paid = Schedules(draft, Options()), 0.0
+    solution = solution_of(plain_day(seed, 8, factors, hours=(7, 9), vehicles=1))
+    schedules, paid = Schedules(solution, Options()), 0.0
     for rider in range(8):
         if offer := schedules.cheapest(rider, np.array([0]), np.array([True, False])):
             schedules.accept(offer)
@@ -226,21 +228,21 @@ def test_the_rules_cost_of_the_insertions_adds_up_to_that_of_the_route(seed, fac
             wait = np.ptp(steps["start"]) - driven - steps["service"].sum()
             assert paid == pytest.approx(200 + (driven + (wait + delay + excess.sum()) / 2) / 60)
             if factors is STEADY:
-                assert paid >= draft.set_order(0, schedules.order(0)) - 1e-6
+                assert paid >= solution.set_order(0, schedules.order(0)) - 1e-6
 
 
 def test_the_workload_is_riders_for_each_vehicle_on_shift():
     trips = [trip(time, 1, 2, pickup_time=time) for time in ("07:30", "08:00", "08:59", "09:01")]
     fleet = [vehicle(count=2), vehicle("night", shift_start="18:00")]
-    schedules = Schedules(draft_of(job_of(LINE, trips, fleet, PAPER)), Options())
+    schedules = Schedules(solution_of(problem_of(LINE, trips, fleet, PAPER)), Options())
     assert schedules.workload(1, np.array([True, True, True])) == 3 / 2
     assert schedules.workload(1, np.array([True, False, True])) == 3
 
 
 def test_vehicles_are_added_at_need_or_else_riders_are_rejected():
     trips = [trip(name, 1, 3, pickup_time="08:00") for name in "ABC"]
-    job = job_of(LINE, trips, [vehicle(ambulatory=1, count=5)], PAPER)
-    growing, fixed = (planned(job, fleet=2, add_vehicles=add) for add in (True, False))
+    problem = problem_of(LINE, trips, [vehicle(ambulatory=1, count=5)], PAPER)
+    growing, fixed = (planned(problem, fleet=2, add_vehicles=add) for add in (True, False))
     assert (growing.summary["vehicles"], growing.summary["served"]) == (3, 3)
     assert (fixed.summary["vehicles"], fixed.unserved["cause"].tolist()) == (2, ["no_room"])
 
@@ -255,24 +257,25 @@ def test_who_gets_the_only_seat(options, served):
         trip("short", 1, 2, pickup_time="08:01"),
         trip("late", 3, 1, pickup_time="08:02"),
     ]
-    record = planned(job_of(LINE, trips, [vehicle(ambulatory=1)], rules), cost="paper", **options)
+    record = planned(problem_of(LINE, trips, [vehicle(ambulatory=1)], rules), cost="paper", **options)
     assert set(record.stops["trip_id"]) == {"", served}
 
 
 def test_the_rules_cost_counts_each_vehicles_own_prices():
     fleet = [vehicle("far", cost_per_km=10), vehicle("dear", fixed_cost=300), vehicle("cheap")]
-    record = planned(job_of(LINE, [trip("A", 1, 2, pickup_time="08:00")], fleet))
+    record = planned(problem_of(LINE, [trip("A", 1, 2, pickup_time="08:00")], fleet))
     assert set(record.stops["vehicle_id"]) == {"cheap"}
 
 
 def test_each_weight_buys_what_it_is_for():
-    job = plain_day(3, 80, RUSH_HOURS, PAPER)
+    problem = plain_day(3, 80, RUSH_HOURS, PAPER)
 
     def measures(**weights):
-        record = planned(job, cost="paper", fleet=2, **weights)
+        record = planned(problem, cost="paper", fleet=2, **weights)
         start = record.stops.set_index(["kind", "trip_id"])["start_s"]
         missed = [
-            start[kind][list(job.trips.ids)] - getattr(job.trips, kind).time for kind in ("pickup", "dropoff")
+            start[kind][list(problem.trips.ids)] - getattr(problem.trips, kind).time
+            for kind in ("pickup", "dropoff")
         ]
         return np.nanmean(np.abs(missed)), record.summary["cost"]["excess_ride"]
 
@@ -282,10 +285,10 @@ def test_each_weight_buys_what_it_is_for():
 
 
 def test_a_starting_plan_keeps_its_vehicles():
-    job = plain_day(6, 30)
-    first = planned(job, order="latest")
+    problem = plain_day(6, 30)
+    first = planned(problem, order="latest")
     first = replace(first, stops=first.stops[first.stops["trip_id"] != "T3"])
-    again = planned(job, start=first, fleet=1)
+    again = planned(problem, start=first, fleet=1)
     before, after = (
         set(zip(plan.stops["trip_id"], plan.stops["vehicle_id"], strict=True)) for plan in (first, again)
     )
@@ -298,7 +301,7 @@ def test_its_own_times_pass_the_checker_on_any_day(seed, factors, candidates):
     times = Plane(np.random.default_rng(seed).uniform(0, 15, (12, 2)), factors)
     options = {"c1": 1, "c2": 0.3, "fleet": 1, "order": ("earliest", "latest")[seed % 2]}
     options["add_vehicles"] = seed % 3 > 0
-    planned(job_of(times, *day_with_everything(seed, 20)), cost="paper", candidates=candidates, **options)
+    planned(problem_of(times, *day_with_everything(seed, 20)), cost="paper", candidates=candidates, **options)
 
 
 @pytest.mark.parametrize("options", [{"c3": -1}, {"candidates": 0}, {"fleet": 0}, {"workload_after": 1e9}])

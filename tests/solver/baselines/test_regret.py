@@ -23,8 +23,8 @@ from tests.solver.days import (
     Plane,
     checked_plan,
     day_with_everything,
-    draft_of,
-    job_of,
+    solution_of,
+    problem_of,
     plain_day,
     trip,
     vehicle,
@@ -41,39 +41,39 @@ ALL_DAY = {
 def on_a_line(*trips, rules=ALL_DAY, fleet=None):
     """Return a job of trips given as origin, destination and pickup time."""
     rows = [trip(f"T{number}", *row[:2], pickup_time=row[2]) for number, row in enumerate(trips)]
-    return job_of(LINE, rows, fleet or [vehicle(count=len(trips))], rules)
+    return problem_of(LINE, rows, fleet or [vehicle(count=len(trips))], rules)
 
 
-def planned(job, iterations=None, start=None, **options):
-    return checked_plan(job, Effort("regret", iterations=iterations, options=options), start)
+def planned(problem, iterations=None, start=None, **options):
+    return checked_plan(problem, Effort("regret", iterations=iterations, options=options), start)
 
 
-def no_ceiling(draft):
-    return np.full(len(draft.problem.trips), np.inf)
+def no_ceiling(solution):
+    return np.full(len(solution.data.trips), np.inf)
 
 
-def matrix_of(draft, across_blocks=True):
-    matrix = CostMatrix(draft, no_ceiling(draft), across_blocks)
+def matrix_of(solution, across_blocks=True):
+    matrix = CostMatrix(solution, no_ceiling(solution), across_blocks)
     matrix.add_new_routes()
     return matrix
 
 
 def test_the_seeds_of_the_papers_figure_2_are_requests_1_4_and_5():
-    job = on_a_line(*((1, 2, time) for time in ("08:00", "09:00", "10:00", "10:05", "10:10")))
-    assert (seeds.followers_last(draft_of(job).problem, np.arange(5)) + 1).tolist() == [1, 4, 5, 2, 3]
+    problem = on_a_line(*((1, 2, time) for time in ("08:00", "09:00", "10:00", "10:05", "10:10")))
+    assert (seeds.followers_last(solution_of(problem).data, np.arange(5)) + 1).tolist() == [1, 4, 5, 2, 3]
 
 
 @pytest.mark.parametrize(("time", "order"), [("08:49", [0, 1, 2]), ("08:50", [0, 2, 1])])
 def test_a_follower_is_one_that_even_the_latest_delivery_leaves_time_for(time, order):
     # The latest delivery is at 08:00 + 10 of window + 15 + 1.5 × 10 of ride, and the drive takes 10 more.
-    problem = draft_of(on_a_line((0, 10, "08:00"), (20, 30, time), (0, 10, "08:55"))).problem
-    assert seeds.followers_last(problem, np.arange(3)).tolist() == order
+    data = solution_of(on_a_line((0, 10, "08:00"), (20, 30, time), (0, 10, "08:55"))).data
+    assert seeds.followers_last(data, np.arange(3)).tolist() == order
 
 
 def test_the_decentralisation_index_of_three_requests():
-    problem = draft_of(on_a_line((0, 1, "08:00"), (1, 2, "08:01"), (9, 10, "08:02"))).problem
+    data = solution_of(on_a_line((0, 1, "08:00"), (1, 2, "08:01"), (9, 10, "08:02"))).data
     # From 0, 1, 2, 9 and 10, the distances to all six stops add up to 23, 19, 19, 33 and 37.
-    assert seeds.decentralisation(problem) == pytest.approx(np.array([42, 38, 70]) / 150)
+    assert seeds.decentralisation(data) == pytest.approx(np.array([42, 38, 70]) / 150)
 
 
 @pytest.mark.parametrize(
@@ -86,26 +86,26 @@ def test_an_outlier_moves_forwards_until_it_meets_one_nearly_as_remote(gap, orde
 
 @pytest.mark.parametrize(("algorithm", "alpha", "seed"), [(4, None, 0), (5, 0.0, 0), (5, None, 2)])
 def test_a_remote_trip_seeds_the_only_route_if_alpha_lets_it(algorithm, alpha, seed):
-    draft = draft_of(on_a_line((1, 2, "09:00"), (2, 1, "09:01"), (50, 60, "09:02")))
-    Construction(draft, ALGORITHMS[algorithm], alpha, no_ceiling(draft)).run(1)
-    assert seed in draft.trips_of(0)
-    assert 2 - seed in draft.unserved()
+    solution = solution_of(on_a_line((1, 2, "09:00"), (2, 1, "09:01"), (50, 60, "09:02")))
+    Construction(solution, ALGORITHMS[algorithm], alpha, no_ceiling(solution)).run(1)
+    assert seed in solution.trips_of(0)
+    assert 2 - seed in solution.unserved()
 
 
 def test_the_three_rules_choose_as_worked_by_hand():
     rules = ALL_DAY | {"costs": {"wait": 0}}
     trips = (10, 20, "08:00"), (40, 50, "08:00"), (20, 21, "10:00"), (20, 10, "11:00"), (50, 55, "12:00")
-    draft = draft_of(on_a_line(*trips, rules=rules))
+    solution = solution_of(on_a_line(*trips, rules=rules))
     for number in (0, 1):
-        draft.set_order(number, [2 * number, 2 * number + 1])
-    matrix = matrix_of(draft)
+        solution.set_order(number, [2 * number, 2 * number + 1])
+    matrix = matrix_of(solution)
     # The regrets are 0, 0 and 60. The second of these trips is on the way home for both vehicles.
     assert matrix.cells["cost"][2:, :2] == pytest.approx(np.array([[2, 2], [0, 0], [70, 10]]))
     assert (matrix.earliest(), matrix.cheapest(), matrix.most_regretted()) == (2, 3, 4)
 
 
-def slow_costs(draft):
-    found = [[draft.cheapest(trip, [route]) for route in draft.used()] for trip in draft.unserved()]
+def slow_costs(solution):
+    found = [[solution.cheapest(trip, [route]) for route in solution.used()] for trip in solution.unserved()]
     return np.array([[place.cost if place else np.inf for place in row] for row in found])
 
 
@@ -113,32 +113,32 @@ def slow_costs(draft):
 @given(seed=st.integers(0, 10**6), factors=st.sampled_from([STEADY, RUSH_HOURS]), is_plain=st.booleans())
 def test_each_choice_has_the_largest_regret_of_a_matrix_made_afresh(seed, factors, is_plain):
     times = Plane(np.random.default_rng(seed).uniform(0, 15, (12, 2)), factors)
-    job = (
+    problem = (
         plain_day(seed, 18, factors, vehicles=2)
         if is_plain
-        else job_of(times, *day_with_everything(seed, 18))
+        else problem_of(times, *day_with_everything(seed, 18))
     )
-    draft = draft_of(job)
-    for route in range(len(job.fleet)):
-        any(draft.place(number, [route]) for number in draft.unserved()[2 * route :])
-    matrix = matrix_of(draft)
+    solution = solution_of(problem)
+    for route in range(len(problem.fleet)):
+        any(solution.place(number, [route]) for number in solution.unserved()[2 * route :])
+    matrix = matrix_of(solution)
     while (chosen := matrix.most_regretted()) is not None:
-        costs, row = slow_costs(draft), np.searchsorted(draft.unserved(), chosen)
-        assert matrix.cells["cost"][draft.unserved(), : len(draft.used())] == pytest.approx(costs)
+        costs, row = slow_costs(solution), np.searchsorted(solution.unserved(), chosen)
+        assert matrix.cells["cost"][solution.unserved(), : len(solution.used())] == pytest.approx(costs)
         large = np.minimum(costs, 1e7)
         regrets = (large - large.min(axis=1, keepdims=True)).sum(axis=1)
         assert regrets[row] == pytest.approx(regrets[np.isfinite(costs).any(axis=1)].max(), abs=1e-5, rel=0)
-        before = draft.routes.totals["cost"].sum()
+        before = solution.routes.totals["cost"].sum()
         matrix.insert(chosen)
-        assert draft.routes.totals["cost"].sum() - before == pytest.approx(costs[row].min(), abs=1e-6)
-    assert np.isinf(slow_costs(draft)).all()
+        assert solution.routes.totals["cost"].sum() - before == pytest.approx(costs[row].min(), abs=1e-6)
+    assert np.isinf(slow_costs(solution)).all()
 
 
-def earliest_schedule(draft, order):
+def earliest_schedule(solution, order):
     """Return each stop's earliest start on vehicle 0, and the positions after which it pauses."""
-    problem, stops = draft.problem, draft.model.stops[[2 * len(draft.problem.trips), *order]]
-    places = problem.places[stops["place"]]
-    took = stops["service"][:-1] + problem.job.times.free[places[:-1], places[1:]]
+    data, stops = solution.data, solution.model.stops[[2 * len(solution.data.trips), *order]]
+    places = data.places[stops["place"]]
+    took = stops["service"][:-1] + data.problem.times.free[places[:-1], places[1:]]
     aboard, start = np.cumsum([0, *(1 - 2 * (np.array(order) % 2))]), stops["open"].copy()
     for index in range(len(order)):
         start[index + 1] = max(start[index + 1], start[index] + took[index])
@@ -147,47 +147,47 @@ def earliest_schedule(draft, order):
     return dict(zip(order, start[1:], strict=True)), np.flatnonzero(np.diff(start) > took + 0.01)
 
 
-def cheapest_within_a_block(draft, number):
-    order, cost, least = draft.order(0).tolist(), draft.cost(0), np.inf
-    former, pauses = earliest_schedule(draft, order)
+def cheapest_within_a_block(solution, number):
+    order, cost, least = solution.order(0).tolist(), solution.cost(0), np.inf
+    former, pauses = earliest_schedule(solution, order)
     for pickup, dropoff in combinations_with_replacement(range(len(order) + 1), 2):
         new = [*order[:pickup], 2 * number, *order[pickup:dropoff], 2 * number + 1, *order[dropoff:]]
-        ahead, starts = pauses[pauses > pickup], earliest_schedule(draft, new)[0]
+        ahead, starts = pauses[pauses > pickup], earliest_schedule(solution, new)[0]
         if not len(ahead) or (
             ahead[0] >= dropoff and starts[order[ahead[0]]] <= former[order[ahead[0]]] + 0.01
         ):
-            least = min(least, draft.set_order(0, new) - cost)
-    draft.set_order(0, order)
+            least = min(least, solution.set_order(0, new) - cost)
+    solution.set_order(0, order)
     return least
 
 
 def test_algorithm_1_keeps_to_one_block_as_a_slow_twin_does():
     barred = 0
     for seed in range(6):
-        draft = draft_of(plain_day(seed, 20, rules=ALL_DAY, hours=(7, 12), vehicles=1))
+        solution = solution_of(plain_day(seed, 20, rules=ALL_DAY, hours=(7, 12), vehicles=1))
         for number in range(0, 20, 3):
-            draft.place(number, [0])
-        trips = draft.unserved()
-        costs = matrix_of(draft, across_blocks=False).cells["cost"][trips, 0]
-        assert costs == pytest.approx([cheapest_within_a_block(draft, number) for number in trips])
-        barred += (costs > matrix_of(draft).cells["cost"][trips, 0]).sum()
+            solution.place(number, [0])
+        trips = solution.unserved()
+        costs = matrix_of(solution, across_blocks=False).cells["cost"][trips, 0]
+        assert costs == pytest.approx([cheapest_within_a_block(solution, number) for number in trips])
+        barred += (costs > matrix_of(solution).cells["cost"][trips, 0]).sum()
     assert barred > 0
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_fleet_is_lowered_until_one_route_fewer_leaves_a_trip_over(algorithm):
-    job = plain_day(algorithm, 40, rules=ALL_DAY)
-    record = planned(job, algorithm=algorithm)
+    problem = plain_day(algorithm, 40, rules=ALL_DAY)
+    record = planned(problem, algorithm=algorithm)
     assert record.summary["served"] == 40
-    draft = draft_of(job)
-    construction = Construction(draft, ALGORITHMS[algorithm], None, draft.problem.taxi_cost)
+    solution = solution_of(problem)
+    construction = Construction(solution, ALGORITHMS[algorithm], None, solution.data.taxi_cost)
     assert construction.run(record.summary["vehicles"] - 1) < 40
 
 
 def test_the_effort_and_the_seeds_option_set_the_number_of_routes():
-    job = plain_day(1, 30, rules=ALL_DAY, vehicles=10)
-    assert planned(job, iterations=0).summary["vehicles"] == 20
-    assert planned(job, seeds=15).summary["vehicles"] == 15
+    problem = plain_day(1, 30, rules=ALL_DAY, vehicles=10)
+    assert planned(problem, iterations=0).summary["vehicles"] == 20
+    assert planned(problem, seeds=15).summary["vehicles"] == 15
 
 
 def test_a_trip_that_no_vehicle_can_reach_does_not_keep_the_fleet_large():
@@ -209,9 +209,9 @@ def test_a_trip_that_no_vehicle_can_reach_does_not_keep_the_fleet_large():
 def test_a_day_that_one_round_cannot_serve_gets_more(fleet, limits, can):
     rules = ALL_DAY | {"limits": ALL_DAY["limits"] | limits}
     trips = (1, 2, "06:00"), (1, 2, "06:30"), (1, 2, "20:00"), (1, 2, "20:30")
-    job = on_a_line(*trips, rules=rules, fleet=[vehicle("odd", **fleet), vehicle(count=2)])
-    assert one_round_can_serve(draft_of(job).problem) == can
-    assert planned(job).summary["served"] == 4
+    problem = on_a_line(*trips, rules=rules, fleet=[vehicle("odd", **fleet), vehicle(count=2)])
+    assert one_round_can_serve(solution_of(problem).data) == can
+    assert planned(problem).summary["served"] == 4
 
 
 def test_the_papers_objective_steers_and_the_rules_still_price():
@@ -221,8 +221,10 @@ def test_the_papers_objective_steers_and_the_rules_still_price():
         trip("A", 8, 12, pickup_earliest="08:00", pickup_latest="08:00"),
         trip("B", 2, 12, pickup_earliest="08:06", pickup_latest="09:00"),
     ]
-    job = job_of(LINE, rows, [vehicle()], ALL_DAY)
-    costs = [planned(job, objective=objective).summary["cost"]["total"] for objective in ("rules", "paper")]
+    problem = problem_of(LINE, rows, [vehicle()], ALL_DAY)
+    costs = [
+        planned(problem, objective=objective).summary["cost"]["total"] for objective in ("rules", "paper")
+    ]
     assert costs == [200 + 42, 200 + 44]
 
 
@@ -231,16 +233,16 @@ def test_the_papers_objective_steers_and_the_rules_still_price():
 def test_every_variant_passes_the_checker_on_any_day(seed, algorithm, objective):
     times = Plane(np.random.default_rng(seed).uniform(0, 15, (12, 2)), RUSH_HOURS)
     options = {"algorithm": algorithm, "objective": objective, "in_time_order": algorithm <= seed % 4}
-    record = planned(job_of(times, *day_with_everything(seed, 20)), **options)
+    record = planned(problem_of(times, *day_with_everything(seed, 20)), **options)
     assert record.summary["served"] + len(record.unserved) == 20
 
 
 @pytest.mark.parametrize("rules", ["mta", ALL_DAY], ids=["in rounds", "at once"])
 def test_the_routes_of_a_starting_plan_are_kept(rules):
-    job = plain_day(3, 20, RUSH_HOURS, rules)
-    start = plan_day(job, Effort("hpi"))
+    problem = plain_day(3, 20, RUSH_HOURS, rules)
+    start = plan_day(problem, Effort("hpi"))
     columns = ["vehicle_id", "kind", "trip_id"]
-    assert planned(job, start=start).stops[columns].equals(start.stops[columns])
+    assert planned(problem, start=start).stops[columns].equals(start.stops[columns])
 
 
 @pytest.mark.parametrize(

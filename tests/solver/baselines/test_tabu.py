@@ -25,7 +25,15 @@ from roadclock.solver.planner import plan_day
 from roadclock.synthetic import cordeau_laporte
 from tests.data.instances.instance_files import LI_LIM
 from tests.solver.baselines.tabu_twin import SlowSearch, eight_steps
-from tests.solver.days import RUSH_HOURS, Plane, day_with_everything, draft_of, job_of, plain_day, violations
+from tests.solver.days import (
+    RUSH_HOURS,
+    Plane,
+    day_with_everything,
+    solution_of,
+    problem_of,
+    plain_day,
+    violations,
+)
 from tests.solver.evaluators.classic.generated import dial_a_ride, optimum, route_cost, shipments
 
 
@@ -115,18 +123,20 @@ def test_the_bounds_change_no_move(seed, procedure, limits):
 @given(seed=st.integers(0, 10**6))
 def test_on_roads_a_route_is_feasible_where_the_shared_evaluator_says_so(seed):
     random = np.random.default_rng(seed)
-    draft = draft_of(job_of(Plane(random.uniform(0, 12, (12, 2)), RUSH_HOURS), *day_with_everything(seed, 8)))
-    problem, vehicles = draft.problem, len(draft.problem.vehicles)
-    ground, terms = road_ground(problem, everything(8, vehicles)), problem.model.terms
+    solution = solution_of(
+        problem_of(Plane(random.uniform(0, 12, (12, 2)), RUSH_HOURS), *day_with_everything(seed, 8))
+    )
+    data, vehicles = solution.data, len(solution.data.vehicles)
+    ground, terms = road_ground(data, everything(8, vehicles)), data.model.terms
     for vehicle in random.integers(vehicles, size=12):
         chosen = ground.graph.allowed[:, vehicle] & (abs(np.arange(8) - random.integers(8)) < 2)
-        order = [stop for stop in near_in_time(random, problem.time) if chosen[stop // 2]]
+        order = [stop for stop in near_in_time(random, data.time) if chosen[stop // 2]]
         measure = walk_on(ground, [order if k == vehicle else [] for k in range(vehicles)])[0].measures[
             vehicle
         ]
-        cost = draft.set_order(vehicle, order)
-        assert draft.is_sound(vehicle) == (not measure[LOAD:IDLE].any())
-        if draft.is_sound(vehicle) and terms["wait_cost"] <= terms["delay_cost"]:
+        cost = solution.set_order(vehicle, order)
+        assert solution.is_sound(vehicle) == (not measure[LOAD:IDLE].any())
+        if solution.is_sound(vehicle) and terms["wait_cost"] <= terms["delay_cost"]:
             assert measure[FIXED] + measure[ROUTING] == pytest.approx(cost)
 
 
@@ -219,18 +229,18 @@ def test_refusals(instance, options, message):
 
 @pytest.mark.parametrize("options", [{}, {"procedure": "P1"}, {"procedure": "P2"}, {"first_plan": "random"}])
 def test_a_day_on_roads_passes_the_checker(options):
-    job = plain_day(1, 30, RUSH_HOURS, vehicles=4)
-    record = plan_day(job, Effort("tabu", iterations=300, options=options))
-    assert violations(job, record) == [] and record.summary["served"] >= 28
+    problem = plain_day(1, 30, RUSH_HOURS, vehicles=4)
+    record = plan_day(problem, Effort("tabu", iterations=300, options=options))
+    assert violations(problem, record) == [] and record.summary["served"] >= 28
 
 
 @pytest.mark.parametrize("most_whole", [300, 40], ids=["whole", "in parts"])
 def test_it_improves_on_its_first_plan_of_a_day(most_whole, monkeypatch):
     monkeypatch.setattr(search, "MOST_WHOLE", most_whole)
     monkeypatch.setattr(search, "_PART_TRIPS", 20)
-    job = plain_day(2, 60, RUSH_HOURS)
-    first, best = (plan_day(job, Effort("tabu", iterations=count)) for count in (0, 900))
-    assert violations(job, best) == [] and best.summary["iterations"] == 900
+    problem = plain_day(2, 60, RUSH_HOURS)
+    first, best = (plan_day(problem, Effort("tabu", iterations=count)) for count in (0, 900))
+    assert violations(problem, best) == [] and best.summary["iterations"] == 900
     assert best.summary["cost"]["total"] < 0.97 * first.summary["cost"]["total"]
 
 

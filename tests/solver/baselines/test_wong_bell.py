@@ -18,8 +18,8 @@ from tests.solver.days import (
     RUSH_HOURS,
     Plane,
     checked_plan,
-    draft_of,
-    job_of,
+    solution_of,
+    problem_of,
     plain_day,
     trip,
     vehicle,
@@ -29,12 +29,12 @@ LINE = Plane(range(61))  # place p is p minutes from the depot
 WHEELCHAIR = {"ambulatory": 0, "wheelchair": 1}
 
 
-def planned(job, **options):
-    return checked_plan(job, Effort("wong-bell", options=options))
+def planned(problem, **options):
+    return checked_plan(problem, Effort("wong-bell", options=options))
 
 
-def total_cost(draft):
-    return draft.routes.totals["cost"].sum() + draft.problem.taxi_cost[draft.unserved()].sum()
+def total_cost(solution):
+    return solution.routes.totals["cost"].sum() + solution.data.taxi_cost[solution.unserved()].sum()
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +44,7 @@ def three_trips():
         trip("remote", 9, 10, pickup_time="09:00"),
         trip("wheelchair", 1, 2, pickup_time="12:00", **WHEELCHAIR),
     ]
-    return draft_of(job_of(LINE, trips, [vehicle("lift", wheelchair=1), vehicle(count=3)])).problem
+    return solution_of(problem_of(LINE, trips, [vehicle("lift", wheelchair=1), vehicle(count=3)])).data
 
 
 def test_each_term_of_the_difficulty_is_scaled_by_its_largest(three_trips):
@@ -69,64 +69,66 @@ def test_trips_are_ranked_by_falling_difficulty_or_by_time(three_trips, options,
 def test_ranking_keeps_the_lift_for_the_wheelchair():
     trips = [trip("A", 50, 60, pickup_time="09:00"), trip("B", 1, 2, pickup_time="09:01", **WHEELCHAIR)]
     fleet = [vehicle("lift", wheelchair=1, fixed_cost=0), vehicle()]
-    job = job_of(LINE, trips, fleet, "ada")
-    assert planned(job, ranking="time", reinsertion=False).unserved["trip_id"].tolist() == ["B"]
-    assert planned(job, reinsertion=False).unserved.empty
+    problem = problem_of(LINE, trips, fleet, "ada")
+    assert planned(problem, ranking="time", reinsertion=False).unserved["trip_id"].tolist() == ["B"]
+    assert planned(problem, reinsertion=False).unserved.empty
 
 
 def test_places_of_one_kind_are_no_use_to_riders_of_another():
     trips = [trip(name, 1, 50, pickup_time="09:00", **WHEELCHAIR) for name in "AB"]
     trips += [trip(name, 1, 50, pickup_time="09:00") for name in "CD"]
-    record = planned(job_of(LINE, trips, [vehicle(ambulatory=7, wheelchair=1)], "ada"))
+    record = planned(problem_of(LINE, trips, [vehicle(ambulatory=7, wheelchair=1)], "ada"))
     assert record.unserved["trip_id"].tolist() in (["A"], ["B"])
 
 
 def test_a_distant_trip_takes_a_taxi_that_is_cheaper_and_so_does_one_already_on_a_route():
     trips = [trip("near", 1, 2, pickup_time="09:00"), trip("far", 59, 60, pickup_time="10:00")]
-    job = job_of(LINE, trips, [vehicle(fixed_cost=0, count=2)], {"costs": {"taxi": 50}})
-    assert planned(job).unserved[["trip_id", "cause"]].values.tolist() == [["far", "taxi_cheaper"]]
-    draft = draft_of(job)
-    draft.set_order(0, [2, 3])
-    assert reinsert(draft, 1, draft.problem.taxi_cost[1])
-    assert not len(draft.used())
+    problem = problem_of(LINE, trips, [vehicle(fixed_cost=0, count=2)], {"costs": {"taxi": 50}})
+    assert planned(problem).unserved[["trip_id", "cause"]].values.tolist() == [["far", "taxi_cheaper"]]
+    solution = solution_of(problem)
+    solution.set_order(0, [2, 3])
+    assert reinsert(solution, 1, solution.data.taxi_cost[1])
+    assert not len(solution.used())
 
 
-def costs_after_one_move(draft, number):
+def costs_after_one_move(solution, number):
     """Yield the plan's cost with a trip in a taxi, and in each place on every other route."""
-    own = draft.routes.vehicle_of[number]
+    own = solution.routes.vehicle_of[number]
     if own >= 0:
-        kept = draft.order(own)
-        draft.remove(number)
-    if own < 0 or draft.is_sound(own):
-        yield total_cost(draft)
-        for route in set(range(len(draft.problem.vehicles))) - {own}:
-            order = draft.order(route).tolist()
+        kept = solution.order(own)
+        solution.remove(number)
+    if own < 0 or solution.is_sound(own):
+        yield total_cost(solution)
+        for route in set(range(len(solution.data.vehicles))) - {own}:
+            order = solution.order(route).tolist()
             for first, last in combinations_with_replacement(range(len(order) + 1), 2):
-                draft.set_order(
+                solution.set_order(
                     route, [*order[:first], 2 * number, *order[first:last], 2 * number + 1, *order[last:]]
                 )
-                if draft.is_sound(route):
-                    yield total_cost(draft)
-            draft.set_order(route, order)
+                if solution.is_sound(route):
+                    yield total_cost(solution)
+            solution.set_order(route, order)
     if own >= 0:
-        draft.set_order(own, kept)
+        solution.set_order(own, kept)
 
 
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10**6), vehicles=st.integers(1, 3))
 def test_reinsertion_ends_where_no_move_of_one_trip_saves_anything(seed, vehicles):
-    draft = draft_of(plain_day(seed, 14, RUSH_HOURS, hours=(7, 9), vehicles=vehicles))
-    on_roads(draft, Effort(), Options())
-    cost = total_cost(draft)
-    assert min(min(costs_after_one_move(draft, number), default=cost) for number in range(14)) > cost - 1e-4
+    solution = solution_of(plain_day(seed, 14, RUSH_HOURS, hours=(7, 9), vehicles=vehicles))
+    on_roads(solution, Effort(), Options())
+    cost = total_cost(solution)
+    assert (
+        min(min(costs_after_one_move(solution, number), default=cost) for number in range(14)) > cost - 1e-4
+    )
 
 
 def test_the_effort_limits_reinsertion_alone():
-    job, costs = plain_day(0, 60), []
+    problem, costs = plain_day(0, 60), []
     for effort, reinsertion in (({}, False), ({"seconds": 0}, True), ({"iterations": 1}, True), ({}, True)):
-        draft = draft_of(job)
-        on_roads(draft, Effort(**effort), Options(reinsertion=reinsertion))
-        costs.append(total_cost(draft))
+        solution = solution_of(problem)
+        on_roads(solution, Effort(**effort), Options(reinsertion=reinsertion))
+        costs.append(total_cost(solution))
     assert costs[0] == costs[1] > costs[2] > costs[3]
 
 

@@ -32,10 +32,21 @@ def least_cost(taxi_cost, models, route_cost):
     return min(totals)
 
 
-def steady_optimum(job):
+def steady_optimum(problem):
     """Return the optimum under every rule, where travel times never change."""
-    terms = Terms(job.trips, job.fleet, job.rules, job.times, job.pickup, job.dropoff, job.depot, None)
-    return least_cost(job.taxi_cost, job.fleet.models, lambda vehicle, order: _route(terms, vehicle, order))
+    terms = Terms(
+        problem.trips,
+        problem.fleet,
+        problem.rules,
+        problem.times,
+        problem.pickup,
+        problem.dropoff,
+        problem.depot,
+        None,
+    )
+    return least_cost(
+        problem.taxi_cost, problem.fleet.models, lambda vehicle, order: _route(terms, vehicle, order)
+    )
 
 
 def _route(terms, vehicle, order):

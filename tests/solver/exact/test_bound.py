@@ -25,74 +25,77 @@ SEEDS = st.integers(0, 10**6)
 FORMULATIONS = ("routes", "time-indexed", "relaxation")
 
 
-def proved(job, iterations=100_000, **options):
+def proved(problem, iterations=100_000, **options):
     """Return the cost and the bound. The bound is as proved, and not yet capped at the cost."""
     with patch.object(method, "conclude"), patch.object(method, "_FIRST_SEARCH", 0):
-        record = plan_day(job, Effort("exact", iterations=iterations, threads=1, options=options))
-    assert days.violations(job, record) == []
+        record = plan_day(problem, Effort("exact", iterations=iterations, threads=1, options=options))
+    assert days.violations(problem, record) == []
     cost = record.summary["cost"]["total"]
     return cost, record.summary.get("lower_bound", cost)
 
 
 def day_with_everything(seed, count, factors=days.STEADY):
     times = days.Plane(np.random.default_rng(seed).uniform(0, 15, (12, 2)), factors)
-    return days.job_of(times, *days.day_with_everything(seed, count))
+    return days.problem_of(times, *days.day_with_everything(seed, count))
 
 
-def as_matrix(job):
+def as_matrix(problem):
     """Return the day with its times at each half hour, and straight between them."""
-    departures, places = np.arange(48) * 1800.0, np.arange(len(job.times.free))
+    departures, places = np.arange(48) * 1800.0, np.arange(len(problem.times.free))
     times = MatrixTimes(
-        departures, np.array([job.times.rows(places, 0 * places + at, places) for at in departures])
+        departures, np.array([problem.times.rows(places, 0 * places + at, places) for at in departures])
     )
-    times.free = job.times.free
-    return replace(job, times=times)
+    times.free = problem.times.free
+    return replace(problem, times=times)
 
 
 @settings(max_examples=12)
 @given(seed=SEEDS)
 def test_every_rule_agrees_with_brute_force(seed):
-    job = day_with_everything(seed, 3)
-    optimum = brute_force.steady_optimum(job)
-    cost, bound = proved(job)
+    problem = day_with_everything(seed, 3)
+    optimum = brute_force.steady_optimum(problem)
+    cost, bound = proved(problem)
     assert optimum - 0.02 <= bound <= optimum + 1e-6
     assert cost == pytest.approx(optimum, abs=0.02)
     with patch.object(labels, "MOST_TRIPS", 0), patch.multiple(method, _FEW_TRIPS=0, _RIDE_ARCS=seed % 20):
-        assert proved(job, iterations=200)[1] <= optimum + 1e-6
+        assert proved(problem, iterations=200)[1] <= optimum + 1e-6
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS[1:])
 @settings(max_examples=4)
 @given(seed=SEEDS)
 def test_the_time_indexed_programmes_bound_every_rule(formulation, seed):
-    job = day_with_everything(seed, 2)
-    assert proved(job, 1500, formulation=formulation, step=240)[1] <= brute_force.steady_optimum(job) + 1e-6
+    problem = day_with_everything(seed, 2)
+    assert (
+        proved(problem, 1500, formulation=formulation, step=240)[1]
+        <= brute_force.steady_optimum(problem) + 1e-6
+    )
 
 
 @pytest.mark.parametrize("seed", [0, 2])
 def test_with_steady_times_the_grid_loses_nothing(seed):
-    job = days.plain_day(seed, 3, hours=(7, 9), vehicles=1)
-    optimum = brute_force.steady_optimum(job)
-    assert proved(job, 2000, formulation="time-indexed", step=60) == pytest.approx(
+    problem = days.plain_day(seed, 3, hours=(7, 9), vehicles=1)
+    optimum = brute_force.steady_optimum(problem)
+    assert proved(problem, 2000, formulation="time-indexed", step=60) == pytest.approx(
         (optimum, optimum), abs=0.02
     )
-    assert 0.8 * optimum < proved(job, 2000, formulation="relaxation", step=20)[1] <= optimum
+    assert 0.8 * optimum < proved(problem, 2000, formulation="relaxation", step=20)[1] <= optimum
 
 
 @pytest.mark.parametrize("seed", [0, 2])
 def test_rush_hours_agree_with_a_search_of_start_times(seed):
-    job = days.plain_day(seed, 3, days.RUSH_HOURS, hours=(7, 9), vehicles=2)
-    job = as_matrix(replace(job, depot=0 * job.depot))
-    draft = days.draft_of(job)
-    legs = job.times.legs
-    with patch.object(job.times, "legs", lambda *drives: legs(*np.broadcast_arrays(*drives))):
+    problem = days.plain_day(seed, 3, days.RUSH_HOURS, hours=(7, 9), vehicles=2)
+    problem = as_matrix(replace(problem, depot=0 * problem.depot))
+    solution = days.solution_of(problem)
+    legs = problem.times.legs
+    with patch.object(problem.times, "legs", lambda *drives: legs(*np.broadcast_arrays(*drives))):
         on_grid = brute_force.least_cost(
-            draft.problem.taxi_cost, "vvv", lambda _, order: best_on_grid(draft, np.array(order))
+            solution.data.taxi_cost, "vvv", lambda _, order: best_on_grid(solution, np.array(order))
         )
-    cost, bound = proved(job)
+    cost, bound = proved(problem)
     assert on_grid - 0.5 <= bound <= cost + 0.002 <= on_grid + 0.02
     assert cost - bound < 0.02
-    assert proved(job, 1500, formulation="time-indexed", step=30)[1] <= on_grid
+    assert proved(problem, 1500, formulation="time-indexed", step=30)[1] <= on_grid
 
 
 @settings(max_examples=8)
@@ -100,20 +103,21 @@ def test_rush_hours_agree_with_a_search_of_start_times(seed):
     seed=SEEDS, count=st.integers(2, 5), factors=st.sampled_from([days.RUSH_HOURS, days.VIOLENT, days.STEADY])
 )
 def test_no_heuristic_beats_the_bound(seed, count, factors):
-    job = day_with_everything(seed, count, factors)
-    cost, bound = proved(job, iterations=1000)
+    problem = day_with_everything(seed, count, factors)
+    cost, bound = proved(problem, iterations=1000)
     assert bound <= cost + 0.002
     for name in sorted(METHODS.keys() - {"exact"}):
         assert (
-            bound <= plan_day(job, Effort(name, iterations=300, threads=1)).summary["cost"]["total"] + 0.002
+            bound
+            <= plan_day(problem, Effort(name, iterations=300, threads=1)).summary["cost"]["total"] + 0.002
         )
 
 
 def test_the_proof_finds_the_plan_that_the_search_was_not_given_time_for():
-    job = as_matrix(days.plain_day(3, 10, days.RUSH_HOURS, hours=(7, 11)))
-    first = plan_day(job, Effort(iterations=0, threads=1)).summary["cost"]["total"]
+    problem = as_matrix(days.plain_day(3, 10, days.RUSH_HOURS, hours=(7, 11)))
+    first = plan_day(problem, Effort(iterations=0, threads=1)).summary["cost"]["total"]
     with patch.object(method._Proof, "_search", lambda self, *_: self.findings.plans[-1]):
-        cost, bound = proved(job)
+        cost, bound = proved(problem)
     assert cost < first - 1
     assert cost - 0.02 < bound <= cost + 0.002
 
@@ -122,10 +126,10 @@ def test_a_way_round_that_beats_the_direct_drive_is_allowed_for():
     times = days.Plane([0, 5, 10, 15])
     times.free[1, 3] = 3000.0
     trips = [days.trip("A", 1, 3, pickup_time="08:00"), days.trip("B", 2, 3, pickup_time="08:05")]
-    job = days.job_of(times, trips, [days.vehicle(count=2)])
-    optimum = brute_force.steady_optimum(job)
+    problem = days.problem_of(times, trips, [days.vehicle(count=2)])
+    optimum = brute_force.steady_optimum(problem)
     assert optimum < 230  # A's excess ride is negative
-    assert proved(job) == pytest.approx((optimum, optimum), abs=0.02)
+    assert proved(problem) == pytest.approx((optimum, optimum), abs=0.02)
 
 
 @pytest.mark.parametrize("make", [generated.dial_a_ride, generated.shipments])

@@ -11,27 +11,27 @@ from roadclock.solver.exact import budget, pricing
 from roadclock.solver.model.effort import Effort
 from roadclock.solver.planner import plan_day
 from roadclock.synthetic.kinds import paper_case
-from tests.solver.days import Plane, job_of, plain_day, trip, vehicle, violations
+from tests.solver.days import Plane, problem_of, plain_day, trip, vehicle, violations
 
 LINE = Plane([0, 6, 12, 18])
 
 
-def summary_of(job, **effort):
-    record = plan_day(job, Effort("exact", **({"iterations": 10_000, "threads": 1} | effort)))
-    assert violations(job, record) == []
+def summary_of(problem, **effort):
+    record = plan_day(problem, Effort("exact", **({"iterations": 10_000, "threads": 1} | effort)))
+    assert violations(problem, record) == []
     return record.summary
 
 
 @pytest.fixture(scope="module")
 def day():
-    job = plain_day(0, 6, hours=(7, 9))
-    return job, summary_of(job)["cost"]["total"]
+    problem = plain_day(0, 6, hours=(7, 9))
+    return problem, summary_of(problem)["cost"]["total"]
 
 
 def test_a_taxi_that_no_vehicle_could_replace_is_in_the_bound():
     trips = [trip("A", 1, 2, pickup_time="08:00"), trip("B", 1, 3, pickup_time="08:00", wheelchair=1)]
     for rows, cost in ((trips, 224 + 524), (trips[1:], 524)):
-        summary = summary_of(job_of(LINE, rows, [vehicle()]))
+        summary = summary_of(problem_of(LINE, rows, [vehicle()]))
         assert (summary["cost"]["total"], summary["proof"]) == (cost, "complete")
         assert (summary["lower_bound"], summary["gap"]) == pytest.approx((cost, 0), abs=0.003)
 
@@ -41,8 +41,8 @@ def test_a_taxi_that_no_vehicle_could_replace_is_in_the_bound():
     [("routes", {"seconds": 0}), ("routes", {"iterations": 150}), ("time-indexed", {"iterations": 0})],
 )
 def test_a_run_that_is_cut_short_has_a_true_bound_and_gap(day, formulation, limit):
-    job, optimum = day
-    summary = summary_of(job, options={"formulation": formulation, "step": 120}, **limit)
+    problem, optimum = day
+    summary = summary_of(problem, options={"formulation": formulation, "step": 120}, **limit)
     cost, bound = summary["cost"]["total"], summary["lower_bound"]
     assert summary["proof"] == "limit"
     assert 200 < bound < optimum <= cost + 0.002
@@ -78,10 +78,10 @@ def test_with_too_many_routes_the_weaker_bound_stands(day, monkeypatch):
     ],
 )
 def test_refusals_come_before_any_travel_time(count, options, message):
-    job = plain_day(0, count)
+    problem = plain_day(0, count)
     with pytest.raises(InputError, match=message):
-        summary_of(job, options=options)
-    assert job.times.rows_asked == 0
+        summary_of(problem, options=options)
+    assert problem.times.rows_asked == 0
 
 
 def test_too_fine_a_grid_is_refused():

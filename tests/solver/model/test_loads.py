@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from roadclock import InputError
 from roadclock.data.model.rules import RIDER_TYPES
-from tests.solver.days import Plane, job_of, trip, vehicle
+from tests.solver.days import Plane, problem_of, trip, vehicle
 
 counts = st.tuples(*[st.integers(0, 4)] * 3).filter(any)
 
@@ -37,7 +37,7 @@ def can_seat(riders, places, may_use):
 def test_a_load_fits_exactly_when_every_rider_can_be_seated(parties, layouts, may_use):
     trips = [trip(f"T{row}", 0, 1, pickup_time="08:00", **named(party)) for row, party in enumerate(parties)]
     other = " ".join(f"{name}={count}" for name, count in named(layouts[1]).items())
-    loads = job_of(
+    loads = problem_of(
         Plane([0, 1]), trips, [vehicle(**named(layouts[0]), layouts=other)], {"may_use": may_use}
     ).loads
     aboard = np.zeros(3, int)
@@ -53,6 +53,8 @@ def test_more_places_than_can_be_counted_are_refused():
     places = {f"type{number}": 900 for number in range(5)}
     rules = {"service": dict.fromkeys(places, 2)}
     places["wheelchair"] = 900
-    job = job_of(Plane([0, 1]), [trip("A", 0, 1, pickup_time="08:00", **places)], [vehicle(**places)], rules)
+    problem = problem_of(
+        Plane([0, 1]), [trip("A", 0, 1, pickup_time="08:00", **places)], [vehicle(**places)], rules
+    )
     with pytest.raises(InputError, match="Merge some types"):
-        _ = job.loads
+        _ = problem.loads

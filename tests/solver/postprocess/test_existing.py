@@ -19,7 +19,7 @@ from tests.solver.days import (
     VIOLENT,
     Plane,
     day_with_everything,
-    job_of,
+    problem_of,
     trip,
     vehicle,
     violations,
@@ -43,22 +43,22 @@ LIMITS = {
 
 def any_day(seed, count, factors):
     times = Plane(np.random.default_rng(seed).uniform(0, 15, (12, 2)), factors)
-    return job_of(times, *day_with_everything(seed, count))
+    return problem_of(times, *day_with_everything(seed, count))
 
 
-def priced(job, schedule):
-    return price_schedule(job, read_schedule(schedule, job.trips, job.fleet), keep_times=False)
+def priced(problem, schedule):
+    return price_schedule(problem, read_schedule(schedule, problem.trips, problem.fleet), keep_times=False)
 
 
 @settings(max_examples=25)
 @given(seed=st.integers(0, 10**6), count=st.integers(3, 14))
 def test_a_plans_order_of_stops_gets_sound_times_that_cost_no_more(seed, count):
-    job = any_day(seed, count, STEADY)
-    plan = plan_day(job, Effort("hpi"))
+    problem = any_day(seed, count, STEADY)
+    plan = plan_day(problem, Effort("hpi"))
     taxis = pd.DataFrame({"vehicle_id": "taxi", "trip_id": plan.unserved["trip_id"]})
     stops = plan.stops.loc[plan.stops["trip_id"] != "", ["vehicle_id", "trip_id"]]
-    again = priced(job, pd.concat([stops, taxis], ignore_index=True)).record
-    assert violations(job, again) == []
+    again = priced(problem, pd.concat([stops, taxis], ignore_index=True)).record
+    assert violations(problem, again) == []
     assert again.summary["cost"]["total"] <= plan.summary["cost"]["total"] + 0.05
 
 
@@ -69,20 +69,22 @@ def test_a_plans_order_of_stops_gets_sound_times_that_cost_no_more(seed, count):
     factors=st.sampled_from([STEADY, RUSH_HOURS, VIOLENT]),
 )
 def test_any_order_of_stops_is_timed_and_priced_truly(seed, count, factors):
-    job, random = any_day(seed, count, factors), np.random.default_rng(seed)
-    vehicles = random.choice(job.fleet.ids, count)
-    schedule = pd.DataFrame({"vehicle_id": vehicles.repeat(2), "trip_id": np.repeat(job.trips.ids, 2)})
-    found = priced(job, schedule.sample(frac=1, random_state=seed))
+    problem, random = any_day(seed, count, factors), np.random.default_rng(seed)
+    vehicles = random.choice(problem.fleet.ids, count)
+    schedule = pd.DataFrame({"vehicle_id": vehicles.repeat(2), "trip_id": np.repeat(problem.trips.ids, 2)})
+    found = priced(problem, schedule.sample(frac=1, random_state=seed))
     assert found.record.summary["served"] == count
-    assert {violation.rule for violation in violations(found.job, found.record)} <= LIMITS
+    assert {violation.rule for violation in violations(found.problem, found.record)} <= LIMITS
 
 
 def test_a_fleet_keeps_its_proportions_and_its_pins():
     trips = [trip(name, 0, 1, pickup_time="8:00", vehicle_id=name) for name in ("van", "van-1", "car")]
-    job = job_of(Plane([0, 5]), trips, [vehicle("van", count=6), vehicle("car", 1), vehicle("bus", count=3)])
-    sizes = [Counter(in_proportion(job.fleet, size)) for size in range(1, 21)]
+    problem = problem_of(
+        Plane([0, 5]), trips, [vehicle("van", count=6), vehicle("car", 1), vehicle("bus", count=3)]
+    )
+    sizes = [Counter(in_proportion(problem.fleet, size)) for size in range(1, 21)]
     assert all(smaller < larger for smaller, larger in pairwise(sizes))
     assert (sizes[9], sizes[19]) == ({"van": 6, "car": 1, "bus": 3}, {"van": 12, "car": 2, "bus": 6})
-    changed = with_counts(job, {"van": 2, "car": 2, "bus": 0})
+    changed = with_counts(problem, {"van": 2, "car": 2, "bus": 0})
     assert (changed.fleet.ids, changed.depot.tolist()) == (("van-1", "van-2", "car", "car+1"), [0, 0, 1, 1])
     assert changed.trips.vehicles == ((0, 1), (0,), (2,))

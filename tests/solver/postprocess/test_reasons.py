@@ -3,15 +3,15 @@ import pytest
 from roadclock.core.clock import format_clock, parse_clock
 from roadclock.solver.model.effort import Effort
 from roadclock.solver.planner import plan_day
-from tests.solver.days import RUSH_HOURS, Plane, job_of, trip, vehicle, violations
+from tests.solver.days import RUSH_HOURS, Plane, problem_of, trip, vehicle, violations
 
 LINE = [0, 6, 12, 60]
 
 
 def unserved(trips, fleet, rules="mta", times=None):
-    job = job_of(times or Plane(LINE), trips, fleet, rules)
-    record = plan_day(job, Effort(iterations=100))
-    assert violations(job, record) == []
+    problem = problem_of(times or Plane(LINE), trips, fleet, rules)
+    record = plan_day(problem, Effort(iterations=100))
+    assert violations(problem, record) == []
     return record.unserved
 
 

@@ -8,7 +8,7 @@ from roadclock.solver.evaluators.road import data as problems
 from roadclock.solver.methods import METHODS
 from roadclock.solver.model.effort import Effort
 from roadclock.solver.model.shared_times import stock_for
-from tests.solver.days import RUSH_HOURS, Plane, checked_plan, job_of, trip, vehicle
+from tests.solver.days import RUSH_HOURS, Plane, checked_plan, problem_of, trip, vehicle
 
 
 class Counted(Plane):
@@ -28,12 +28,15 @@ def day_with(depots, **van):
     times = Counted(np.random.default_rng(0).uniform(0, 20, (depots + 7, 2)), RUSH_HOURS)
     clock = ["07:30", "07:40", "08:30", "11:00"]
     trips = [trip(f"T{at}", 2 * at, 2 * at + 1, pickup_time=time) for at, time in enumerate(clock)]
-    return job_of(times, trips, [vehicle(f"V{at}", 7 + at, **van) for at in range(depots)])
+    return problem_of(times, trips, [vehicle(f"V{at}", 7 + at, **van) for at in range(depots)])
 
 
 @pytest.mark.parametrize(
     "work",
-    [lambda job: checked_plan(job, Effort(iterations=20)), lambda job: stock_for([job] * 2, job.times)],
+    [
+        lambda problem: checked_plan(problem, Effort(iterations=20)),
+        lambda problem: stock_for([problem] * 2, problem.times),
+    ],
 )
 def test_twice_the_depots_need_at_most_twice_the_travel_times(work):
     few, many = (day_with(depots, cost_per_km=1) for depots in (150, 300))
@@ -45,8 +48,8 @@ def test_twice_the_depots_need_at_most_twice_the_travel_times(work):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_plans_as_it_does_on_the_whole_table(method, van, monkeypatch):
     effort = Effort(method, iterations=50, threads=1)
-    whole_job, job = day_with(12, **van), day_with(12, **van)
+    whole_job, problem = day_with(12, **van), day_with(12, **van)
     whole = checked_plan(whole_job, effort)
     monkeypatch.setattr(problems, "_FEW_DEPOTS", 0)
-    pd.testing.assert_frame_equal(checked_plan(job, effort).stops, whole.stops)
-    assert job.times.cells_asked < whole_job.times.cells_asked
+    pd.testing.assert_frame_equal(checked_plan(problem, effort).stops, whole.stops)
+    assert problem.times.cells_asked < whole_job.times.cells_asked

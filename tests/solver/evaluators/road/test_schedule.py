@@ -4,32 +4,32 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.solver.days import RUSH_HOURS, Plane, draft_of, job_of, plain_day, trip, vehicle
+from tests.solver.days import RUSH_HOURS, Plane, solution_of, problem_of, plain_day, trip, vehicle
 
 
-def random_orders(draft, random, count):
+def random_orders(solution, random, count):
     """Yield orders of a few trips that are roughly by time, so that many can be driven and many cannot."""
     for _ in range(count):
-        trips = np.sort(random.choice(len(draft.problem.trips), random.integers(1, 6), replace=False))
-        pickup = draft.problem.time[trips] + random.normal(0, 600, len(trips))
+        trips = np.sort(random.choice(len(solution.data.trips), random.integers(1, 6), replace=False))
+        pickup = solution.data.time[trips] + random.normal(0, 600, len(trips))
         times = np.concatenate([pickup, pickup + random.uniform(1, 1500, len(trips))])
         yield np.concatenate([2 * trips, 2 * trips + 1])[np.argsort(times)]
 
 
-def optimum(draft, order):
+def optimum(solution, order):
     """Return the least cost of vehicle 0's route by linear programming, from the rules as they are given."""
-    job, rules = draft.problem.job, draft.problem.job.rules
-    stops = job.given_stops[draft.problem.trips].ravel()[order]
+    problem, rules = solution.data.problem, solution.data.problem.rules
+    stops = problem.given_stops[solution.data.trips].ravel()[order]
     aboard = np.append(0, np.cumsum(1 - 2 * (order % 2)))
     if aboard.max() > 4:
         return np.inf
-    places, service = [job.depot[0], *stops["place"], job.depot[0]], [0, *stops["service"]]
+    places, service = [problem.depot[0], *stops["place"], problem.depot[0]], [0, *stops["service"]]
     size = len(places)
     start, delay = np.split(np.eye(2 * size), 2)
     limits = [(start[-1] - start[0], rules.max_duration)]
     weights, constant = rules.delay_cost * delay.sum(axis=0), rules.fixed_cost
     for at in range(size - 1):
-        leg = job.times.free[places[at], places[at + 1]]
+        leg = problem.times.free[places[at], places[at + 1]]
         gap, least = start[at + 1] - start[at], service[at] + leg
         limits += [(-gap, -least), (gap, least + (rules.max_wait_aboard if aboard[at] else rules.max_wait))]
         weights += rules.wait_cost * gap
@@ -42,7 +42,7 @@ def optimum(draft, order):
         ]
         if order[at - 1] % 2:
             pickup = 1 + list(order).index(order[at - 1] - 1)
-            direct, span = job.times.free[places[pickup], places[at]], start[at] - start[pickup]
+            direct, span = problem.times.free[places[pickup], places[at]], start[at] - start[pickup]
             limits.append((span, service[pickup] + rules.ride_base + rules.ride_factor * direct))
             weights += rules.excess_ride_cost * span
             constant -= rules.excess_ride_cost * (service[pickup] + direct)
@@ -50,15 +50,15 @@ def optimum(draft, order):
     return result.fun + constant if result.success else np.inf
 
 
-def cost_of(draft, order):
-    cost = draft.set_order(0, order)
-    return cost if draft.is_sound(0) else np.inf
+def cost_of(solution, order):
+    cost = solution.set_order(0, order)
+    return cost if solution.is_sound(0) else np.inf
 
 
 def against_optimum(rules):
-    draft = draft_of(plain_day(1, 14, rules=rules, hours=(7, 10)))
-    orders = list(random_orders(draft, np.random.default_rng(0), 250))
-    found, best = np.array([(cost_of(draft, order), optimum(draft, order)) for order in orders]).T
+    solution = solution_of(plain_day(1, 14, rules=rules, hours=(7, 10)))
+    orders = list(random_orders(solution, np.random.default_rng(0), 250))
+    found, best = np.array([(cost_of(solution, order), optimum(solution, order)) for order in orders]).T
     assert 40 < np.isfinite(best).sum() < 220
     return found, best
 
@@ -85,16 +85,16 @@ def test_waiting_aboard_comes_close_to_the_optimum(rules):
     assert np.isfinite(found).sum() >= 0.98 * np.isfinite(best).sum()
 
 
-def best_on_grid(draft, order):
+def best_on_grid(solution, order):
     """Return the least cost over every start of each block on a 20 s grid, by dynamic programming."""
-    job, rules = draft.problem.job, draft.problem.job.rules
-    stops = job.given_stops[draft.problem.trips].ravel()[order]
+    problem, rules = solution.data.problem, solution.data.problem.rules
+    stops = problem.given_stops[solution.data.trips].ravel()[order]
     if np.cumsum(1 - 2 * (order % 2)).max() > 4:
         return np.inf
     grid = np.arange(5.5 * 3600, 11.5 * 3600, 20.0)
-    time, cost, place, boarded = grid, np.full(len(grid), rules.fixed_cost), job.depot[0], {}
+    time, cost, place, boarded = grid, np.full(len(grid), rules.fixed_cost), problem.depot[0], {}
     for number, stop in zip(order, stops, strict=True):
-        leg = job.times.legs(place, time, stop["place"])[0]
+        leg = problem.times.legs(place, time, stop["place"])[0]
         time, cost, place = time + leg, cost + rules.second_cost * leg, stop["place"]
         if not boarded and number != order[0]:
             time, cost = time[np.isfinite(cost)], cost[np.isfinite(cost)]
@@ -105,19 +105,19 @@ def best_on_grid(draft, order):
         cost[(time < stop["open"]) | (time > stop["latest"])] = np.inf
         if number % 2:
             origin, left = boarded.pop(number - 1)
-            direct = job.times.legs(origin, left, place)[0]
+            direct = problem.times.legs(origin, left, place)[0]
             cost += rules.excess_ride_cost * (time - left - direct)
             cost[time - left > rules.ride_base + rules.ride_factor * direct] = np.inf
         else:
             boarded[number] = (place, time + stop["service"])
         time = time + stop["service"]
-    return (cost + rules.second_cost * job.times.legs(place, time, job.depot[0])[0]).min()
+    return (cost + rules.second_cost * problem.times.legs(place, time, problem.depot[0])[0]).min()
 
 
 def test_rush_hour_schedules_are_about_as_cheap_as_a_grid_search():
-    draft = draft_of(plain_day(2, 14, RUSH_HOURS, hours=(7, 10)))
-    orders = list(random_orders(draft, np.random.default_rng(0), 150))
-    found, best = np.array([(cost_of(draft, order), best_on_grid(draft, order)) for order in orders]).T
+    solution = solution_of(plain_day(2, 14, RUSH_HOURS, hours=(7, 10)))
+    orders = list(random_orders(solution, np.random.default_rng(0), 150))
+    found, best = np.array([(cost_of(solution, order), best_on_grid(solution, order)) for order in orders]).T
     both = np.isfinite(found) & np.isfinite(best)
     assert both.sum() > 40
     assert (np.isfinite(found) != np.isfinite(best)).sum() <= 3
@@ -127,16 +127,18 @@ def test_rush_hour_schedules_are_about_as_cheap_as_a_grid_search():
 
 def test_a_wait_over_the_limit_is_a_penalty_and_not_a_plan():
     trips = [trip("A", 0, 1, pickup_time="07:00"), trip("B", 1, 0, pickup_time="10:00")]
-    draft = draft_of(job_of(Plane([0, 10]), trips, [vehicle()]))
-    assert draft.set_order(0, [0, 1, 2, 3]) < np.inf
-    assert not draft.is_sound(0)
-    draft.salvage(0)
-    assert draft.is_sound(0)
-    assert len(draft.order(0)) == 2
+    solution = solution_of(problem_of(Plane([0, 10]), trips, [vehicle()]))
+    assert solution.set_order(0, [0, 1, 2, 3]) < np.inf
+    assert not solution.is_sound(0)
+    solution.salvage(0)
+    assert solution.is_sound(0)
+    assert len(solution.order(0)) == 2
 
 
 def test_the_final_timetable_leaves_when_the_roads_are_quicker():
     factors = np.where(np.arange(24) < 9, 0.8, 1.0)
-    draft = draft_of(job_of(Plane([0, 10], factors), [trip("A", 0, 1, pickup_time="08:35")], [vehicle()]))
-    draft.set_order(0, [0, 1])
-    assert draft.timetable(0)["leg"][:-1].sum() == pytest.approx(1200, abs=1)
+    solution = solution_of(
+        problem_of(Plane([0, 10], factors), [trip("A", 0, 1, pickup_time="08:35")], [vehicle()])
+    )
+    solution.set_order(0, [0, 1])
+    assert solution.timetable(0)["leg"][:-1].sum() == pytest.approx(1200, abs=1)

@@ -7,54 +7,67 @@ from roadclock.solver.baselines.framework.conflicts import conflict_table
 from roadclock.solver.baselines.framework.method import on_roads
 from roadclock.solver.evaluators.road.model import FAR
 from roadclock.solver.model.effort import Effort
-from tests.solver.days import RUSH_HOURS, STEADY, Plane, day_with_everything, draft_of, job_of, plain_day
+from tests.solver.days import (
+    RUSH_HOURS,
+    STEADY,
+    Plane,
+    day_with_everything,
+    solution_of,
+    problem_of,
+    plain_day,
+)
 
 
-def cheapest_of_all(draft, trip, vehicle):
-    order, cost, costs = draft.order(vehicle).tolist(), draft.cost(vehicle), [np.inf]
+def cheapest_of_all(solution, trip, vehicle):
+    order, cost, costs = solution.order(vehicle).tolist(), solution.cost(vehicle), [np.inf]
     for first in range(len(order) + 1):
         for last in range(first, len(order) + 1):
-            draft.set_order(
+            solution.set_order(
                 vehicle, [*order[:first], 2 * trip, *order[first:last], 2 * trip + 1, *order[last:]]
             )
-            if draft.is_sound(vehicle):
-                costs.append(draft.cost(vehicle) - cost)
-    draft.set_order(vehicle, order)
+            if solution.is_sound(vehicle):
+                costs.append(solution.cost(vehicle) - cost)
+    solution.set_order(vehicle, order)
     return min(costs)
 
 
-def compare(draft):
+def compare(solution):
     """Take out trips in turn, check their cheapest insertion into each route, and count those that exist."""
-    on_roads(draft, Effort("hpi"), None)
+    on_roads(solution, Effort("hpi"), None)
     found = 0
-    for trip in range(0, len(draft.problem.trips), 2):
-        if (own := draft.routes.vehicle_of[trip]) >= 0:
-            draft.remove(trip)
-            draft.salvage(own)
-        for vehicle in draft.distinct():
-            where = draft.cheapest(trip, [vehicle])
-            assert (where.cost if where else np.inf) == pytest.approx(cheapest_of_all(draft, trip, vehicle))
+    for trip in range(0, len(solution.data.trips), 2):
+        if (own := solution.routes.vehicle_of[trip]) >= 0:
+            solution.remove(trip)
+            solution.salvage(own)
+        for vehicle in solution.distinct():
+            where = solution.cheapest(trip, [vehicle])
+            assert (where.cost if where else np.inf) == pytest.approx(
+                cheapest_of_all(solution, trip, vehicle)
+            )
             found += where is not None
-        draft.place(trip, draft.distinct())
+        solution.place(trip, solution.distinct())
     return found
 
 
 @pytest.mark.parametrize(("factors", "rules"), [(STEADY, "mta"), (RUSH_HOURS, "mta"), (RUSH_HOURS, "ada")])
 def test_screening_hides_no_insertion(factors, rules):
-    assert compare(draft_of(plain_day(3, 30, factors, rules))) > 40
+    assert compare(solution_of(plain_day(3, 30, factors, rules))) > 40
 
 
 def test_screening_hides_no_insertion_with_every_feature():
     times = Plane(np.random.default_rng(0).uniform(0, 15, (12, 2)), RUSH_HOURS)
-    assert sum(compare(draft_of(job_of(times, *day_with_everything(seed, 14)))) for seed in range(12)) > 80
+    assert (
+        sum(compare(solution_of(problem_of(times, *day_with_everything(seed, 14)))) for seed in range(12))
+        > 80
+    )
 
 
 def test_trips_in_conflict_never_share_a_route():
     hard = {"preset": "ada", "windows": {"pickup_after": 5, "dropoff_before": 5}}
-    draft = draft_of(plain_day(4, 25, rules=hard, hours=(7, 9)))
-    draft.use_terms(max_wait=FAR)
-    pairs = np.argwhere(conflict_table(draft.problem))
+    solution = solution_of(plain_day(4, 25, rules=hard, hours=(7, 9)))
+    solution.use_terms(max_wait=FAR)
+    pairs = np.argwhere(conflict_table(solution.data))
     assert 50 < len(pairs) < 25 * 24
     for one, other in pairs:
-        draft.set_order(0, [2 * one, 2 * one + 1])
-        assert cheapest_of_all(draft, other, 0) == np.inf
+        solution.set_order(0, [2 * one, 2 * one + 1])
+        assert cheapest_of_all(solution, other, 0) == np.inf

@@ -3,7 +3,7 @@ import pytest
 
 from roadclock.solver.evaluators.road import data as problems
 from roadclock.solver.evaluators.road import table
-from tests.solver.days import RUSH_HOURS, VIOLENT, draft_of, plain_day
+from tests.solver.days import RUSH_HOURS, VIOLENT, solution_of, plain_day
 
 
 def read(model, stop, place, departure):
@@ -22,25 +22,25 @@ def test_stops_at_one_place_share_rows_where_they_overlap():
 
 def test_every_departure_that_a_stop_can_have_is_covered_and_few_others(monkeypatch):
     monkeypatch.setattr(table, "_MOST_CELLS_A_CALL", 5000)
-    job = plain_day(0, 40, RUSH_HOURS, hours=(6, 20))
-    problem = draft_of(job).problem
-    assert job.times.rows_asked < 0.2 * 144 * len(problem.places)
-    for number, stop in enumerate(problem.trip_stops.ravel()):
+    problem = plain_day(0, 40, RUSH_HOURS, hours=(6, 20))
+    data = solution_of(problem).data
+    assert problem.times.rows_asked < 0.2 * 144 * len(data.places)
+    for number, stop in enumerate(data.trip_stops.ravel()):
         departures = stop["service"] + np.linspace(stop["open"], stop["latest"], 9)
-        exact = job.times.legs(problem.places[stop["place"]], departures, problem.places[number % 7])[0]
-        np.testing.assert_allclose(read(problem.model, number, number % 7, departures), exact, atol=45)
+        exact = problem.times.legs(data.places[stop["place"]], departures, data.places[number % 7])[0]
+        np.testing.assert_allclose(read(data.model, number, number % 7, departures), exact, atol=45)
 
 
 def test_a_table_too_large_gets_wider_intervals(monkeypatch):
-    job = plain_day(0, 20, RUSH_HOURS)
-    job.times.spacing = 60.0
+    problem = plain_day(0, 20, RUSH_HOURS)
+    problem.times.spacing = 60.0
     monkeypatch.setattr(problems, "MOST_CELLS", 30_000)
-    assert 60 < draft_of(job).model.terms["interval"] < 600
+    assert 60 < solution_of(problem).model.terms["interval"] < 600
 
 
 @pytest.mark.parametrize("seconds", [0.0, 500.0, 9000.0])
 def test_a_corrected_leg_is_exact_and_stays_fifo(seconds):
-    model = draft_of(plain_day(0, 10, VIOLENT)).model
+    model = solution_of(plain_day(0, 10, VIOLENT)).model
     for stop in range(20):
         departure = model.stops[stop]["open"] + 1234.5
         table.correct(model, stop, 3, departure, seconds + 600)
