@@ -9,12 +9,10 @@ from .core.errors import InputError
 from .core.output import PathLike
 from .data.parsing.table import Source
 from .data.readers.rules_file import RulesSource
-from .days import Day, open_day, open_instance
+from .days import open_day, open_instance
 from .plans import Plan, record_of
-from .solver.checker.day import check_day
 from .solver.checker.findings import Violation
-from .solver.checker.instances import check_instance
-from .solver.checker.terms import Terms
+from .solver.checker.plans import check_plan
 
 
 def check(
@@ -53,11 +51,11 @@ def check(
         raise InputError("check needs a plan or a plan folder")
     record = record_of(plan)
     if instance is not None and trips is None and fleet is None:
-        found = check_instance(open_instance(instance, network, threads), record)
+        found = check_plan(open_instance(instance, network, threads), record)
     elif instance is None and network is not None and trips is not None and fleet is not None:
         day = open_day(network, trips, fleet, rules, threads)
         if events is None and "morning" not in record.summary:
-            found = check_day(terms_of(day), record)
+            found = check_plan(day, record)
         else:
             from .driven_days import check_driven_day, events_of
 
@@ -65,13 +63,6 @@ def check(
     else:
         raise InputError("check needs either a network, trips and a fleet, or an instance")
     return violation_table(found)
-
-
-def terms_of(day: Day) -> Terms:
-    """Return a day as the checker takes it."""
-    return Terms(
-        day.trips, day.fleet, day.rules, day.times, day.pickup, day.dropoff, day.depot, day.on_network
-    )
 
 
 def violation_table(found: Sequence[tuple[Any, ...]]) -> pd.DataFrame:

@@ -6,27 +6,27 @@ from typing import Any
 
 import pandas as pd
 
-from .checking import terms_of, violation_table
+from .checking import violation_table
 from .core.display import card
 from .core.errors import InputError
 from .core.output import PathLike, whole_folder, write_csv, write_workbook
 from .core.threads import thread_count
 from .data.model.plan import PlanRecord
+from .data.model.problem import Problem
 from .data.parsing.table import Source
 from .data.readers.rules_file import RulesSource, stated_rules
 from .data.readers.schedule import Schedule, read_schedule
-from .days import Day, open_day
+from .days import network_of, open_day
 from .plans import Plan, record_of
 from .report.labels import LABELS, written
 from .report.pages.comparison import write_comparison_page
 from .report.text import rejected_line, rejected_trips, run_names, saving_line
-from .solver.checker.day import check_day
+from .solver.checker.plans import check_plan
 from .solver.methods import method_of
 from .solver.model.effort import Effort
 from .solver.model.shared_times import SharedTimes, Stock
-from .solver.planner import plan_day
+from .solver.planner import plan_problem
 from .solver.postprocess.existing.pricing import price_schedule, with_bookings
-from .solving import problem_of
 
 _SHOWN = (
     "served", "taxi_trips", "vehicles", "cost", "driving_hours", "on_time_share", "ride_to_direct",
@@ -145,28 +145,29 @@ def compare(
     remembering = replace(day, times=SharedTimes(day.times, Stock()))
     if record is not None:
         _admit(record, remembering)
-        record = with_bookings(record, problem_of(remembering))
+        record = with_bookings(record, remembering)
     existing, violations = _judge(runs, remembering, keep_times)
     existing.summary["rules"] = stated_rules(rules)
     if record is None:
-        record = plan_day(problem_of(day), effort)
+        record = plan_problem(day, effort)
         record.summary["rules"] = stated_rules(rules)
-    return Comparison(Plan(existing, day.network, threads), Plan(record, day.network, threads), violations)
+    return Comparison(
+        Plan(existing, network_of(day), threads), Plan(record, network_of(day), threads), violations
+    )
 
 
-def _judge(schedule: Schedule, day: Day, keep_times: bool) -> tuple[PlanRecord, pd.DataFrame]:
+def _judge(schedule: Schedule, day: Problem, keep_times: bool) -> tuple[PlanRecord, pd.DataFrame]:
     """Return a schedule as a plan, and the rules that it breaks."""
-    priced = price_schedule(problem_of(day), schedule, keep_times)
-    as_run = replace(day, trips=priced.problem.trips, fleet=priced.problem.fleet, depot=priced.problem.depot)
-    violations = violation_table([*priced.breaches, *check_day(terms_of(as_run), priced.record)])
+    priced = price_schedule(day, schedule, keep_times)
+    violations = violation_table([*priced.breaches, *check_plan(priced.problem, priced.record)])
     if runs := run_names(priced.record.stops):
         violations["run"] = [runs.get(vehicle, vehicle) for vehicle in violations["vehicle_id"]]
     return priced.record, violations
 
 
-def _admit(record: PlanRecord, day: Day) -> None:
+def _admit(record: PlanRecord, day: Problem) -> None:
     """Refuse a plan that was made for other inputs, since its cost would not compare."""
-    if found := check_day(terms_of(day), record):
+    if found := check_plan(day, record):
         first = found[0]
         where = f"trip {first.trip_id}: " if first.trip_id else ""
         raise InputError(

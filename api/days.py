@@ -1,6 +1,5 @@
 """Joining a day's tables to their travel times, as both solving and checking begin."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,10 +11,11 @@ from .core.errors import InputError
 from .core.output import PathLike
 from .core.progress import stage
 from .data.instances.files import read_instance
-from .data.instances.instance import Instance
-from .data.model.day import Fleet, Trips
+from .data.model.fleet import Fleet
+from .data.model.problem import Problem
 from .data.model.rules import Rules
 from .data.model.travel_times import TravelTimes
+from .data.model.trips import Trips
 from .data.parsing.table import Source
 from .data.readers.day import read_day
 from .data.readers.rules_file import RulesSource, load_rules
@@ -25,22 +25,6 @@ from .own_matrix import open_matrix
 from .solver.model.matrix_times import matrix_times
 from .tdsp.engine import engine_of
 from .tdsp.road_times import RoadTimes
-
-
-@dataclass(frozen=True, eq=False)
-class Day:
-    """A day ready to plan or to check. Places are numbered for ``times``, and equal ones share a number."""
-
-    trips: Trips
-    fleet: Fleet
-    rules: Rules
-    times: TravelTimes
-    pickup: Ints  # each trip's place
-    dropoff: Ints
-    depot: Ints  # each vehicle's place
-    network: Network | None  # None for a matrix that the user brought
-    walk_metres: Floats  # from each place to the road
-    on_network: Flags
 
 
 def load_source(source: Any, factors: Any = None, speeds: Any = None) -> Any:
@@ -71,21 +55,26 @@ def with_true_speeds(source: Any, factors: Any, speeds: Any) -> Network | None:
 
 def open_day(
     network: Any, trips: Source, fleet: Source, rules: RulesSource, threads: int | None = None
-) -> Day:
+) -> Problem:
     """Read the tables, and find their places on a network or in a matrix."""
     rules = load_rules(rules)
     requests, vehicles = read_day(trips, fleet, rules)
     source = load_source(network)
     if isinstance(source, Network):
-        times, place, walk, on_network = _on_roads(source, requests, vehicles, rules, threads)
+        times, place, is_off = _on_roads(source, requests, vehicles, rules, threads)
     else:
-        times, place, walk, on_network = _in_matrix(source, requests, vehicles)
+        times, place, is_off = _in_matrix(source, requests, vehicles)
     pickup, dropoff, depot = np.split(place, [len(requests), 2 * len(requests)])
-    roads = source if isinstance(source, Network) else None
-    return Day(requests, vehicles, rules, times, pickup, dropoff, depot, roads, walk, on_network)
+    off_network = is_off[np.column_stack([pickup, dropoff])]
+    return Problem(requests, vehicles, rules, times, pickup, dropoff, depot, depot, off_network)
 
 
-def open_instance(path: PathLike, network: Any = None, threads: int | None = None) -> Instance:
+def network_of(problem: Problem) -> Network | None:
+    """Return the roads that a problem lies on, or None if it has a matrix."""
+    return problem.times.network if isinstance(problem.times, RoadTimes) else None
+
+
+def open_instance(path: PathLike, network: Any = None, threads: int | None = None) -> Problem:
     """Read an instance. A VROOM file with no matrix takes one from ``network``, as its first shift begins."""
 
     def router(lon: Floats, lat: Floats, departure: float) -> tuple[Floats, Floats]:
@@ -103,7 +92,7 @@ def open_instance(path: PathLike, network: Any = None, threads: int | None = Non
 
 def _on_roads(
     network: Network, trips: Trips, fleet: Fleet, rules: Rules, threads: int | None
-) -> tuple[TravelTimes, Ints, Floats, Flags]:
+) -> tuple[TravelTimes, Ints, Flags]:
     sites = (trips.pickup.sites, trips.dropoff.sites, fleet.sites)
     for name, given in zip((trips.name, trips.name, fleet.name), sites, strict=True):
         if np.isnan(given.lon + given.lat).any():
@@ -124,10 +113,10 @@ def _on_roads(
     key = np.where(spot < 0, -1 - np.arange(len(spot)), spot)  # places off the network are never merged
     _, first, place = np.unique(key, return_index=True, return_inverse=True)
     places = network.snap(lon[first], lat[first], max_walk=rules.max_walk)
-    return RoadTimes(network, places, threads), place.astype(np.int64), places.walk_metres, places.spot >= 0
+    return RoadTimes(network, places, threads), place.astype(np.int64), places.spot < 0
 
 
-def _in_matrix(matrix: Any, trips: Trips, fleet: Fleet) -> tuple[TravelTimes, Ints, Floats, Flags]:
+def _in_matrix(matrix: Any, trips: Trips, fleet: Fleet) -> tuple[TravelTimes, Ints, Flags]:
     ids: list[str] = []
     for name, column, sites in (
         (trips.name, "pickup_place", trips.pickup.sites),
@@ -141,4 +130,4 @@ def _in_matrix(matrix: Any, trips: Trips, fleet: Fleet) -> tuple[TravelTimes, In
         ids += sites.place
     distinct, place = np.unique(ids, return_inverse=True)
     times = matrix_times(matrix, distinct.tolist())
-    return times, place.astype(np.int64), np.zeros(len(distinct)), np.ones(len(distinct), bool)
+    return times, place.astype(np.int64), np.zeros(len(distinct), bool)

@@ -21,7 +21,7 @@ from .data.parsing.table import Source
 from .data.readers.events import Event, exact_clock, read_events
 from .data.readers.rules_file import RulesSource, stated_rules
 from .data.readers.service_day import ServiceDay, service_day
-from .days import open_day
+from .days import network_of, open_day
 from .dispatch.dispatcher import Desk
 from .dispatch.settings import Settings
 from .dispatch.simulation.random_events import Rates, generate_events
@@ -299,9 +299,9 @@ def _rules_for(plan: PlanRecord, rules: RulesSource | None) -> RulesSource:
 
 def _open(network: Any, trips: Source, fleet: Source, rules: RulesSource) -> tuple[Network, LiveDay]:
     day = open_day(network, trips, fleet, rules)
-    if day.network is None:
+    if (roads := network_of(day)) is None:
         raise InputError("a live day needs a road network, since a matrix knows no new place and no closure")
-    return day.network, LiveDay(day.trips, day.fleet, day.rules, [], [])
+    return roads, LiveDay(day.trips, day.fleet, day.rules, [], [])
 
 
 def _date(day: LiveDay, date: Any, morning: PlanRecord) -> ServiceDay:

@@ -10,14 +10,14 @@ import numpy as np
 
 from .core.errors import InputError
 from .core.output import PathLike
-from .data.model.day import join_trips
 from .data.model.plan import PlanRecord
+from .data.model.problem import Problem
 from .data.parsing.settings import check_within
 from .data.parsing.table import Source
 from .data.readers.events import Event, event_key, read_events
 from .data.readers.plan_folder import read_driven_tables
 from .data.readers.service_day import service_day
-from .days import Day
+from .days import network_of
 from .dispatch.simulation.simulator import with_gap
 from .dispatch.state.incidents import FARTHEST_REPORT, Conditions, DrivenTimes, Locator
 from .network.network import Network
@@ -42,7 +42,7 @@ def true_speeds(expected: Network, true_network: Any, gap: float, seed: int) -> 
     return with_gap(truth, gap, seed)
 
 
-def events_of(day: Day, plan: Plan | PathLike, record: PlanRecord, given: Source | None) -> list[Event]:
+def events_of(day: Problem, plan: Plan | PathLike, record: PlanRecord, given: Source | None) -> list[Event]:
     """Return a driven day's events, each once. Those ``given`` take their answers from the day's own."""
     own = (plan._tables if isinstance(plan, Plan) else read_driven_tables(plan)).get("events")
     if own is None and given is None:
@@ -69,7 +69,7 @@ def events_of(day: Day, plan: Plan | PathLike, record: PlanRecord, given: Source
     return _once(sorted(events, key=lambda event: event.effective), day)
 
 
-def _once(events: list[Event], day: Day) -> list[Event]:
+def _once(events: list[Event], day: Problem) -> list[Event]:
     """Leave out each event that repeats an earlier one, or its ``event_id``."""
     first: dict[str, Event] = {}
     for event in events:
@@ -77,7 +77,7 @@ def _once(events: list[Event], day: Day) -> list[Event]:
     return list(first.values())
 
 
-def _possible(events: list[Event], day: Day, network: Network) -> list[Event]:
+def _possible(events: list[Event], day: Problem, network: Network) -> list[Event]:
     """Leave out requests that made no trip, and breakdowns that are reported far from any road."""
     kept, known = [], set(day.trips.ids)
     for event in events:
@@ -93,18 +93,18 @@ def _possible(events: list[Event], day: Day, network: Network) -> list[Event]:
 
 
 def check_driven_day(
-    day: Day, record: PlanRecord, events: list[Event], true_network: Any, threads: int | None
+    day: Problem, record: PlanRecord, events: list[Event], true_network: Any, threads: int | None
 ) -> list[Violation]:
-    if day.network is None:
+    if (roads := network_of(day)) is None:
         raise InputError("a driven day is checked on its road network, and not on a matrix")
     summary = record.summary
     if summary.get("true_speeds") and true_network is None:
         raise InputError(
             "this day was driven at other speeds than the expected. Give its true factors or speeds too"
         )
-    truth = true_speeds(day.network, true_network, summary.get("speed_gap", 0), summary.get("seed", 0))
+    truth = true_speeds(roads, true_network, summary.get("speed_gap", 0), summary.get("seed", 0))
     happened = _possible(events, day, truth)
-    trips = join_trips([day.trips, *(event.trip for event in happened if event.trip)])
+    trips = day.trips.join(*(event.trip for event in happened if event.trip))
     reported = record.stops[record.stops["kind"].isin(ON_THE_WAY)]
     if reported[["lon", "lat"]].isna().any(axis=None):
         raise InputError("stops.csv: a position, a breakdown and a transfer each need their lon and lat")
@@ -118,9 +118,8 @@ def check_driven_day(
     )
     conditions = Conditions(truth, Locator(truth, day.rules.max_walk).incidents(happened))
     times = DrivenTimes(conditions, places, threads)
-    terms = Terms(
-        trips, day.fleet, day.rules, times, pickup, dropoff, depot, places.walk_metres <= day.rules.max_walk
-    )
+    off_network = ~(places.walk_metres <= day.rules.max_walk)[np.column_stack([pickup, dropoff])]
+    terms = Terms(Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, depot, off_network))
     points = {(lon[place], lat[place]): int(place) for place in others}
     happened = [replace(event, time=event.effective) for event in happened]
-    return check_driven(terms, record, happened, points, as_expected=truth is day.network)
+    return check_driven(terms, record, happened, points, as_expected=truth is roads)

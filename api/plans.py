@@ -8,9 +8,9 @@ import pandas as pd
 
 from .core.output import PathLike, whole_folder, write_workbook
 from .core.progress import stage
-from .data.instances.instance import Instance
-from .data.instances.solution import vroom_output
+from .data.instances.vroom_output import vroom_output
 from .data.model.plan import PlanRecord
+from .data.model.problem import Problem
 from .data.readers.plan_folder import read_driven_tables, read_tables, write_json, write_tables
 from .network.maps import picture, web
 from .report.drawing import Drawing, draw_on_roads, draw_straight, with_metres
@@ -46,7 +46,7 @@ class Plan:
         record: PlanRecord,
         network: "Network | None" = None,
         threads: int | None = None,
-        instance: Instance | None = None,
+        instance: Problem | None = None,
         *,
         tables: Mapping[str, pd.DataFrame] | None = None,
         drawing: Drawing | None = None,

@@ -8,13 +8,11 @@ from .core.output import PathLike
 from .core.threads import thread_count
 from .data.parsing.table import Source
 from .data.readers.rules_file import RulesSource, stated_rules
-from .days import Day, open_day, open_instance
+from .days import network_of, open_day, open_instance
 from .plans import Plan, record_of
-from .solver.evaluators.classic.planning import plan_instance
 from .solver.methods import method_of
 from .solver.model.effort import Effort
-from .solver.model.stops import Problem, off_network
-from .solver.planner import plan_day
+from .solver.planner import plan_problem
 
 
 def solve(
@@ -67,20 +65,14 @@ def solve(
     Plan
     """
     effort = Effort(method, seconds, iterations, seed or 0, thread_count(threads), options or {})
-    method_of(effort, for_instance=instance is not None)  # refuses a wrong name before any file is read
+    method_of(effort)  # refuses a wrong name before any file is read
     former = None if start is None else record_of(start)
     if instance is not None and trips is None and fleet is None:
         problem = open_instance(instance, network, threads)
-        return Plan(plan_instance(problem, effort, former), instance=problem)
+        return Plan(plan_problem(problem, effort, former), instance=problem)
     if instance is not None or network is None or trips is None or fleet is None:
         raise InputError("solve needs either a network, trips and a fleet, or an instance")
     day = open_day(network, trips, fleet, rules, threads)
-    record = plan_day(problem_of(day), effort, former)
+    record = plan_problem(day, effort, former)
     record.summary["rules"] = stated_rules(rules)
-    return Plan(record, day.network, threads)
-
-
-def problem_of(day: Day) -> Problem:
-    """Return a day as the solver takes it."""
-    refused = off_network(day.on_network[day.pickup], day.on_network[day.dropoff], day.rules.max_walk)
-    return Problem(day.trips, day.fleet, day.rules, day.times, day.pickup, day.dropoff, day.depot, refused)
+    return Plan(record, network_of(day), threads)

@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
@@ -17,19 +17,18 @@ import psutil
 
 from .core.progress import Advance, watched_by
 from .data.model.plan import PlanRecord
+from .data.model.problem import Problem
 from .data.model.travel_times import TravelTimes
 from .data.readers.rules_file import stated_rules
-from .days import Day
+from .days import network_of
 from .network.network import Network
 from .solver.model.effort import Effort
 from .solver.model.fleet_size import pinned_vehicles, with_most_needed
 from .solver.model.matrix_times import MatrixTimes
 from .solver.model.shared_times import SharedTimes, Stock, stock_for
-from .solver.model.stops import Problem
-from .solver.planner import plan_day
+from .solver.planner import plan_problem
 from .solver.postprocess.plan_builder import price
 from .solver.scenarios import Scenario, problem_in
-from .solving import problem_of
 from .tdsp.road_times import RoadTimes
 
 
@@ -45,19 +44,19 @@ Results = Generator[tuple[int, Result], None, None]
 class Study:
     """A day and an effort, in a form that can be sent to another machine."""
 
-    def __init__(self, day: Day, effort: Effort) -> None:
-        self.effort, self._roads = effort, day.network
-        self._terms = {name: value for name, value in vars(problem_of(day)).items() if name != "times"}
+    def __init__(self, day: Problem, effort: Effort) -> None:
+        self.effort, self._roads = effort, network_of(day)
+        self._terms = {each.name: getattr(day, each.name) for each in fields(day) if each.name != "times"}
         self._last: dict[float, Network] = {}  # one speed's network, since its engine is large
         self._with_all_vehicles: dict[tuple[float, ...], PlanRecord] = {}  # smaller fleets share these
-        if day.network is None:
+        if self._roads is None:
             assert isinstance(day.times, MatrixTimes)
             self._matrix = day.times
         else:
             sites = (day.trips.pickup.sites, day.trips.dropoff.sites, day.fleet.sites)
             first = np.unique(np.concatenate([day.pickup, day.dropoff, day.depot]), return_index=True)[1]
             lon, lat = np.hstack([(given.lon, given.lat) for given in sites])[:, first]
-            self._places = day.network.snap(lon, lat, max_walk=day.rules.max_walk)
+            self._places = self._roads.snap(lon, lat, max_walk=day.rules.max_walk)
 
     def network_at(self, speed: float) -> Network | None:
         """Return the roads with every base speed multiplied by ``speed``."""
@@ -91,14 +90,14 @@ class Study:
         """Plan with all the vehicles. If that takes too many, go on from the routes of those most needed."""
         key = tuple({**scenario, "fleet": len(problem.fleet)}.values())
         if key not in self._with_all_vehicles:
-            self._with_all_vehicles.setdefault(key, plan_day(problem, effort))
+            self._with_all_vehicles.setdefault(key, plan_problem(problem, effort))
         record, size = self._with_all_vehicles[key], int(scenario.get("fleet", len(problem.fleet)))
         if record.summary["vehicles"] <= size:
             return deepcopy(replace(record, summary=record.summary | {"fleet_size": size}))
         # A search from nothing can spend a scarce fleet on the morning, and leave the evening to taxis.
         fewer = with_most_needed(problem, record, size)
         routes = record.stops[record.stops["vehicle_id"].isin(fewer.fleet.ids)]
-        return plan_day(fewer, effort, replace(record, stops=routes))
+        return plan_problem(fewer, effort, replace(record, stops=routes))
 
     def _problem(self, times: TravelTimes) -> Problem:
         return Problem(times=times, **self._terms)

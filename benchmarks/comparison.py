@@ -12,13 +12,14 @@ import numpy as np
 from resumable import remembered
 
 from roadclock.data.instances.solution import instance_record
-from roadclock.solver.checker.instances import check_instance
+from roadclock.solver.checker.plans import check_plan
 from roadclock.solver.evaluators.classic.itinerary import itineraries
-from roadclock.solver.evaluators.classic.planning import plan_instance
-from roadclock.solver.evaluators.classic.task import classic_task
+from roadclock.solver.evaluators.classic.task import classic_task, windows_of
 from roadclock.solver.lns import timing
 from roadclock.solver.lns.search import search
 from roadclock.solver.model.effort import Effort
+from roadclock.solver.model.stops import stop_limits
+from roadclock.solver.planner import plan_problem
 
 SOLVERS = ("roadclock", "vroom", "ortools")
 
@@ -54,15 +55,13 @@ def _run(instance, solver, seed, options, scale):
         task = classic_task(instance)
         search(task, [[]] * len(task.kind), iterations=0, threads=1)  # compiles, which no limit counts
         began = time.process_time()
-        record = plan_instance(instance, Effort("lns", options.seconds, seed=seed, threads=1))
+        record = plan_problem(instance, Effort("lns", options.seconds, seed=seed, threads=1))
         took = time.process_time() - began
     else:
         record, took = _rival(instance, solver, options, scale)
-    broken = [
-        str(violation) for violation in check_instance(instance, record) if violation.rule != "unserved"
-    ]
+    broken = [str(violation) for violation in check_plan(instance, record) if violation.rule != "unserved"]
     if broken:
-        raise SystemExit(f"{solver}'s plan for {instance.name} breaks a rule: {broken[0]}")
+        raise SystemExit(f"{solver}'s plan for {instance.trips.name} breaks a rule: {broken[0]}")
     return {
         "seconds": round(took, 1),
         "cost": record.summary["cost"]["total"],
@@ -75,20 +74,20 @@ def _run(instance, solver, seed, options, scale):
 def _rival(instance, solver, options, scale):
     """Return a rival's plan, timed by roadclock from its order of stops, and how long it searched."""
     task = classic_task(instance)
-    calls = [call for request in instance.requests for call in (request.pickup, request.dropoff)]
-    fleet = instance.vehicles
-    shifts = np.array([vehicle.leaves for vehicle in fleet])
-    per_cost = scale / fleet[0].second_cost
+    fleet, count = instance.fleet, 2 * len(instance.trips)
+    windows = windows_of(instance)[:count]
+    shifts = np.column_stack([fleet.shift_start, fleet.latest_departure])
+    per_cost = scale / fleet.second_cost[0]
     # Drives are rounded up, so that a plan which is feasible in whole numbers is truly feasible.
     problem = {
-        "drives": np.ceil(instance.seconds * scale - 1e-6),
-        "places": [call.place for call in calls],
-        "services": [call.service * scale for call in calls],
-        "windows": np.clip([call.windows[0] for call in calls], shifts.min(), shifts.max()) * scale,
-        "amounts": [request.amount for request in instance.requests],
+        "drives": np.ceil(instance.times.seconds * scale - 1e-6),
+        "places": np.column_stack([instance.pickup, instance.dropoff]).ravel(),
+        "services": stop_limits(instance)["service"].ravel() * scale,
+        "windows": windows.clip(shifts.min(), shifts.max()) * scale,
+        "amounts": instance.trips.riders,
         "unserved": task.unserved_cost * per_cost,
-        "depots": [vehicle.start for vehicle in fleet],
-        "capacities": [vehicle.capacity for vehicle in fleet],
+        "depots": instance.depot,
+        "capacities": fleet.seats[:, 0],
         "shifts": shifts * scale,
         "fixed": task.fixed_cost * per_cost,
     }
@@ -104,5 +103,5 @@ def _rival(instance, solver, options, scale):
         except subprocess.TimeoutExpired:
             print(f"{solver} gave no plan in {patience:g} s, so every request is unserved", file=sys.stderr)
             orders, took = [[]] * len(fleet), patience
-    reasons = dict.fromkeys(range(len(instance.requests)), f"{solver} left it out")
+    reasons = dict.fromkeys(range(len(instance.trips)), f"{solver} left it out")
     return instance_record(instance, itineraries(task, orders), reasons, {"method": solver, "seed": 0}), took

@@ -13,7 +13,7 @@ import pandas as pd
 from comparison import add_options, results
 
 import roadclock as rc
-from roadclock.data.instances.instance import Call, Instance, Request, Vehicle
+from roadclock.data.instances.instance import Call, Request, Vehicle, instance_problem
 from roadclock.days import open_day
 
 NOON = 12 * 3600.0
@@ -21,7 +21,12 @@ HOURS = (0.0, 30 * 3600.0)
 
 
 def static_instance(day):
-    places, trips, fleet, rules = np.arange(len(day.on_network)), day.trips, day.fleet, day.rules
+    places, trips, fleet, rules = (
+        np.arange(1 + max(day.pickup.max(), day.dropoff.max(), day.depot.max())),
+        day.trips,
+        day.fleet,
+        day.rules,
+    )
     seconds = day.times.rows(places, np.full(len(places), NOON), places).round().astype(float)
 
     def calls(ends, place, before, after):
@@ -39,7 +44,7 @@ def static_instance(day):
         Vehicle(str(number), depot, depot, HOURS, HOURS, tuple(fleet.seats[number, 0]), fixed_cost=fixed_cost)
         for number, (depot, fixed_cost) in enumerate(zip(day.depot.tolist(), fleet.fixed_cost, strict=True))
     )
-    return Instance(
+    return instance_problem(
         "porto-day", "vroom", requests, vehicles, seconds, None, np.full((len(places), 2), np.nan)
     )
 
@@ -55,7 +60,7 @@ def main():
     )
     day = open_day(network, pd.read_csv(case / "trips.csv", nrows=options.trips), case / "fleet.csv", "mta")
     instance = static_instance(day)
-    taxi = day.rules.taxi_cost + day.rules.taxi_second_cost * instance.seconds[day.pickup, day.dropoff]
+    taxi = day.rules.taxi_cost + day.rules.taxi_second_cost * instance.times.seconds[day.pickup, day.dropoff]
     table = pd.DataFrame(results(f"porto-day, static, {len(day.trips)} trips", instance, options))
     table["cost"] += [taxi[list(map(int, unserved))].sum() for unserved in table["unserved"]]
     table["taxis"] = table["unserved"].str.len()

@@ -19,7 +19,7 @@ from road_days import FACTORS, NETWORKS, case_files
 import roadclock as rc
 from roadclock.data.readers.factors import read_factors
 from roadclock.days import open_day
-from roadclock.solving import problem_of
+from roadclock.solver.evaluators.road.stops import given_stops
 
 
 def mean_factors(path, times):
@@ -34,7 +34,7 @@ def drive(problem, stops):
     """Return the stops with their windows and their times as driven."""
     vehicle = pd.Index(problem.fleet.ids).get_indexer(stops["vehicle_id"])
     trip, is_dropoff = pd.Index(problem.trips.ids).get_indexer(stops["trip_id"]), stops["kind"] == "dropoff"
-    given = problem.given_stops[trip, is_dropoff.astype(int)]
+    given = given_stops(problem)[trip, is_dropoff.astype(int)]
     place = np.where(trip < 0, problem.depot[vehicle], given["place"])
     not_before = np.where(is_dropoff, given["open"], stops["start_s"] * (stops["kind"] != "depot_end"))
     start, service = not_before.copy(), (stops["departure_s"] - stops["start_s"]).to_numpy()
@@ -76,7 +76,7 @@ def main():
     options = parser.parse_args()
     roads, trips, fleet = case_files(options.data, options.case)
     real = rc.load_network(roads, options.data / FACTORS)
-    problem = problem_of(open_day(real, trips, fleet, options.rules))
+    problem = open_day(real, trips, fleet, options.rules)
     free = pd.DataFrame([{"time": "00:00", "minor": 1, "major": 1, "highway": 1}])
     networks = {
         "Free flow": rc.load_network(roads, free),

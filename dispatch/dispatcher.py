@@ -13,10 +13,10 @@ from ..core.clock import MINUTE, format_clock
 from ..core.errors import InputError, first_few
 from ..core.progress import watched_by
 from ..data.model.plan import PlanRecord
+from ..data.model.problem import Problem
 from ..data.readers.events import OF_VEHICLES, Event, event_key, event_row, exact_clock
 from ..network.network import Network
 from ..network.speeds.timing import Timing
-from ..solver.model.stops import Problem
 from ..solver.postprocess.plan_builder import orders_in
 from ..solver.postprocess.reasons import rule_out
 from ..solver.regions import MOST_TRIPS

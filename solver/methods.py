@@ -1,12 +1,14 @@
-"""The planning methods by name, and their options.
+"""The planning methods by name, and the one place that refuses a problem which a method cannot plan.
 
 A method is a module, imported when it is first asked for. It holds:
 
-- ``on_roads(solution, effort, options)``, which plans the solution's trips and returns facts for the summary,
-  and among them any ``timetables`` of its own for `verify`;
-- ``on_instance(instance, task, orders, effort, options)``, if it plans instances: the orders and the facts;
-- ``Options``, if it has any: a dataclass that `data.options` can fill;
-- ``admit(job_or_instance, options)``, if it refuses some problems before any table is made;
+- ``FEATURES``, the rules that it supports (see `model.features`);
+- ``on_roads(solution, effort, options)``, which plans the solution's trips with the road evaluator. It returns
+  facts for the summary, and among them any ``timetables`` of its own for `verify`;
+- ``on_fixed_times(problem, task, orders, effort, options)``, if it can use the classic evaluator. It returns
+  the orders and the facts;
+- ``Options``, if it has any: a dataclass that `data.parsing.settings` can fill;
+- ``admit(problem, options)``, if it refuses some problems for their size;
 - ``conclude(summary)``, if it has more to say once the plan has its final cost.
 """
 
@@ -16,8 +18,11 @@ from typing import Any, NamedTuple
 
 from ..core.errors import InputError
 from ..data.model.plan import PlanRecord
+from ..data.model.problem import Problem
 from ..data.parsing.settings import read_options
+from .evaluators import classic, road
 from .model.effort import Effort
+from .model.features import Feature, features_of
 
 METHODS = {
     "lns": ".lns.method",
@@ -36,22 +41,42 @@ class Method(NamedTuple):
     module: ModuleType
     options: Any
 
-    def admit(self, problem: Any) -> None:
-        if hasattr(self.module, "admit"):
-            self.module.admit(problem, self.options)
-
     def conclude(self, record: PlanRecord) -> PlanRecord:
         if hasattr(self.module, "conclude"):
             self.module.conclude(record.summary)
         return record
 
 
-def method_of(effort: Effort, for_instance: bool = False) -> Method:
+def method_of(effort: Effort) -> Method:
     """Return the effort's method with its options read, or say what is wrong with them."""
     name = effort.method
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {name!r}")
-    module = import_module(METHODS[name], __package__)
-    if for_instance and not hasattr(module, "on_instance"):
-        raise InputError(f"{name} plans trips and a fleet. Plan an instance with lns, tabu or exact")
+    module = _module(name)
     return Method(module, read_options(name, getattr(module, "Options", None), effort.options))
+
+
+def evaluator_for(problem: Problem) -> ModuleType:
+    """Return the evaluator that lacks the fewest of the problem's rules."""
+    return min((road, classic), key=lambda evaluator: len(features_of(problem).keys() - evaluator.FEATURES))
+
+
+def admit(problem: Problem, effort: Effort) -> None:
+    """Refuse a problem that has a rule which the method or its evaluator lacks, or that is too large."""
+    method = method_of(effort)
+    if lacking := _lacking(problem, effort.method):
+        rules = "; ".join(feature.value + (f" ({user})" if user else "") for feature, user in lacking.items())
+        able = [name for name in METHODS if not _lacking(problem, name)]
+        advice = f"Use {' or '.join(able)}" if able else "No method supports that beside its other rules"
+        raise InputError(f"{problem.trips.name}: {effort.method} does not support {rules}. {advice}")
+    if hasattr(method.module, "admit"):
+        method.module.admit(problem, method.options)
+
+
+def _lacking(problem: Problem, method: str) -> dict[Feature, str]:
+    supported = _module(method).FEATURES & evaluator_for(problem).FEATURES
+    return {feature: user for feature, user in features_of(problem).items() if feature not in supported}
+
+
+def _module(method: str) -> ModuleType:
+    return import_module(METHODS[method], __package__)

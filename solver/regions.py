@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from ..data.model.problem import Problem
 from .evaluators.road.data import MOST_CELLS, table_cells
-from .model.stops import Problem
+from .model.loads import groups_of, loads_of
 
 MOST_TRIPS = 4000  # in one region
 _LANDMARKS = 12
@@ -40,7 +41,7 @@ def find_regions(problem: Problem, trips: Ints, orders: dict[int, list[int]]) ->
     for vehicle, order in orders.items():
         members = np.array(order) // 2
         home[vehicle] = region[members] = np.bincount(region[members]).argmax()
-    group, allowed = problem.groups
+    group, allowed = groups_of(problem)
     for trip in trips:
         able = home[allowed[group[trip]]]
         if region[trip] not in able:
@@ -84,8 +85,8 @@ def _share_fleet(problem: Problem, region: Ints, nearest_depot: Ints, count: int
     appeal = appeal / appeal.sum(axis=0) + 0.01
     home = np.zeros(len(problem.fleet), np.int64)
     dealt = np.zeros(count)
-    for room in np.unique(problem.loads.room):
-        alike = np.flatnonzero(problem.loads.room == room)
+    for room in np.unique(loads_of(problem).room):
+        alike = np.flatnonzero(loads_of(problem).room == room)
         while len(alike):
             poorest = int(np.argmin(dealt))
             pick = int(np.argmax(appeal[depot_of[alike], poorest]))

@@ -23,6 +23,7 @@ class RoadTimes:
     """The solver's `TravelTimes` on a road network. Place numbers index ``places``."""
 
     def __init__(self, network: Network, places: Places, threads: int | None = None) -> None:
+        self.network = network
         self._engine = engine_of(network)
         self._searcher = self._engine.searcher
         self._places = places

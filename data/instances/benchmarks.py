@@ -8,7 +8,8 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.clock import MINUTE
 from ...core.errors import InputError
-from .instance import MAX_PLACES, Call, Instance, Request, Vehicle
+from ..model.problem import Problem
+from .instance import MAX_PLACES, Call, Request, Vehicle, instance_problem
 
 _CORDEAU = ("id", "x", "y", "service", "load", "earliest", "latest")
 _LI_LIM = ("id", "x", "y", "load", "earliest", "latest", "service", "pickup", "delivery")
@@ -31,7 +32,7 @@ class Node(NamedTuple):
         return Call(int(self.id), int(self.id), MINUTE * self.service, (window,))
 
 
-def read_benchmark(name: str, text: str) -> Instance:
+def read_benchmark(name: str, text: str) -> Problem:
     """Read either format. The count of numbers on the first line tells them apart."""
     lines = [(row, line.split()) for row, line in enumerate(text.split("\n"), start=1) if line.strip()]
     if len(lines) < 2 or len(lines[0][1]) not in (3, 5):
@@ -50,7 +51,7 @@ def read_benchmark(name: str, text: str) -> Instance:
     return (_cordeau if len(header) == 5 else _li_lim)(name, header, nodes)
 
 
-def _cordeau(name: str, header: list[float], nodes: list[Node]) -> Instance:
+def _cordeau(name: str, header: list[float], nodes: list[Node]) -> Problem:
     vehicles, size, duration, capacity, ride = header
     # The size counts nodes where no closing depot follows them, and requests or nodes where one does.
     count, closed = (len(nodes) - 1) // 2, len(nodes) % 2 == 0
@@ -62,10 +63,10 @@ def _cordeau(name: str, header: list[float], nodes: list[Node]) -> Instance:
         _request(name, nodes[at], nodes[at + count], MINUTE * ride) for at in range(1, count + 1)
     )
     fleet = _fleet(int(vehicles), nodes[0], nodes[-1 if closed else 0], capacity, MINUTE * duration)
-    return Instance(name, "cordeau", requests, fleet, *_drives(nodes))
+    return instance_problem(name, "cordeau", requests, fleet, *_drives(nodes))
 
 
-def _li_lim(name: str, header: list[float], nodes: list[Node]) -> Instance:
+def _li_lim(name: str, header: list[float], nodes: list[Node]) -> Problem:
     vehicles, capacity, _ = header  # the third, a speed, is 0 in some published files and means nothing
     for node in nodes[1:]:
         other = node.delivery or node.pickup
@@ -76,7 +77,7 @@ def _li_lim(name: str, header: list[float], nodes: list[Node]) -> Instance:
     requests = tuple(_request(name, node, nodes[int(node.delivery)]) for node in nodes[1:] if node.delivery)
     if not requests:
         raise InputError(f"{name} has no requests")
-    return Instance(
+    return instance_problem(
         name, "li-lim", requests, _fleet(int(vehicles), nodes[0], nodes[0], capacity), *_drives(nodes)
     )
 

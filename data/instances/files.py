@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from ...core.output import PathLike
+from ..model.problem import Problem
 from ..parsing.text_file import read_text
 from .benchmarks import read_benchmark
-from .instance import Instance
 from .vroom import Router, read_vroom
 
 
-def read_instance(path: PathLike, router: Router | None = None) -> Instance:
+def read_instance(path: PathLike, router: Router | None = None) -> Problem:
     """Read a Cordeau, Li–Lim or VROOM file, whichever its content shows it to be."""
     text = read_text(Path(path).expanduser())
     if text.lstrip().startswith(("{", "[")):

@@ -1,14 +1,33 @@
-"""The problem that every instance format is read into. Times are seconds."""
+"""Building a `Problem` from an instance file's requests and vehicles. Times are seconds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
-from ...core.arrays import Floats
+import numpy as np
+
+from ...core.arrays import Floats, Ints
+from ..model.fleet import Break, Fleet
+from ..model.problem import Form, Problem
+from ..model.rows import Sites
+from ..model.rules import Rules
+from ..model.travel_times import FixedTimes
+from ..model.trips import Label, TripEnds, Trips, Window
 
 MAX_PLACES = 10_000
-Window = tuple[float, float]
 ALWAYS: Window = (0.0, math.inf)
+
+# Windows are hard, and a vehicle may wait anywhere at no cost. Each request has its own ride limit.
+_RULES = Rules(
+    max_wait=math.inf,
+    max_wait_aboard=math.inf,
+    max_pickup_delay=0.0,
+    max_dropoff_delay=0.0,
+    wait_cost=0.0,
+    delay_cost=0.0,
+    excess_ride_cost=0.0,
+)
 
 
 @dataclass(frozen=True)
@@ -56,20 +75,78 @@ class Vehicle:
     description: str = ""
 
 
-@dataclass(frozen=True, eq=False)
-class Instance:
-    """Requests, vehicles and the drives between their places.
+def instance_problem(
+    name: str,
+    form: Form,
+    requests: Sequence[Request],
+    vehicles: Sequence[Vehicle],
+    seconds: Floats,
+    metres: Floats | None,
+    xy: Floats,
+    nowhere: int = -1,
+) -> Problem:
+    """Return an instance as a problem. ``xy`` has each location's coordinates, NaN where they are unknown."""
+    rider_types = tuple(f"load {number + 1}" for number in range(len(vehicles[0].capacity)))
+    pickups, dropoffs = [each.pickup for each in requests], [each.dropoff for each in requests]
+    trips = Trips(
+        name=name,
+        rider_types=rider_types,
+        ids=tuple(request.id for request in requests),
+        pickup=_ends(pickups, xy),
+        dropoff=_ends(dropoffs, xy),
+        riders=_numbers(requests, "amount").reshape(-1, len(rider_types)),
+        max_ride=_numbers(requests, "max_ride"),
+        skills=tuple(request.skills for request in requests),
+        priority=_whole(requests, "priority"),
+    )
+    fleet, times = _fleet(name, rider_types, vehicles, xy), FixedTimes(seconds, metres, nowhere)
+    ends = _whole(pickups, "place"), _whole(dropoffs, "place")
+    depots = _whole(vehicles, "start"), _whole(vehicles, "end")
+    return Problem(trips, fleet, _RULES, times, *ends, *depots, np.zeros((len(trips), 2), bool), form)
 
-    In the two benchmark forms a unit of distance takes a minute and costs 1, and every request must be
-    served. `li-lim` ranks plans by vehicles first. `vroom` ranks them by the priority served, then by the
-    requests served, then by cost.
-    """
 
-    name: str
-    form: Literal["cordeau", "li-lim", "vroom"]
-    requests: tuple[Request, ...]
-    vehicles: tuple[Vehicle, ...]
-    seconds: Floats  # [from place, to place], infinite where there is no route
-    metres: Floats | None
-    xy: Floats  # [place, 2], NaN where it is not known
-    nowhere: int = -1  # the place of a route's open start or end, which is no distance from any other
+def _ends(calls: Sequence[Call], xy: Floats) -> TripEnds:
+    return TripEnds(
+        sites=Sites(*xy[_whole(calls, "place")].T),
+        time=np.full(len(calls), np.nan),
+        earliest=np.array([call.windows[0][0] for call in calls], float),
+        latest=np.array([call.windows[-1][1] for call in calls], float),
+        service=_numbers(calls, "service"),
+        windows=tuple(call.windows if len(call.windows) > 1 else () for call in calls),
+        labels=tuple(Label(call.id, call.description) for call in calls),
+    )
+
+
+def _fleet(name: str, rider_types: tuple[str, ...], vehicles: Sequence[Vehicle], xy: Floats) -> Fleet:
+    ids = tuple(vehicle.id for vehicle in vehicles)
+    leaves, returns = _numbers(vehicles, "leaves"), _numbers(vehicles, "returns")
+    same_name = ("max_duration", "max_stops", "fixed_cost", "second_cost", "metre_cost")
+    return Fleet(
+        name=name,
+        rider_types=rider_types,
+        ids=ids,
+        models=ids,
+        descriptions=tuple(vehicle.description for vehicle in vehicles),
+        sites=Sites(*xy[_whole(vehicles, "start")].T),
+        end_sites=Sites(*xy[_whole(vehicles, "end")].T),
+        seats=_numbers(vehicles, "capacity")[:, None],
+        skills=tuple(vehicle.skills for vehicle in vehicles),
+        shift_start=leaves[:, 0],
+        latest_departure=leaves[:, 1],
+        earliest_return=returns[:, 0],
+        shift_end=returns[:, 1],
+        breaks=tuple(tuple(map(_break, vehicle.breaks)) for vehicle in vehicles),
+        **{column: _numbers(vehicles, column) for column in same_name},  # type: ignore[arg-type]
+    )
+
+
+def _break(call: Call) -> Break:
+    return Break(call.service, call.windows, anywhere=True, label=Label(call.id, call.description))
+
+
+def _numbers(items: Sequence[Any], field: str) -> Floats:
+    return np.array([getattr(item, field) for item in items], float)
+
+
+def _whole(items: Sequence[Any], field: str) -> Ints:
+    return np.array([getattr(item, field) for item in items], np.int64)

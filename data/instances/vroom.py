@@ -14,7 +14,9 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError, first_few
-from .instance import ALWAYS, MAX_PLACES, Call, Instance, Request, Vehicle, Window
+from ..model.problem import Problem
+from ..model.trips import Window
+from .instance import ALWAYS, MAX_PLACES, Call, Request, Vehicle, instance_problem
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +47,7 @@ _UNSUPPORTED: dict[str, dict[str, Any]] = {
 }
 
 
-def read_vroom(name: str, text: str, router: Router | None = None) -> Instance:
+def read_vroom(name: str, text: str, router: Router | None = None) -> Problem:
     """Read a problem. One that has no matrix of its own needs a ``router``."""
     try:
         document = json.loads(text)
@@ -63,7 +65,7 @@ class _Reader:
         self.locations: dict[int, tuple[float, float]] = {}
         self.numbered: dict[tuple[float, float], int] = {}
 
-    def read(self, document: Any, router: Router | None) -> Instance:
+    def read(self, document: Any, router: Router | None) -> Problem:
         problem = self.fields(document, "", "problem")
         listed = self.items(problem, "vehicles", "", needed=True)
         seconds, metres = self.matrices(problem, self.profiles(listed))
@@ -90,7 +92,7 @@ class _Reader:
             replace(vehicle, start=vehicle.start % len(xy), end=vehicle.end % len(xy)) for vehicle in vehicles
         )
         metres = None if metres is None else np.pad(metres, (0, 1))
-        return Instance(
+        return instance_problem(
             self.name, "vroom", tuple(requests), fleet, np.pad(seconds, (0, 1)), metres, xy, nowhere
         )
 

@@ -1,8 +1,12 @@
-"""All that the solver and the checker know of the roads: travel times between numbered places."""
+"""All that a problem knows of the roads: travel times between numbered locations."""
 
+from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
+import numpy as np
+
 from ...core.arrays import Floats, Floats32, Ints
+from ...core.clock import DAY
 
 
 class TravelTimes(Protocol):
@@ -36,3 +40,28 @@ class Certain(Protocol):
 
     def shortest_metres(self, places: Ints) -> Floats32:
         """Return lengths ``[origin, destination]`` that no path is below."""
+
+
+@dataclass(frozen=True, eq=False)
+class FixedTimes:
+    """`TravelTimes` that are the same at every departure, and exact, as an instance's are."""
+
+    seconds: Floats  # [origin, destination], infinite where there is no route
+    lengths: Floats | None = None  # in metres, of the same shape
+    nowhere: int = -1  # the location of a route's open start or end, which is no distance from any other
+
+    def interval(self) -> float:
+        return DAY
+
+    def rows(self, origins: Ints, departures: Floats, destinations: Ints) -> Floats32:
+        return self.legs(origins[:, None], departures, destinations)[0].astype(np.float32)
+
+    def metres(self, origins: Ints, departures: Floats, destinations: Ints) -> Floats32:
+        return self.legs(origins[:, None], departures, destinations)[1].astype(np.float32)
+
+    def legs(self, origins: Ints, departures: Floats, destinations: Ints) -> tuple[Floats, Floats]:
+        seconds = self.seconds[origins, destinations]
+        metres = (
+            np.full(seconds.shape, np.nan) if self.lengths is None else self.lengths[origins, destinations]
+        )
+        return np.where(np.isfinite(seconds), seconds, np.nan), metres

@@ -2,8 +2,9 @@
 
 import logging
 
-from ..model.day import Fleet, Trips
+from ..model.fleet import Fleet
 from ..model.rules import Rules
+from ..model.trips import Trips
 from ..parsing.table import Source
 from .fleet import fleet_table, read_fleet
 from .riders import find_rider_types

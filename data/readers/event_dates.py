@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats
 from ...core.clock import DAY
-from ..model.day import TripEnds, Trips
+from ..model.trips import TripEnds, Trips
 from ..parsing.parse_values import is_empty
 from ..parsing.table import Table
 from .service_day import ServiceDay

@@ -13,7 +13,9 @@ import pandas as pd
 from ...core.arrays import Floats
 from ...core.clock import DAY, MINUTE, format_clock, parse_clock
 from ...core.errors import InputError
-from ..model.day import Fleet, Sites, TripEnds, Trips, take_trips
+from ..model.fleet import Fleet
+from ..model.rows import Sites
+from ..model.trips import TripEnds, Trips
 from ..parsing.headers import plain
 from ..parsing.parse_values import is_empty
 from ..parsing.table import Source, Table, read_table
@@ -170,7 +172,7 @@ def _requests(table: Table, fleet: Fleet) -> list[Trips]:
         if sites.place is not None:
             for position in np.flatnonzero(np.isnan(sites.lon + sites.lat)):
                 table.fault(position, f"{end}_lon", "a request needs each place's lon and lat")
-    return [take_trips(trips, [row]) for row in range(len(trips))]
+    return [trips.take([row]) for row in range(len(trips))]
 
 
 def exact_clock(time: float) -> str:
@@ -229,19 +231,19 @@ def trip_of(row: dict[str, Any], fleet: Fleet) -> Trips:
     pins = [fleet.ids.index(pin)] if pin in fleet.ids else np.flatnonzero(np.array(fleet.models) == pin)
     riders = np.array([[row.get(rider_type, 0) for rider_type in fleet.rider_types]], np.int64)
     trip = Trips(
-        "events",
-        (name,),
-        end("pickup"),
-        end("dropoff"),
-        fleet.rider_types,
-        riders,
-        number("max_ride_min", MINUTE),
-        np.array(["private" in row]),
-        (tuple(map(int, pins)),),
+        name="events",
+        rider_types=fleet.rider_types,
+        ids=(name,),
+        pickup=end("pickup"),
+        dropoff=end("dropoff"),
+        riders=riders,
+        max_ride=number("max_ride_min", MINUTE),
+        private=np.array(["private" in row]),
+        vehicles=(tuple(map(int, pins)),),
     )
     planned = {"time", "event", "trip_id", *trip_row(trip, 0, fleet)}
     details = {column: text for column, text in row.items() if column not in planned}
-    return replace(trip, details={name: details} if details else {})
+    return replace(trip, details=(details,))
 
 
 def _filled_cells(row: dict[str, Any]) -> dict[str, Any]:

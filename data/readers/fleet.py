@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.clock import DAY, MINUTE, format_clock
 from ...core.errors import InputError
-from ..model.day import Fleet, Sites
+from ..model.fleet import Break, Fleet
 from ..model.rules import Rules
 from ..parsing.headers import plain
 from ..parsing.table import Source, Table, read_table
@@ -50,28 +51,23 @@ def read_fleet(table: Table, rider_types: tuple[str, ...], rules: Rules) -> Flee
     """Return the vehicles of a table, and record its faults in it."""
     models = table.ids("vehicle_id")
     row_of, ids = _spread(table, models)
-    depots, sites = table.text("depot"), read_sites(table, Role(), by_id=True)
-    place = None if sites.place is None else tuple(sites.place[row] for row in row_of)
-    by_row: dict[str, Any] = {
-        "places": _read_layouts(table, rider_types),
-        **_read_hours(table, rules),
-        "fixed_cost": _read_cost(table, {"fixed_cost": 1.0}, rules.fixed_cost),
-        "second_cost": _read_cost(
-            table, {"cost_per_minute": MINUTE, "cost_per_hour": 3600}, rules.second_cost
-        ),
-        "metre_cost": _read_cost(
-            table, {"cost_per_km": 1000, "cost_per_mile": METRES_A_MILE}, rules.metre_cost
-        ),
-    }
-    return Fleet(
+    sites, hours = read_sites(table, Role(), by_id=True), _read_hours(table, rules)
+    rows = Fleet(
         name=table.name,
-        ids=ids,
-        models=tuple(models[row] for row in row_of),
-        depots=tuple(depots[row] for row in row_of),
-        sites=Sites(sites.lon[row_of], sites.lat[row_of], place),
         rider_types=rider_types,
-        **{name: values[row_of] for name, values in by_row.items()},
+        ids=tuple(models),
+        models=tuple(models),
+        depots=tuple(table.text("depot")),
+        sites=sites,
+        end_sites=sites,
+        seats=_read_layouts(table, rider_types),
+        **hours,
+        breaks=_read_breaks(table, hours["shift_start"], hours["shift_end"]),
+        fixed_cost=_read_cost(table, {"fixed_cost": 1.0}, rules.fixed_cost),
+        second_cost=_read_cost(table, {"cost_per_minute": MINUTE, "cost_per_hour": 3600}, rules.second_cost),
+        metre_cost=_read_cost(table, {"cost_per_km": 1000, "cost_per_mile": METRES_A_MILE}, rules.metre_cost),
     )
+    return replace(rows.take(row_of.tolist()), ids=ids)
 
 
 def _spread(table: Table, models: list[str]) -> tuple[Ints, tuple[str, ...]]:
@@ -126,12 +122,17 @@ def _parse_layouts(text: str, rider_types: tuple[str, ...]) -> list[list[int]]:
     return layouts
 
 
-def _read_hours(table: Table, rules: Rules) -> dict[str, Floats]:
+def _read_hours(table: Table, rules: Rules) -> dict[str, Any]:
     start, end = table.clock("shift_start", 0.0), table.clock("shift_end", np.inf)
     for row in np.flatnonzero(end <= start):
         cause = f"{format_clock(end[row])} is not after the shift's start, {format_clock(start[row])}"
         table.fault(row, "shift_end", f"{cause}. For that night, write {format_clock(end[row] + DAY)}")
     duration = MINUTE * table.numbers("max_duration_min", np.nan, low=1, high=3 * DAY / MINUTE)
+    duration = np.where(np.isnan(duration), rules.max_duration, duration)
+    return {"shift_start": start, "shift_end": end, "max_duration": duration}
+
+
+def _read_breaks(table: Table, start: Floats, end: Floats) -> tuple[tuple[Break, ...], ...]:
     pause = MINUTE * table.numbers("break_min", 0, low=0, high=DAY / MINUTE)
     earliest, latest = table.clock("break_earliest", np.nan), table.clock("break_latest", np.nan)
     for column, times in (("break_earliest", earliest), ("break_latest", latest)):
@@ -148,14 +149,10 @@ def _read_hours(table: Table, rules: Rules) -> dict[str, Floats]:
         np.isfinite(earliest + latest) & ~np.array([bool(t) for t in table.text("break_min")], bool)
     ):
         table.fault(row, "break_min", "the break has a window and no length")
-    return {
-        "shift_start": start,
-        "shift_end": end,
-        "max_duration": np.where(np.isnan(duration), rules.max_duration, duration),
-        "break_seconds": pause,
-        "break_earliest": np.where(pause > 0, earliest, 0.0),
-        "break_latest": np.where(pause > 0, latest, np.inf),
-    }
+    breaks = zip(pause.tolist(), earliest.tolist(), latest.tolist(), strict=True)
+    return tuple(
+        (Break(seconds, ((first, last),)),) if seconds > 0 else () for seconds, first, last in breaks
+    )
 
 
 def _read_cost(table: Table, units: dict[str, float], default: float) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats
 from ...core.clock import DAY, HOUR, format_clock
 from ...core.errors import first_few
-from ..model.day import Fleet
+from ..model.fleet import Fleet
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,8 @@ import pandas as pd
 
 from ...core.clock import DAY
 from ...core.errors import InputError, first_few
-from ..model.day import Fleet, Trips
+from ..model.fleet import Fleet
+from ..model.trips import Trips
 from ..parsing.headers import joined, plain
 from ..parsing.parse_values import is_empty
 from ..parsing.table import Source, Table, read_table

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...core.clock import DAY, HOUR, LATEST, format_clock, parse_stamp
 from ...core.errors import InputError
-from ..model.day import Fleet, Trips
+from ..model.fleet import Fleet
+from ..model.trips import Trips
 from ..parsing.time_column import day_numbers, has_year
 from .trips import NIGHT_ENDS
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats
-from ..model.day import Sites
+from ..model.rows import Sites
 from ..parsing.headers import joined
 from ..parsing.table import Table
 

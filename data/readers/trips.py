@@ -8,7 +8,8 @@ import numpy as np
 from ...core.arrays import Flags, Floats
 from ...core.clock import DAY, HOUR, MINUTE, format_clock
 from ...core.errors import first_few
-from ..model.day import Fleet, TripEnds, Trips
+from ..model.fleet import Fleet
+from ..model.trips import TripEnds, Trips
 from ..parsing.headers import joined
 from ..parsing.parse_values import is_empty
 from ..parsing.table import Source, Table, read_table
@@ -73,16 +74,24 @@ def read_trips(table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique:
     riders = read_counts(table, rider_types, "the trip has no rider")
     service = _minutes(table, "service_min")
     pickup, dropoff = (_read_ends(table, role, times, service) for role in (_PICKUP, _DROPOFF))
-    max_ride, private = _minutes(table, "max_ride_min"), table.answers("private")
-    pins, details = _pins(table, fleet), _details(table, ids)
     return Trips(
-        table.name, tuple(ids), pickup, dropoff, rider_types, riders, max_ride, private, pins, details, date
+        name=table.name,
+        rider_types=rider_types,
+        service_date=date,
+        ids=tuple(ids),
+        pickup=pickup,
+        dropoff=dropoff,
+        riders=riders,
+        max_ride=_minutes(table, "max_ride_min"),
+        private=table.answers("private"),
+        vehicles=_pins(table, fleet),
+        details=_details(table),
     )
 
 
-def _details(table: Table, ids: list[str]) -> dict[str, dict[str, str]]:
+def _details(table: Table) -> tuple[dict[str, str], ...]:
     texts = {column: table.text(column) for column in _DETAILS if table.has(column)}
-    return {trip: {column: texts[column][row] for column in texts} for row, trip in enumerate(ids) if texts}
+    return tuple({column: texts[column][row] for column in texts} for row in range(len(table)))
 
 
 def _read_ends(table: Table, role: Role, times: dict[str, Floats], service: Floats) -> TripEnds:

@@ -9,9 +9,11 @@ import numpy as np
 from ...core.arrays import Ints32
 from ...core.clock import HOUR, MINUTE, format_clock
 from ...core.errors import InputError
-from ...data.model.day import Sites, Trips, join_trips, take_trips
+from ...data.model.problem import Problem
+from ...data.model.rows import Sites
+from ...data.model.trips import Trips
+from ...solver.evaluators.road.stops import QUICKER, SLOWER, given_stops, narrowed_stops
 from ...solver.model.routes import Records
-from ...solver.model.stops import QUICKER, SLOWER, Problem, off_network
 from ...solver.postprocess.reasons import REJECTIONS, Unserved, rule_out
 from ...tdsp.road_times import RoadTimes
 from ..settings import Settings
@@ -39,11 +41,9 @@ def problem_of(day: LiveDay, trips: Trips, traffic: Traffic, threads: int | None
         gazetteer.locate(sites.lon, sites.lat)
         for sites in (trips.pickup.sites, trips.dropoff.sites, day.fleet.sites)
     )
-    times, refused = (
-        RoadTimes(traffic.expected, gazetteer.places, threads),
-        off_network(walk <= most, walk_on <= most, most),
-    )
-    return Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, refused)
+    times = RoadTimes(traffic.expected, gazetteer.places, threads)
+    off_network = ~(np.column_stack([walk, walk_on]) <= most)
+    return Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, depot, off_network)
 
 
 def unserved_booking(why: Unserved) -> Booking:
@@ -123,7 +123,7 @@ class Planner:
         """Put a problem's one trip in a free slot, which stays free. Return that, and the day's problem with it."""
         self._make_room()
         problem, slot = self._with(own), self.table.free_slot()
-        self.table.lay(slot, own.stops[0], spread, samples)
+        self.table.lay(slot, narrowed_stops(own)[0], spread, samples)
         self.table.fare[slot] = own.taxi_cost[0]
         self.routes.rebook(slot)
         self.routes.pack(problem, slot)
@@ -132,7 +132,8 @@ class Planner:
     def _with(self, own: Problem) -> Problem:
         problem = self.problem
         pickup, dropoff = np.append(problem.pickup, own.pickup), np.append(problem.dropoff, own.dropoff)
-        return replace(problem, trips=join_trips([problem.trips, own.trips]), pickup=pickup, dropoff=dropoff)
+        trips, off_network = problem.trips.join(own.trips), np.vstack([problem.off_network, own.off_network])
+        return replace(problem, trips=trips, pickup=pickup, dropoff=dropoff, off_network=off_network)
 
     def quote(self, trip: Trips, count: int) -> tuple[list[tuple[float, Seat]], Unserved | None]:
         """Return up to ``count`` shifts of a trip's times with their seats, or why it can have none."""
@@ -204,13 +205,13 @@ class Planner:
         """Move a pickup to where its vehicle broke down. It is due at once, or by the time promised."""
         day, slot = self.day, self.table.slot_of[trip]
         lon, lat, time = day.bookings[trip].stranded or (0.0, 0.0, 0.0)
-        own = take_trips(day.trips, [trip])
+        own = day.trips.take([trip])
         at_once, never = np.array([time]), np.array([np.nan])
         pickup = replace(
             own.pickup, sites=Sites(np.array([lon]), np.array([lat])), earliest=at_once, latest=at_once
         )
         problem = problem_of(day, replace(own, pickup=replace(pickup, time=never)), self.traffic)
-        stops: Records = problem.given_stops[0].copy()
+        stops: Records = given_stops(problem)[0].copy()
         direct = self.traffic.drive(problem.pickup[0], time, problem.dropoff[0]).seconds
         stops["longest_ride"] = np.minimum(
             stops["ride_base"] + stops["ride_factor"] * SLOWER * direct, _LONGEST_RIDE

@@ -10,10 +10,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...core.arrays import Flags, Ints32
+from ...data.model.problem import Problem
 from ...solver.evaluators.road.model import BREAK, FAR
 from ...solver.evaluators.road.solution import Solution
+from ...solver.evaluators.road.stops import given_stops
 from ...solver.lns.worker import refresh_routes
-from ...solver.model.stops import Problem
+from ...solver.methods import admit
+from ...solver.model.effort import Effort
+from ...solver.model.loads import groups_of, loads_of
 from ..state.day import BOARDINGS, Call, LiveDay, Vehicle
 from .relaxation import Easing, Strain
 from .table import Table
@@ -36,12 +40,13 @@ class OpenRoutes:
 
     def pack(self, problem: Problem, trial: int | None = None) -> None:
         """Take loads and pins from a problem of all the day's trips. Its last may be in the slot ``trial``."""
+        admit(problem, Effort())
         table, count = self.table, len(self._cars)
-        slots, self._promises = np.flatnonzero(table.trip_in >= 0), problem.given_stops[["open", "latest"]]
+        slots, self._promises = np.flatnonzero(table.trip_in >= 0), given_stops(problem)[["open", "latest"]]
         trips = table.trip_in[slots]
         if trial is not None:
             slots, trips = np.append(slots, trial), np.append(trips, len(problem.trips) - 1)
-        numbers, stops = (2 * slots[:, None] + np.arange(2)).ravel(), problem.given_stops[trips].ravel()
+        numbers, stops = (2 * slots[:, None] + np.arange(2)).ravel(), given_stops(problem)[trips].ravel()
         # The first groups are those of the riders aboard each vehicle.
         table.booked["group"][numbers] = group = count + stops["group"]
         pinned = self.limits["owner"][numbers] >= 0
@@ -49,17 +54,17 @@ class OpenRoutes:
             records["load"][numbers] = stops["load"]
             records["group"][numbers[~pinned]] = group[~pinned]
         for cars in (self._cars, self._cars_at_dawn, table.model.vehicles):
-            cars["room"] = problem.loads.room
+            cars["room"] = loads_of(problem).room
         arrays = {
-            "layouts": problem.loads.layouts.ravel(),
-            "allowed": np.vstack([np.eye(count, dtype=bool), problem.groups[1]]),
+            "layouts": loads_of(problem).layouts.ravel(),
+            "allowed": np.vstack([np.eye(count, dtype=bool), groups_of(problem).allowed]),
         }
-        self.closes = problem.given_stops["close"]  # [trip, end]: when each promised window closes
+        self.closes = given_stops(problem)["close"]  # [trip, end]: when each promised window closes
         table.data.model, self.solution.model = (
             table.model._replace(**arrays),
             self.solution.model._replace(**arrays),
         )
-        table.model.terms["guard"] = self.solution.model.terms["guard"] = problem.loads.guard
+        table.model.terms["guard"] = self.solution.model.terms["guard"] = loads_of(problem).guard
         refresh_routes(self.solution.model, self.solution.routes, np.arange(count))
 
     def at_depot(self, vehicles: Iterable[int]) -> Flags:

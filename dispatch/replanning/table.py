@@ -15,11 +15,12 @@ import numpy as np
 from ...core.arrays import Floats, Floats32, Ints
 from ...core.clock import HOUR
 from ...core.ragged import offsets, owners
+from ...data.model.problem import Problem
 from ...solver.evaluators.road.data import MOST_CELLS, RoadData, table_cells
 from ...solver.evaluators.road.model import NO_ROUTE, RoadModel
+from ...solver.evaluators.road.stops import narrowed_stops
 from ...solver.evaluators.road.table import STATIC, set_rough_times
 from ...solver.model.routes import Record, Records
-from ...solver.model.stops import Problem
 from ...tdsp.dijkstra.reverse import mirror_of
 from ...tdsp.engine import engine_of
 from ..state.traffic import Traffic
@@ -53,7 +54,7 @@ class Table:
         fleet = np.arange(len(problem.fleet))
         problem = _thinned(problem, trips, fleet)
         spare = max(_FEWEST_SPARE, len(trips) // 10)
-        last = trips[np.argmax(problem.stops["open"][trips, 0])]
+        last = trips[np.argmax(narrowed_stops(problem)["open"][trips, 0])]
         self.data = RoadData(
             problem, np.append(trips, [last] * spare), fleet, 2 * spare, 4 * spare * _BLOCK_ROWS
         )

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...core.clock import MINUTE
-from ...data.model.day import Fleet, Trips
+from ...data.model.fleet import Fleet
 from ...data.model.rules import Rules
+from ...data.model.trips import Trips
 from ...network.speeds.timing import Timing
 
 NO_SHOW_WAIT = 5 * MINUTE

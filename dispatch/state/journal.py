@@ -17,7 +17,6 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.output import PathLike, whole_file
-from ...data.model.day import join_trips, take_trips
 from ...data.readers.events import Event, event_row, trip_of
 from ...network.graph import Profiles
 from ...network.network import Network
@@ -120,7 +119,7 @@ class Journal:
         def rows(table: str) -> list[Any]:
             return [json.loads(text) for _, text in self._file.execute(f"SELECT * FROM {table} ORDER BY 1")]
 
-        day.trips = join_trips([day.trips, *(trip_of(row, day.fleet) for row in rows("requests"))])
+        day.trips = day.trips.join(*(trip_of(row, day.fleet) for row in rows("requests")))
         day.bookings = [
             Booking(status, cause, reason, absent, stranded and tuple(stranded))
             for status, cause, reason, absent, stranded in rows("bookings")
@@ -162,9 +161,7 @@ class Journal:
             )
             facts["speeds"] = packed.getvalue()
         added = range(max(len(self._bookings), self._morning_trips), len(day.trips))
-        requests = (
-            Event(0.0, "request", day.trips.ids[trip], trip=take_trips(day.trips, [trip])) for trip in added
-        )
+        requests = (Event(0.0, "request", day.trips.ids[trip], trip=day.trips.take([trip])) for trip in added)
         logged = enumerate(islice(day.log.items(), self._events, None), self._events)
         changes: dict[str, list[Any]] = {
             "day": list(facts.items()),

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...core.clock import MINUTE, short_clock
 from ...core.errors import InputError, first_few
-from ...data.model.day import Fleet
+from ...data.model.fleet import Fleet
 from ...data.model.plan import PlanRecord
 from ...data.readers.events import trip_row
 from ...network.network import Network

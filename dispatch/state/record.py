@@ -12,9 +12,10 @@ from ...core.arrays import Floats, Ints
 from ...core.clock import MINUTE, parse_clock, short_clock
 from ...core.progress import stage
 from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
+from ...data.model.problem import Problem
 from ...data.readers.events import events_frame
 from ...network.graph import Places
-from ...solver.model.stops import Problem
+from ...solver.evaluators.road.stops import given_stops
 from ...solver.postprocess.plan_builder import booking, price
 from ...tdsp.road_times import RoadTimes
 from ..dispatcher import Desk
@@ -98,7 +99,7 @@ def _rows(problem: Problem, vehicle: int, calls: tuple[Call, ...], rides: Rides)
         over = {wait: call.start - call.arrival - patience}
         if call.kind in ("pickup", "no_show", "dropoff"):
             end = int(call.kind == "dropoff")
-            stop = problem.given_stops[call.trip, end]
+            stop = given_stops(problem)[call.trip, end]
             row |= booking(problem, call.trip, end) | {
                 "late_s": round(max(call.start - stop["close"], 0.0), 3)
             }

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.clock import format_clock
+from ...solver.evaluators.road.stops import given_stops
 from ..dispatcher import Desk
 
 
@@ -39,7 +40,7 @@ def trip_table(desk: Desk) -> pd.DataFrame:
                 starts[call.trip, int(call.kind == "dropoff")] = call.start
             if call.kind in ("dropoff", "no_show"):
                 vehicle_ids[call.trip] = name
-    late = np.fmax.reduce((starts - desk.planner.problem.given_stops["close"]).clip(0), axis=1)
+    late = np.fmax.reduce((starts - given_stops(desk.planner.problem)["close"]).clip(0), axis=1)
     return pd.DataFrame(
         {
             "trip_id": day.trips.ids,

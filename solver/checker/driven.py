@@ -4,6 +4,7 @@ The rules of a plan hold, with one change: a limit on time may be passed if the 
 column, and something had happened by then that can explain it.
 """
 
+import copy
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -127,13 +128,18 @@ def _loosened(terms: Terms) -> Terms:
     limits = later(
         terms.rules, "max_wait", "max_wait_aboard", "max_pickup_delay", "max_dropoff_delay", "ride_base"
     )
-    hours = later(terms.fleet, "max_duration", "shift_end", "break_latest")
-    return replace(
-        terms,
-        rules=replace(terms.rules, **limits),  # type: ignore[arg-type]
-        fleet=replace(terms.fleet, **hours),  # type: ignore[arg-type]
-        trips=replace(terms.trips, max_ride=terms.trips.max_ride + _UNEXPLAINED),
+    hours = later(terms.fleet, "max_duration", "shift_end")
+    breaks = tuple(
+        tuple(
+            each._replace(windows=((each.windows[0][0], each.windows[-1][1] + _UNEXPLAINED),)) for each in own
+        )
+        for own in terms.fleet.breaks
     )
+    lenient = copy.copy(terms)
+    lenient.rules = replace(terms.rules, **limits)  # type: ignore[arg-type]
+    lenient.fleet = replace(terms.fleet, breaks=breaks, **hours)  # type: ignore[arg-type]
+    lenient.trips = replace(terms.trips, max_ride=terms.trips.max_ride + _UNEXPLAINED)
+    return lenient
 
 
 def _check_runs(terms: Terms, runs: list[Run]) -> Iterator[Violation]:

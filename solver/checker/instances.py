@@ -1,11 +1,13 @@
 """Checking a plan for a Cordeau, Li–Lim or VROOM instance. Travel times are exact, with no allowance."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from ...data.instances.instance import Call, Instance, Request, Vehicle
+from ...core.arrays import Floats
 from ...data.model.plan import PlanRecord
+from ...data.model.trips import Window
 from .findings import ROUNDING, Stop, Violation, at_stop, of_trip, span
 from .structure import (
     Route,
@@ -17,61 +19,82 @@ from .structure import (
     is_used,
     routes_of,
 )
+from .terms import Terms
 
 
-def check_instance(instance: Instance, record: PlanRecord) -> list[Violation]:
+class _Expected(NamedTuple):
+    """What the instance asks of one stop of a route."""
+
+    place: int  # -1 for a break
+    service: float
+    windows: tuple[Window, ...]
+
+
+def check_instance(terms: Terms, record: PlanRecord) -> list[Violation]:
     """Return every violation of a plan. Costs are judged only when every route is well formed."""
-    requests = {request.id: request for request in instance.requests}
+    fleet, trips = terms.fleet, terms.trip_numbers
     found: list[Violation] = []
     routes, fixed, travel, all_formed = routes_of(record), 0.0, 0.0, True
-    vehicles = _vehicles(instance, routes)
+    vehicles = _vehicles(terms, routes)
     for route in routes:
-        if faults := list(check_shape(route, vehicles, requests)):
+        if faults := list(check_shape(route, vehicles, trips)):
             found, all_formed = found + faults, False
             continue
         vehicle = vehicles[route[0].vehicle_id]
-        calls = _calls(vehicle, route, requests)
-        found += [*_check_clock(instance, vehicle, route, calls), *_check_riders(vehicle, route, requests)]
+        expected = _expected(terms, vehicle, route)
+        places = np.array([each.place for each in expected if each.place >= 0])
+        seconds, metres = terms.times.legs(places[:-1], np.zeros(len(places) - 1), places[1:])
+        found += [
+            *_check_clock(terms, vehicle, route, expected, seconds),
+            *_check_riders(terms, vehicle, route),
+        ]
         if is_used(route):
-            places = [call.place for call in calls if call.place >= 0]
-            fixed += vehicle.fixed_cost
-            travel += vehicle.second_cost * instance.seconds[places[:-1], places[1:]].sum()
-            if instance.metres is not None:
-                travel += vehicle.metre_cost * instance.metres[places[:-1], places[1:]].sum()
-    if instance.form != "vroom":
+            fixed += fleet.fixed_cost[vehicle]
+            travel += fleet.second_cost[vehicle] * seconds.sum() + fleet.metre_cost[vehicle] * np.nansum(
+                metres
+            )
+    if terms.must_serve_all:
         found += [
             of_trip(name, "unserved", "every request must be served") for name in record.unserved["trip_id"]
         ]
-    found += [*check_coverage(record, routes, requests), *check_counts(record, routes, requests)]
+    found += [*check_coverage(record, routes, trips), *check_counts(record, routes, trips)]
     if all_formed:
         found += check_costs(record, {"fixed": (fixed, 0.0), "travel": (travel, 0.0)})
     return found
 
 
-def _vehicles(instance: Instance, routes: list[Route]) -> dict[str, Vehicle]:
+def _vehicles(terms: Terms, routes: list[Route]) -> dict[str, int]:
     """Return the vehicles by id. A benchmark's are alike and unnamed, so the plan's own names stand."""
-    if instance.form == "vroom":
-        return {vehicle.id: vehicle for vehicle in instance.vehicles}
-    return {route[0].vehicle_id: vehicle for route, vehicle in zip(routes, instance.vehicles, strict=False)}
+    names = [route[0].vehicle_id for route in routes] if terms.must_serve_all else terms.fleet.ids
+    return dict(zip(names, range(len(terms.fleet)), strict=False))
 
 
-def _calls(vehicle: Vehicle, route: Route, requests: Mapping[str, Request]) -> list[Call]:
-    calls, breaks = [Call(-1, vehicle.start, 0.0, (vehicle.leaves,))], iter(vehicle.breaks)
+def _expected(terms: Terms, vehicle: int, route: Route) -> list[_Expected]:
+    fleet, breaks = terms.fleet, iter(terms.fleet.breaks[vehicle])
+    leaves = fleet.shift_start[vehicle], fleet.latest_departure[vehicle]
+    returns = fleet.earliest_return[vehicle], fleet.shift_end[vehicle]
+    expected = [_Expected(terms.depot[vehicle], 0.0, (leaves,))]
     for stop in route[1:-1]:
-        if stop.kind == "break":
-            calls.append(next(breaks, Call(-1, -1, stop.departure - stop.start)))
+        if stop.kind != "break":
+            trip = terms.trip_numbers[stop.trip_id]
+            windows = terms.ends(stop.kind).windows[trip] or (terms.window(trip, stop.kind),)
+            place = (terms.dropoff if stop.kind == "dropoff" else terms.pickup)[trip]
+            expected.append(_Expected(place, terms.service(trip, stop.kind), windows))
+        elif owed := next(breaks, None):
+            expected.append(_Expected(-1, owed.seconds, owed.windows))
         else:
-            calls.append(getattr(requests[stop.trip_id], stop.kind))
-    return [*calls, Call(-1, vehicle.end, 0.0, (vehicle.returns,))]
+            expected.append(_Expected(-1, stop.departure - stop.start, ((0.0, np.inf),)))
+    return [*expected, _Expected(terms.end_depot[vehicle], 0.0, (returns,))]
 
 
 def _check_clock(
-    instance: Instance, vehicle: Vehicle, route: Route, calls: list[Call]
+    terms: Terms, vehicle: int, route: Route, expected: list[_Expected], seconds: Floats
 ) -> Iterator[Violation]:
-    here, driven, left = vehicle.start, 0.0, route[0].departure
-    for position, (stop, call) in enumerate(zip(route, calls, strict=True)):
-        yield from check_times(stop, call.service)
-        yield from _check_window(stop, call)
+    owed, limit = len(terms.fleet.breaks[vehicle]), terms.fleet.max_duration[vehicle]
+    drives, driven, left = iter(seconds), 0.0, route[0].departure
+    for position, (stop, asked) in enumerate(zip(route, expected, strict=True)):
+        yield from check_times(stop, asked.service)
+        yield from _check_window(stop, asked.windows)
         if position == 0:
             continue
         if stop.arrival < left - ROUNDING:
@@ -79,23 +102,20 @@ def _check_clock(
                 stop, "time_order", f"it is reached {span(left - stop.arrival)} before the last stop is left"
             )
         driven, left = driven + stop.arrival - left, stop.departure  # a break may split a drive
-        if call.place >= 0:
-            exact = instance.seconds[here, call.place]
+        if asked.place >= 0:
+            exact = next(drives)
             if not np.isfinite(exact):
                 yield at_stop(stop, "travel_time", "there is no route to it from the stop before")
-            elif not abs(driven - exact) <= ROUNDING * (1 + len(vehicle.breaks)):
+            elif not abs(driven - exact) <= ROUNDING * (1 + owed):
                 yield at_stop(
                     stop, "travel_time", f"the drive is stated as {span(driven)}, and takes {span(exact)}"
                 )
-            here, driven = call.place, 0.0
-    if (duration := route[-1].start - route[0].departure) > vehicle.max_duration + ROUNDING:
+            driven = 0.0
+    if (duration := route[-1].start - route[0].departure) > limit + ROUNDING:
         yield at_stop(
-            route[-1],
-            "duration",
-            f"the route takes {span(duration)}, and the limit is {span(vehicle.max_duration)}",
+            route[-1], "duration", f"the route takes {span(duration)}, and the limit is {span(limit)}"
         )
-    taken, owed = sum(stop.kind == "break" for stop in route), len(vehicle.breaks)
-    if taken != owed and is_used(route):
+    if (taken := sum(stop.kind == "break" for stop in route)) != owed and is_used(route):
         yield at_stop(
             route[-1],
             "break_missing" if taken < owed else "break_extra",
@@ -103,37 +123,32 @@ def _check_clock(
         )
 
 
-def _check_window(stop: Stop, call: Call) -> Iterator[Violation]:
-    if any(opens - ROUNDING <= stop.start <= closes + ROUNDING for opens, closes in call.windows):
+def _check_window(stop: Stop, windows: tuple[Window, ...]) -> Iterator[Violation]:
+    if any(opens - ROUNDING <= stop.start <= closes + ROUNDING for opens, closes in windows):
         return
-    rule = "early" if stop.start < call.windows[-1][0] else "delay"
+    rule = "early" if stop.start < windows[-1][0] else "delay"
     rule = {"break": "break_window", "depot_start": "shift", "depot_end": "shift"}.get(stop.kind, rule)
-    windows = " and ".join(f"[{opens:.12g}, {closes:.12g}]" for opens, closes in call.windows)
-    yield at_stop(stop, rule, f"it starts at {stop.start:.3f} s, outside {windows}")
+    stated = " and ".join(f"[{opens:.12g}, {closes:.12g}]" for opens, closes in windows)
+    yield at_stop(stop, rule, f"it starts at {stop.start:.3f} s, outside {stated}")
 
 
-def _check_riders(vehicle: Vehicle, route: Route, requests: Mapping[str, Request]) -> Iterator[Violation]:
-    load = np.zeros(len(vehicle.capacity))
-    left: dict[str, float] = {}
+def _check_riders(terms: Terms, vehicle: int, route: Route) -> Iterator[Violation]:
+    trips, fleet = terms.trips, terms.fleet
+    capacity, load = fleet.seats[vehicle, 0], np.zeros(len(trips.rider_types))
+    left: dict[int, float] = {}
     served = [stop for stop in route if stop.kind in ("pickup", "dropoff")]
     for stop in served:
-        request = requests[stop.trip_id]
+        trip = terms.trip_numbers[stop.trip_id]
         if stop.kind == "dropoff":
-            load -= request.amount
-            if (ride := stop.start - left[stop.trip_id]) > request.max_ride + ROUNDING:
-                yield at_stop(
-                    stop, "ride", f"the ride takes {span(ride)}, and the limit is {span(request.max_ride)}"
-                )
+            load -= trips.riders[trip]
+            if (ride := stop.start - left[trip]) > (limit := trips.max_ride[trip]) + ROUNDING:
+                yield at_stop(stop, "ride", f"the ride takes {span(ride)}, and the limit is {span(limit)}")
             continue
-        load += request.amount
-        left[stop.trip_id] = stop.departure
-        if (load > np.add(vehicle.capacity, 1e-6)).any():
-            yield at_stop(
-                stop, "load", f"the load is {load.tolist()}, and the capacity {list(vehicle.capacity)}"
-            )
-        if lacking := request.skills - vehicle.skills:
+        load += trips.riders[trip]
+        left[trip] = stop.departure
+        if (load > capacity + 1e-6).any():
+            yield at_stop(stop, "load", f"the load is {load.tolist()}, and the capacity {capacity.tolist()}")
+        if lacking := trips.skills[trip] - fleet.skills[vehicle]:
             yield at_stop(stop, "skills", f"the vehicle lacks the skills {sorted(lacking)}")
-    if len(served) > vehicle.max_stops:
-        yield at_stop(
-            route[-1], "max_tasks", f"it has {len(served)} tasks, and the limit is {vehicle.max_stops:g}"
-        )
+    if len(served) > (most := fleet.max_stops[vehicle]):
+        yield at_stop(route[-1], "max_tasks", f"it has {len(served)} tasks, and the limit is {most:g}")

@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Flags, Ints
-from ...data.model.day import Fleet, TripEnds, Trips
-from ...data.model.rules import Rules
-from ...data.model.travel_times import TravelTimes
+from ...core.arrays import Ints
+from ...data.model.problem import Problem
+from ...data.model.trips import TripEnds
 
 LEG_SECONDS, LEG_SHARE = 45.0, 0.03  # a stated drive may differ from exact search by the greater of these
 MEAN_LEG_SECONDS = 3.0  # and the plan's drives by this on average
@@ -20,22 +17,20 @@ def allowance(exact: float) -> float:
     return max(LEG_SECONDS, LEG_SHARE * exact)
 
 
-@dataclass(frozen=True, eq=False)
 class Terms:
-    """A day's inputs. Places are numbered for ``times``."""
+    """A problem as it was given. Nothing that the solver has worked out from it is taken over."""
 
-    trips: Trips
-    fleet: Fleet
-    rules: Rules
-    times: TravelTimes
-    pickup: Ints
-    dropoff: Ints
-    depot: Ints
-    on_network: Flags  # by place
-
-    @cached_property
-    def trip_numbers(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self.trips.ids)}
+    def __init__(self, problem: Problem) -> None:
+        self.trips, self.fleet, self.rules, self.times = (
+            problem.trips,
+            problem.fleet,
+            problem.rules,
+            problem.times,
+        )
+        self.pickup, self.dropoff = problem.pickup, problem.dropoff
+        self.depot, self.end_depot = problem.depot, problem.end_depot
+        self.off_network, self.must_serve_all = problem.off_network, problem.must_serve_all
+        self.trip_numbers = {name: number for number, name in enumerate(self.trips.ids)}
 
     def ends(self, kind: str) -> TripEnds:
         return self.trips.dropoff if kind == "dropoff" else self.trips.pickup

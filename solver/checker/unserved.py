@@ -52,7 +52,7 @@ def _direct_times(terms: Terms, trips: Ints) -> Floats:
 
 
 def _true_cause(terms: Terms, trip: int, direct: float) -> str:
-    if not (terms.on_network[terms.pickup[trip]] and terms.on_network[terms.dropoff[trip]]):
+    if terms.off_network[trip].any():
         return "off_network"
     if not math.isfinite(direct):
         return "no_route"

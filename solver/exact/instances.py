@@ -5,31 +5,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.arrays import Floats
-from ...data.instances.instance import Instance
+from ...data.model.problem import Problem
 from ..evaluators.classic.model import ClassicModel
 from ..evaluators.classic.task import NO_ROUTE
 from ..evaluators.interface import Task
 from ..evaluators.road.model import STOP
 from ..lns.worker import refresh_routes
 from ..model.routes import lay_out
+from ..model.stops import stop_limits
 from .bands import Band
 from .relaxation import KIND, Relaxation, Route
 
 
-def instance_relaxation(instance: Instance, task: Task) -> Relaxation:
+def instance_relaxation(problem: Problem, task: Task) -> Relaxation:
     """Return the instance without its breaks, and with each stop's windows joined into one."""
     model: ClassicModel = task.new_model()
     _, vehicles, counts = np.unique(task.kind, return_index=True, return_counts=True)
-    count = 2 * len(instance.requests)
+    count = 2 * len(problem.trips)
     given = model.stops[np.r_[np.arange(count), (count + 2 * vehicles[:, None] + [0, 1]).ravel()]]
     pairs = np.ix_(given["place"], given["place"])
     horizon, seconds = _horizon(model, model.seconds[pairs], count), model.seconds[pairs]
     stops = np.zeros(len(given), STOP)
     stops["open"], stops["service"] = given["open"], given["service"]
     stops["close"] = stops["latest"] = np.minimum(given["close"], horizon)
-    stops["ride_base"][:count] = np.repeat(
-        [min(request.max_ride, horizon) for request in instance.requests], 2
-    )
+    stops["ride_base"][:count] = stop_limits(problem)["ride_base"].ravel().clip(max=horizon)
     kinds = np.zeros(len(vehicles), KIND)
     kinds["count"], kinds["max_duration"] = counts, np.minimum(given["span"][count::2], horizon)
     for name in ("fixed_cost", "second_cost", "metre_cost"):
@@ -40,10 +39,10 @@ def instance_relaxation(instance: Instance, task: Task) -> Relaxation:
         kinds=kinds,
         kind_of=task.kind,
         allowed=model.allowed[:, vehicles],
-        amounts=np.array([request.amount for request in instance.requests], float),
-        layouts=np.array([[instance.vehicles[vehicle].capacity] for vehicle in vehicles], float),
+        amounts=problem.trips.riders.astype(float),
+        layouts=problem.fleet.seats[vehicles].astype(float),
         bands=[Band.steady(row, 0.0) for row in seconds.clip(max=2 * horizon)],
-        metres=np.zeros_like(seconds) if instance.metres is None else model.metres[pairs],
+        metres=model.metres[pairs] if kinds["metre_cost"].any() else np.zeros_like(seconds),
         unserved_cost=task.unserved_cost,
         max_wait=horizon - stops["open"].min(),
         max_wait_aboard=horizon - stops["open"].min(),

@@ -13,13 +13,13 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.progress import stage
-from ...data.instances.instance import Instance
+from ...data.model.problem import Problem
 from ...data.parsing.settings import check_within
 from ..evaluators.interface import Task
 from ..lns.search import search
 from ..model.effort import Effort
+from ..model.features import DAY_FEATURES, INSTANCE_FEATURES, Feature
 from ..model.routes import Orders
-from ..model.stops import Problem
 from . import labels, time_indexed
 from .budget import Budget, Findings, Stopped
 from .flow import flow_programme, plain_bound
@@ -34,6 +34,11 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+FEATURES = (
+    DAY_FEATURES
+    | INSTANCE_FEATURES
+    | {Feature.BREAK_ANYWHERE, Feature.SEVERAL_BREAKS, Feature.SEVERAL_WINDOWS}
+)
 MOST_TRIPS = 250
 _SECONDS = 60.0  # if the user gives no limit
 _ITERATIONS_A_STEP = 10  # a step of a proof takes longer than an iteration of the search
@@ -61,11 +66,9 @@ class Options:
             raise InputError(f"mps must name a file, and {self.mps!r} is a folder")
 
 
-def admit(data: Problem | Instance, options: Options) -> None:
+def admit(problem: Problem, options: Options) -> None:
     """Refuse a problem that is far too large."""
-    name, count = (
-        (data.trips.name, len(data.trips)) if isinstance(data, Problem) else (data.name, len(data.requests))
-    )
+    name, count = problem.trips.name, len(problem.trips)
     if count > MOST_TRIPS:
         raise InputError(
             f"{name}: {count:,} trips are far too many for exact, which proves optima for a few dozen "
@@ -99,20 +102,20 @@ def on_roads(solution: "Solution", effort: Effort, options: Options) -> dict[str
     return proof.facts(problem.taxi_cost[no_place].sum()) | {"timetables": timetables}
 
 
-def on_instance(
-    instance: Instance, task: Task, orders: Orders, effort: Effort, options: Options
+def on_fixed_times(
+    problem: Problem, task: Task, orders: Orders, effort: Effort, options: Options
 ) -> tuple[Orders, dict[str, Any]]:
     from .instances import RouteCosts, instance_relaxation
 
-    if not instance.requests:
+    if not len(problem.trips):
         return orders, {}
-    relaxation = instance_relaxation(instance, task)
+    relaxation = instance_relaxation(problem, task)
     costs, proof = RouteCosts(task, relaxation), _Proof(relaxation, task, effort, options)
     proof.run(orders, lambda budget: [costs.of_route])
     plan = min(proof.findings.plans, key=costs.of_plan)
     orders = relaxation.orders_of(plan)
     # The search ranks plans by charging for requests left out, and in Li and Lim's form for vehicles.
-    surcharges = task.fixed_cost - [vehicle.fixed_cost for vehicle in instance.vehicles]
+    surcharges = task.fixed_cost - problem.fleet.fixed_cost
     ranking = relaxation.cost_of_rest(plan) + surcharges[[bool(order) for order in orders]].sum()
     facts = proof.facts(-ranking)
     facts["lower_bound"] = max(facts["lower_bound"], 0.0)

@@ -14,10 +14,11 @@ from ..checker.terms import LEG_SECONDS, LEG_SHARE
 from ..evaluators.road.data import RoadData
 from ..evaluators.road.model import BREAK, FAR, NO_ROUTE, STEP
 from ..evaluators.road.solution import Solution
+from ..evaluators.road.stops import bounded_stops, narrow_windows
 from ..evaluators.road.table import STATIC, rows_between
+from ..model.loads import loads_of
 from ..model.routes import Records
 from ..model.shared_times import SharedTimes
-from ..model.stops import narrow_windows
 from .bands import NOISE, Band, Origin, doubt, exact_rows, sample
 from .budget import Budget, Stopped
 from .relaxation import KIND, Relaxation, Route
@@ -42,7 +43,7 @@ def road_relaxation(data: RoadData, spare_rows: int) -> Relaxation:
     stops = data.model.stops[numbers]
     trips, duration = stops[:count].reshape(-1, 2), kinds["max_duration"].max()
     for name in ("open", "close", "latest"):
-        trips[name] = problem.ended_stops[name][data.trips]
+        trips[name] = bounded_stops(problem)[name][data.trips]
     narrow_windows(trips, np.zeros(len(trips)), _longest_direct(data, trips, duration), duration)
     leaving = stops[count::2]
     leaving["latest"] = np.minimum(leaving["latest"], trips["latest"][:, 0].max())
@@ -54,8 +55,8 @@ def road_relaxation(data: RoadData, spare_rows: int) -> Relaxation:
         kinds=kinds,
         kind_of=kind_of,
         allowed=data.model.allowed[trips["group"][:, 0]][:, vehicles],
-        amounts=_unpacked(problem.loads.load[data.trips], problem.loads.guard),
-        layouts=_unpacked(problem.loads.layouts[data.vehicles[vehicles]], problem.loads.guard),
+        amounts=loads_of(problem).amounts[data.trips],
+        layouts=loads_of(problem).capacities[data.vehicles[vehicles]],
         bands=_bands(data, stops, numbers, last, spare_rows),
         metres=_metres(data, stops["place"]),
         unserved_cost=data.taxi_cost,
@@ -75,13 +76,6 @@ def road_relaxation(data: RoadData, spare_rows: int) -> Relaxation:
 def _times_of(data: RoadData) -> TravelTimes:
     times = data.problem.times
     return times.source if isinstance(times, SharedTimes) else times
-
-
-def _unpacked(packed: Ints, guard: int) -> Floats:
-    """Return the fields of packed loads or layouts, along a new last axis."""
-    tops = np.flatnonzero(guard >> np.arange(63) & 1)
-    bottoms = np.append(0, tops[:-1] + 1)
-    return (packed[..., None] >> bottoms & (1 << tops - bottoms) - 1).astype(float)
 
 
 def _longest_direct(data: RoadData, trips: Records, duration: float) -> Floats:

@@ -2,14 +2,17 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ...data.instances.instance import Instance
+from ...data.model.problem import Problem
 from ..evaluators.interface import Task
 from ..model.effort import Effort
+from ..model.features import Feature
 from ..model.routes import Orders
 from .search import search
 
 if TYPE_CHECKING:
     from ..evaluators.road.solution import Solution
+
+FEATURES = frozenset(Feature)  # the search knows no rule itself, so it supports whatever its evaluator does
 
 
 def on_roads(solution: "Solution", effort: Effort, options: None) -> dict[str, Any]:
@@ -19,8 +22,8 @@ def on_roads(solution: "Solution", effort: Effort, options: None) -> dict[str, A
     return {"interrupted": True} if outcome.interrupted else {}
 
 
-def on_instance(
-    instance: Instance, task: Task, orders: Orders, effort: Effort, options: None
+def on_fixed_times(
+    problem: Problem, task: Task, orders: Orders, effort: Effort, options: None
 ) -> tuple[Orders, dict[str, Any]]:
     outcome = search(task, orders, **effort.limits)
     return outcome.orders, {"iterations": outcome.iterations, "interrupted": outcome.interrupted}

@@ -3,16 +3,16 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Flags, Ints
 from ...core.clock import HOUR
 from ...core.errors import InputError, first_few
-from ...data.model.day import Fleet, Sites
+from ...data.model.fleet import Fleet
 from ...data.model.plan import PlanRecord
-from .stops import Problem
+from ...data.model.problem import Problem
+from .loads import groups_of
 
 
 def in_proportion(fleet: Fleet, size: int) -> dict[str, int]:
@@ -60,7 +60,7 @@ def _able(problem: Problem) -> tuple[Flags, Ints]:
 
     Trips are of one kind if they have the same riders and pins, and ask for the same hour.
     """
-    (group, allowed), fleet = problem.groups, problem.fleet
+    (group, allowed), fleet = groups_of(problem), problem.fleet
     kinds = np.column_stack([group, problem.asked // HOUR]).astype(np.int64)[np.isfinite(problem.direct)]
     kinds, trips = np.unique(kinds, axis=0, return_counts=True)
     begins = HOUR * kinds[:, 1]
@@ -83,7 +83,7 @@ def with_counts(problem: Problem, counts: Mapping[str, int]) -> Problem:
 
 
 def _with_vehicles(problem: Problem, originals: list[int], ids: list[str]) -> Problem:
-    fleet, in_rows = _copies(problem.fleet, originals, tuple(ids)), Counter(problem.fleet.models)
+    fleet, in_rows = replace(problem.fleet.take(originals), ids=tuple(ids)), Counter(problem.fleet.models)
 
     def moved(pins: tuple[int, ...]) -> tuple[int, ...]:
         """A pin to a whole row holds for all its new vehicles, and a pin to one vehicle for that one."""
@@ -97,22 +97,10 @@ def _with_vehicles(problem: Problem, originals: list[int], ids: list[str]) -> Pr
 
     new_pins = {pins: moved(pins) for pins in dict.fromkeys(problem.trips.vehicles) if pins}
     trips = replace(problem.trips, vehicles=tuple(new_pins.get(pins, ()) for pins in problem.trips.vehicles))
-    return replace(problem, trips=trips, fleet=fleet, depot=problem.depot[originals])
-
-
-def _copies(fleet: Fleet, originals: list[int], ids: tuple[str, ...]) -> Fleet:
-    def texts(values: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(values[vehicle] for vehicle in originals)
-
-    arrays: dict[str, Any] = {
-        name: value[originals] for name, value in vars(fleet).items() if isinstance(value, np.ndarray)
-    }
-    lon, lat, place = fleet.sites.lon, fleet.sites.lat, fleet.sites.place
-    sites = Sites(lon[originals], lat[originals], place and texts(place))
-    changes: dict[str, Any] = {
-        "ids": ids,
-        "models": texts(fleet.models),
-        "depots": texts(fleet.depots),
-        "sites": sites,
-    }
-    return replace(fleet, **changes | arrays)
+    return replace(
+        problem,
+        trips=trips,
+        fleet=fleet,
+        depot=problem.depot[originals],
+        end_depot=problem.end_depot[originals],
+    )

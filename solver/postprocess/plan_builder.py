@@ -12,10 +12,11 @@ import pandas as pd
 from ...core.arrays import Ints
 from ...core.clock import short_clock
 from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
+from ...data.model.problem import Problem
 from ..evaluators.road.data import RoadData
 from ..evaluators.road.model import BREAK, FAR
+from ..evaluators.road.stops import given_stops
 from ..model.routes import Records
-from ..model.stops import Problem
 from .reasons import REJECTIONS, Unserved
 from .verification import Verified
 
@@ -93,9 +94,9 @@ class PlanBuilder:
 
 def booking(problem: Problem, trip: int, end: int) -> dict[str, Any]:
     """Return what a plan's row says of the booking at a trip's pickup (end 0) or drop-off (end 1)."""
-    trips, stop = problem.trips, problem.given_stops[trip, end]
+    trips, stop = problem.trips, given_stops(problem)[trip, end]
     party = zip(trips.riders[trip].tolist(), trips.rider_types, strict=True)
-    details = dict(trips.details.get(trips.ids[trip], {}))
+    details = dict(trips.details[trip])
     addresses = [details.pop(column, None) for column in ("pickup_address", "dropoff_address")]
     return {
         "riders": int(trips.riders[trip].sum()),

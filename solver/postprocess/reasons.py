@@ -10,9 +10,11 @@ import numpy as np
 from ...core.arrays import Ints
 from ...core.clock import DAY, MINUTE, format_clock
 from ...core.progress import stage
+from ...data.model.problem import Problem
 from ..evaluators.road.model import FAR
 from ..evaluators.road.solution import Solution
-from ..model.stops import Problem
+from ..evaluators.road.stops import given_stops, narrowed_stops
+from ..model.loads import groups_of, loads_of
 
 REJECTIONS = ("off_network", "no_route")  # the causes that rule out a taxi too
 # The limits that keep a trip off a vehicle even while it stands idle, and each set of them, smallest first.
@@ -33,11 +35,11 @@ _ABRUPT = Unserved("unsteady_times", "travel times jump too abruptly around its 
 
 def rule_out(problem: Problem) -> dict[int, Unserved]:
     """Return the trips that no plan could serve, at any time of day."""
-    group, allowed = problem.groups
+    group, allowed = groups_of(problem)
     ruled_out = {}
     for trip in range(len(problem.trips)):
-        if trip in problem.refused:
-            ruled_out[trip] = Unserved("off_network", problem.refused[trip])
+        if problem.off_network[trip].any():
+            ruled_out[trip] = Unserved("off_network", _off_network(problem, trip))
         elif np.isnan(problem.direct[trip]):
             ruled_out[trip] = Unserved("no_route", "there is no route from its pickup to its drop-off")
         elif not allowed[group[trip]].any():
@@ -45,12 +47,22 @@ def rule_out(problem: Problem) -> dict[int, Unserved]:
     return ruled_out
 
 
+def _off_network(problem: Problem, trip: int) -> str:
+    ends = [
+        end for end, is_off in zip(("pickup", "drop-off"), problem.off_network[trip], strict=True) if is_off
+    ]
+    return (
+        f"its {' and '.join(ends)} {'is' if len(ends) == 1 else 'are'} off the network, "
+        f"more than {problem.rules.max_walk:g} m from a road"
+    )
+
+
 def _no_places(problem: Problem, trip: int) -> str:
     """Name the riders that find no place: those of one type if they alone do not fit, else the party."""
     riders, types, pins = problem.trips.riders[trip], problem.trips.rider_types, problem.trips.vehicles[trip]
-    pinned_only = bool(pins) and problem.loads.fit(problem.loads.load[[trip]]).any()
+    pinned_only = bool(pins) and loads_of(problem).fit(np.array([trip])).any()
     places = problem.fleet.seats[list(pins)] if pinned_only else problem.fleet.seats
-    most = (places @ problem.loads.usable.T).max(axis=(0, 1), initial=0)
+    most = (places @ loads_of(problem).usable.T).max(axis=(0, 1), initial=0)
     short = riders > most
     party = " and ".join(
         f"{riders[kind]} {types[kind]}" for kind in np.flatnonzero(short if short.any() else riders)
@@ -148,7 +160,7 @@ def _limit_in_words(problem: Problem, vehicle: int, name: str) -> str:
 
 def _contradiction(problem: Problem, trip: int) -> Unserved | None:
     """Say how a trip's own windows and ride limit rule out its direct drive, if they do."""
-    (pickup, dropoff), direct = problem.given_stops[trip], problem.direct[trip]
+    (pickup, dropoff), direct = given_stops(problem)[trip], problem.direct[trip]
     drive = f"the direct drive of {direct / MINUTE:.1f} min"
     if direct > (limit := pickup["ride_base"] + pickup["ride_factor"] * direct):
         return Unserved("ride_limit", f"its ride limit of {limit / MINUTE:.1f} min is less than {drive}")
@@ -166,7 +178,7 @@ def _obstacle(solution: Solution, trip: int, able: Ints) -> str:
     """Say what keeps every one of these vehicles from serving the trip, even with nothing else to do."""
     data, problem = solution.data, solution.data.problem
     number, vehicles = data.trips[trip], data.vehicles[able]
-    (pickup, dropoff), depots = problem.stops[number], problem.depot[vehicles]
+    (pickup, dropoff), depots = narrowed_stops(problem)[number], problem.depot[vehicles]
     distinct, which = np.unique(depots, return_inverse=True)
     same = np.ones(len(distinct), np.int64)
     out = problem.times.legs(distinct, same * problem.asked[number], same * pickup["place"])[0][which]

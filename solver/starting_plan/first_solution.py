@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.model.plan import PlanRecord
+from ...data.model.problem import Problem
 from ...data.readers.schedule import Run, Schedule
 from ..checker.day import runs_of, search_runs
 from ..checker.findings import Violation
@@ -16,7 +17,7 @@ from ..checker.structure import check_shape, routes_of
 from ..checker.terms import Terms
 from ..evaluators.road.data import RoadData
 from ..evaluators.road.solution import Solution
-from ..model.stops import Problem
+from ..evaluators.road.stops import given_stops
 from ..postprocess.existing.pricing import price_schedule
 from ..postprocess.plan_builder import orders_in
 from ..postprocess.reasons import Unserved
@@ -41,7 +42,7 @@ class StartingPlan:
             usable = replace(start, stops=start.stops[~start.stops["trip_id"].isin(self._moves)])
             self.orders = orders_in(usable, problem, np.arange(len(problem.trips)))
 
-    def first_draft(self, data: RoadData) -> Solution:
+    def first_solution(self, data: RoadData) -> Solution:
         """Return a solution with the routes of the problem's vehicles, each cut until it keeps every rule."""
         solution = Solution(data)
         local = {trip: number for number, trip in enumerate(data.trips.tolist())}
@@ -131,11 +132,7 @@ def _faults(problem: Problem, orders: dict[int, list[int]]) -> dict[str, list[Vi
     if not runs:
         return faults
     priced = price_schedule(problem, Schedule(runs, []), keep_times=False)
-    own, on_network = (
-        priced.problem,
-        np.ones(np.concatenate([problem.pickup, problem.dropoff, problem.depot]).max() + 1, bool),
-    )
-    terms = Terms(own.trips, own.fleet, own.rules, own.times, own.pickup, own.dropoff, own.depot, on_network)
+    terms = Terms(priced.problem)
     timed, _ = runs_of(terms, routes_of(priced.record), check_shape, {})
     search_runs(terms, timed)
     for run in timed:
@@ -150,7 +147,7 @@ def _faults(problem: Problem, orders: dict[int, list[int]]) -> dict[str, list[Vi
 def _missing_road(problem: Problem, vehicle: int, order: list[int]) -> Violation | None:
     """Return the first drive of a route that no road allows."""
     trips, ends = np.divmod(order, 2)
-    places = np.pad(problem.given_stops["place"][trips, ends], 1, constant_values=problem.depot[vehicle])
+    places = np.pad(given_stops(problem)["place"][trips, ends], 1, constant_values=problem.depot[vehicle])
     seconds = problem.times.legs(places[:-1], np.pad(problem.asked[trips], (1, 0), "edge"), places[1:])[0]
     names = [f"the {('pickup', 'drop-off')[stop % 2]} of {problem.trips.ids[stop // 2]}" for stop in order]
     names = ["the depot", *names, "the depot"]

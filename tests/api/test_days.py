@@ -18,7 +18,7 @@ def test_equal_places_share_a_number_and_a_far_one_is_marked(town):
     opened = open_day(network, trips.assign(pickup_lat=[*trips["pickup_lat"][:3], 36]), fleet, "mta")
     assert (opened.pickup[0], opened.dropoff[0]) == (opened.dropoff[1], opened.pickup[1])
     assert len(set(opened.depot)) == 2
-    assert opened.on_network[opened.pickup].tolist() == [True, True, True, False]
+    assert opened.off_network[:, 0].tolist() == [False, False, False, True]
 
 
 def test_a_depot_off_the_network_is_named(town):

@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 
 from roadclock.core.clock import format_clock
+from roadclock.data.model.problem import Problem
 from roadclock.data.readers.day import read_day
 from roadclock.data.readers.rules_file import load_rules
-from roadclock.solver.checker.day import check_day
-from roadclock.solver.checker.terms import Terms
+from roadclock.solver.checker.plans import check_plan
 from roadclock.solver.evaluators.road.data import RoadData
 from roadclock.solver.evaluators.road.solution import Solution
-from roadclock.solver.model.stops import Problem
-from roadclock.solver.planner import plan_day
+from roadclock.solver.planner import plan_problem
 
 HOUR = 3600.0
 STEADY = np.ones(24)
@@ -60,7 +59,8 @@ def problem_of(times, trips, fleet, rules="mta"):
     rules = load_rules(rules)
     trips, fleet = read_day(pd.DataFrame(trips), pd.DataFrame(fleet), rules)
     sites = (trips.pickup.sites, trips.dropoff.sites, fleet.sites)
-    return Problem(trips, fleet, rules, times, *(np.array(each.place).astype(np.int64) for each in sites))
+    pickup, dropoff, depot = (np.array(each.place).astype(np.int64) for each in sites)
+    return Problem(trips, fleet, rules, times, pickup, dropoff, depot, depot, np.zeros((len(trips), 2), bool))
 
 
 def solution_of(problem):
@@ -68,22 +68,11 @@ def solution_of(problem):
 
 
 def violations(problem, record):
-    on_network = np.ones(len(problem.times.free), bool)
-    terms = Terms(
-        problem.trips,
-        problem.fleet,
-        problem.rules,
-        problem.times,
-        problem.pickup,
-        problem.dropoff,
-        problem.depot,
-        on_network,
-    )
-    return check_day(terms, record)
+    return check_plan(problem, record)
 
 
 def checked_plan(problem, effort, start=None):
-    record = plan_day(problem, effort, start)
+    record = plan_problem(problem, effort, start)
     assert violations(problem, record) == []
     return record
 

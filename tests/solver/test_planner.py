@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from roadclock.solver import regions
 from roadclock.solver.methods import METHODS
 from roadclock.solver.model.effort import Effort
-from roadclock.solver.planner import plan_day
+from roadclock.solver.planner import plan_problem
 from roadclock.solver.postprocess import verification
 from tests.solver.days import (
     RUSH_HOURS,
@@ -18,8 +18,8 @@ from tests.solver.days import (
     Plane,
     checked_plan,
     day_with_everything,
-    problem_of,
     plain_day,
+    problem_of,
     trip,
     vehicle,
     violations,
@@ -148,7 +148,7 @@ def test_violent_factors_are_repaired_and_would_fail_otherwise(monkeypatch):
     assert planned(problem).summary["served"] >= 54
     monkeypatch.setattr(verification, "_too_far_out", lambda drives: np.zeros(len(drives.stated), bool))
     assert "travel_time" in {
-        found.rule for found in violations(problem, plan_day(problem, Effort(iterations=300)))
+        found.rule for found in violations(problem, plan_problem(problem, Effort(iterations=300)))
     }
 
 

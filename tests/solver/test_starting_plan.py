@@ -8,7 +8,7 @@ from roadclock.data.model.plan import plan_record
 from roadclock.solver import regions
 from roadclock.solver.model.effort import Effort
 from tests.data.instances.instance_files import vroom_problem
-from tests.solver.days import VIOLENT, Plane, checked_plan, problem_of, plain_day, trip, vehicle
+from tests.solver.days import VIOLENT, Plane, checked_plan, plain_day, problem_of, trip, vehicle
 
 LINE = [0, 6, 12, 30]
 

@@ -16,11 +16,13 @@ from ....core.progress import stage
 from ...evaluators.road.model import FAR
 from ...evaluators.road.solution import Solution
 from ...model.effort import Effort
+from ...model.features import DAY_FEATURES
 from .. import hcr, hpi, hsi
 from .conflicts import conflict_table
 from .depot_fleet import DepotFleet
 from .improvement import combine_routes, enforce_waits, move_trips, place_anywhere
 
+FEATURES = DAY_FEATURES
 CONSTRUCTIONS: dict[str, Callable[[DepotFleet, list[int]], None]] = {
     "hcr": hcr.construct,
     "hsi": hsi.construct,

@@ -20,10 +20,13 @@ from ....core.arrays import Flags, Ints
 from ....core.progress import stage
 from ...evaluators.road.solution import Solution
 from ...model.effort import Effort
+from ...model.features import DAY_FEATURES
 from .options import Options
 from .schedules import Offer, Schedules
 
 __all__ = ["Options", "on_roads"]
+
+FEATURES = DAY_FEATURES
 
 
 def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....core.arrays import Floats, Ints
-from ...evaluators.road.solution import Solution, Insertion
+from ...evaluators.road.solution import Insertion, Solution
 from ...model.routes import OFFER
 from .pricing import CELL, ROW, price_route
 from .seeds import by_pickup_time

@@ -25,9 +25,12 @@ from ...evaluators.road.data import RoadData
 from ...evaluators.road.solution import Solution
 from ...evaluators.road.table import STATIC
 from ...model.effort import Effort
+from ...model.features import DAY_FEATURES
 from ..framework.depot_fleet import routes_needed
 from .construction import ALGORITHMS, Construction, Variant
 from .matrix import CostMatrix
+
+FEATURES = DAY_FEATURES
 
 # Section 2.3, for each minute. Driving time stands for distance, as it does at the paper's constant speed.
 DRIVING_WEIGHT, EXCESS_RIDE_WEIGHT, IDLE_WEIGHT = 0.45, 0.55, 0.05

@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.arrays import Flags, Floats, Ints
-from ....data.instances.instance import Instance
+from ....data.model.problem import Problem
 from ...evaluators.classic.model import ClassicModel
+from ...evaluators.classic.task import windows_of
 from ...evaluators.road import model as roads
 from ...evaluators.road.data import RoadData
+from ...evaluators.road.stops import given_stops
 from ...lns.parts import Part
 from ...model.routes import Records
+from ...model.stops import stop_limits
 from .model import CALL, CAR, STEP, TERMS, Graph
 
 _NEVER = 1e13  # seconds; infinities would turn differences into NaN
@@ -28,28 +31,23 @@ def stops_of(part: Part, trip_count: int) -> Ints:
     return (2 * np.concatenate([part.trips, trip_count + part.vehicles])[:, None] + np.arange(2)).ravel()
 
 
-def instance_ground(instance: Instance, model: ClassicModel, most_stops: int, part: Part) -> Ground:
+def instance_ground(problem: Problem, model: ClassicModel, most_stops: int, part: Part) -> Ground:
     """Return a part of an instance. Its windows are those of the file, as in the paper, and not narrowed."""
-    requests, fleet = (
-        [instance.requests[t] for t in part.trips],
-        [instance.vehicles[v] for v in part.vehicles],
-    )
-    stops = model.stops[stops_of(part, len(instance.requests))]
-    windows = [call.windows[0] for request in requests for call in (request.pickup, request.dropoff)]
-    windows += [window for vehicle in fleet for window in (vehicle.leaves, vehicle.returns)]
-    calls = np.zeros(len(stops), CALL)
-    calls["open"], calls["latest"] = np.minimum(windows, _NEVER).T
+    trips, fleet, count = problem.trips, problem.fleet, 2 * len(part.trips)
+    numbers = stops_of(part, len(trips))
+    stops, calls = model.stops[numbers], np.zeros(len(numbers), CALL)
+    calls["open"], calls["latest"] = windows_of(problem)[numbers].T
     calls["service"] = stops["service"]
-    calls["ride_limit"][: 2 * len(requests)] = np.repeat([min(r.max_ride, _NEVER) for r in requests], 2)
-    _mark_critical(calls, (calls["latest"] - calls["open"])[: 2 * len(requests)].reshape(-1, 2))
+    calls["ride_limit"][:count] = stop_limits(problem)["ride_base"][part.trips].ravel().clip(max=_NEVER)
+    _mark_critical(calls, (calls["latest"] - calls["open"])[:count].reshape(-1, 2))
     cars = _cars(model.vehicles[part.vehicles])
-    cars["max_duration"] = [vehicle.max_duration for vehicle in fleet]
+    cars["max_duration"] = fleet.max_duration[part.vehicles]
     cars["most_stops"] = model.vehicles["most_stops"][part.vehicles].clip(max=most_stops)
     pairs = np.ix_(stops["place"], stops["place"])
     graph = _graph(calls, cars, model.seconds[pairs], model.allowed[np.ix_(*part)])
-    amounts = np.array([r.amount for r in requests] + [v.capacity for v in fleet], float)
+    amounts = np.vstack([trips.riders[part.trips], fleet.seats[part.vehicles, 0]])
     metres = model.metres[pairs] if cars["metre_cost"].any() else graph.metres
-    return Ground(graph._replace(amounts=np.ascontiguousarray(amounts.T), metres=metres), None)
+    return Ground(graph._replace(amounts=np.ascontiguousarray(amounts.T, float), metres=metres), None)
 
 
 def road_ground(data: RoadData, part: Part) -> Ground:
@@ -60,7 +58,7 @@ def road_ground(data: RoadData, part: Part) -> Ground:
     for name in ("open", "latest", "service", "ride_base", "ride_factor"):
         calls[name] = stops[name]
     calls["ride_limit"] = stops["longest_ride"]
-    given = data.problem.given_stops[data.trips[part.trips]]
+    given = given_stops(data.problem)[data.trips[part.trips]]
     _mark_critical(calls, given["close"] - given["open"])
     cars = _cars(vehicles)
     cars["max_duration"], cars["most_stops"] = vehicles["max_duration"], data.most_stops

@@ -16,35 +16,26 @@ Where it departs from the paper, or the paper is silent (docs/methods.md says mo
 from functools import partial
 from typing import Any
 
-from ....core.errors import InputError
-from ....data.instances.instance import Instance
+from ....data.model.problem import Problem
 from ...evaluators.interface import Task
 from ...evaluators.road.solution import Solution
 from ...model.effort import Effort
+from ...model.features import DAY_FEATURES, INSTANCE_FEATURES
 from ...model.routes import Orders
 from .graphs import instance_ground, road_ground
 from .options import Options
 from .search import TabuSearch
 
-
-def admit(data: Any, options: Options) -> None:
-    """Refuse an instance with what the eight steps cannot schedule."""
-    if not isinstance(data, Instance):
-        return
-    faults = [f"vehicle {vehicle.id} has a break" for vehicle in data.vehicles if vehicle.breaks]
-    calls = (call for request in data.requests for call in (request.pickup, request.dropoff))
-    faults += [f"stop {call.id} has several time windows" for call in calls if len(call.windows) > 1]
-    if faults:
-        raise InputError(
-            f"{data.name}: {faults[0]}. In an instance tabu takes no break and one window a stop. Use lns"
-        )
+FEATURES = (
+    DAY_FEATURES | INSTANCE_FEATURES
+)  # the eight steps cannot schedule an instance's breaks or several windows
 
 
-def on_instance(
-    instance: Instance, task: Task, orders: Orders, effort: Effort, options: Options
+def on_fixed_times(
+    problem: Problem, task: Task, orders: Orders, effort: Effort, options: Options
 ) -> tuple[Orders, dict[str, Any]]:
-    ground_of = partial(instance_ground, instance, task.new_model(), task.most_stops)
-    return TabuSearch(task, ground_of, effort, options, may_drop=instance.form == "vroom").run(orders)
+    ground_of = partial(instance_ground, problem, task.new_model(), task.most_stops)
+    return TabuSearch(task, ground_of, effort, options, may_drop=not problem.must_serve_all).run(orders)
 
 
 def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, Any]:

@@ -21,7 +21,10 @@ from ....data.parsing.settings import check_within
 from ...evaluators.road.data import RoadData
 from ...evaluators.road.solution import Solution
 from ...model.effort import Effort
+from ...model.features import DAY_FEATURES
 from .difficulty import difficulty
+
+FEATURES = DAY_FEATURES
 
 _SAVING = 1e-6  # the least that is worth a move
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.arrays import Ints32
-from ....data.instances.instance import Instance
 from ....data.instances.solution import Visit
+from ....data.model.problem import Problem
 from ...lns.worker import refresh_routes
+from ...model.loads import groups_of
 from ...model.routes import Records, lay_out
 from ..interface import Task
 from .model import EPSILON, ClassicModel
@@ -75,18 +76,17 @@ def _leg(
     return [*steps, _visit(visits, position, time + to_drive, start)]
 
 
-def reason_unserved(instance: Instance, task: Task, model: ClassicModel, trip: int) -> str:
+def reason_unserved(problem: Problem, task: Task, model: ClassicModel, trip: int) -> str:
     """Return the first thing that keeps a request off every route."""
-    request = instance.requests[trip]
-    skilled = [number for number, vehicle in enumerate(instance.vehicles) if request.skills <= vehicle.skills]
-    if not skilled:
+    skills, groups = problem.trips.skills[trip], groups_of(problem)
+    if not any(skills <= own for own in problem.fleet.skills):
         return "no vehicle has all the skills that it needs"
-    if not any(np.less_equal(request.amount, instance.vehicles[number].capacity).all() for number in skilled):
-        return f"no vehicle {'with its skills ' * bool(request.skills)}has the capacity for it"
-    direct = model.seconds[request.pickup.place, request.dropoff.place]
+    if not groups.allowed[groups.of_trip[trip]].any():
+        return f"no vehicle {'with its skills ' * bool(skills)}has the capacity for it"
+    direct = model.seconds[problem.pickup[trip], problem.dropoff[trip]]
     if direct >= NO_ROUTE:
         return "there is no route from its pickup to its drop-off"
-    if direct > request.max_ride + EPSILON:
+    if direct > problem.trips.max_ride[trip] + EPSILON:
         return "the direct drive is longer than its ride limit"
     pickup = model.stops[2 * trip]
     if pickup["open"] > pickup["close"] + EPSILON:

@@ -1,30 +1,9 @@
-"""Loads of several dimensions, packed into one integer so that a single subtraction tests them all.
+"""Testing a route's loads, as `model.loads` packs them. A dimension that is not packed is added up."""
 
-Each dimension has a field wide enough for its largest capacity, under a guard bit that an overload borrows.
-A dimension that holds fractions, or finds no room in the integer, is tested along the whole route instead.
-"""
-
-import numpy as np
-
-from ....core.arrays import Floats, Ints
+from ....core.arrays import Floats
 from ....core.compiled import inner
 from ...model.routes import Record, Records
 from .model import EPSILON
-
-_BITS = 62
-
-
-def pack(amounts: Floats) -> tuple[Ints, int, Floats]:
-    """Return each row's packed integer, the guard bits, and the columns that are left out of it."""
-    packed, guard, left = np.zeros(len(amounts), np.int64), 0, []
-    for dimension, column in enumerate(amounts.T):
-        shift, width = guard.bit_length(), int(min(column.max(), 2.0**_BITS)).bit_length()
-        if shift + width < _BITS and not (column % 1).any():
-            packed += column.astype(np.int64) << shift
-            guard |= 1 << (shift + width)
-        else:
-            left.append(dimension)
-    return packed, guard, np.ascontiguousarray(amounts[:, left])
 
 
 @inner

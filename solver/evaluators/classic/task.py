@@ -1,16 +1,18 @@
-"""An instance as a task for the search."""
+"""A problem with fixed travel times as a task for the search."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ....core.arrays import Flags, Floats
-from ....data.instances.instance import Call, Instance
+from ....data.model.problem import Problem
+from ....data.model.travel_times import FixedTimes
+from ....data.model.trips import Window
+from ...model.loads import groups_of, loads_of
 from ...model.routes import Records
+from ...model.stops import depot_windows, stop_limits
 from ..interface import Task
 from . import evaluator  # noqa: F401 (it registers the model's answers)
-from .loads import pack
 from .model import STOP, VEHICLE, VISIT, ClassicModel
 
 # Infinities would turn differences into NaN, so every window ends, and a drive with no route outlasts it.
@@ -20,37 +22,28 @@ _LONGEST_ROUTE = 20_000  # stops; an offer holds its positions in 16 bits
 _MOST_VISITS = 1_000_000  # room for this many is shared among the routes
 
 
-def classic_task(instance: Instance) -> Task:
-    """Return the task whose cost ranks plans as the instance's form does."""
-    trips, fleet = len(instance.requests), instance.vehicles
-    seconds = np.minimum(instance.seconds, NO_ROUTE, order="C")
-    metres = np.zeros((1, 1)) if instance.metres is None else np.nan_to_num(instance.metres, posinf=0.0)
-    calls = [call for request in instance.requests for call in (request.pickup, request.dropoff)]
-    for vehicle in fleet:
-        calls += [Call(-1, vehicle.start, 0, (vehicle.leaves,)), Call(-1, vehicle.end, 0, (vehicle.returns,))]
-    records, windows = _records(calls + [rest for vehicle in fleet for rest in vehicle.breaks])
-    stops, breaks = records[: len(calls)], records[len(calls) :]
-    amounts = np.array([r.amount for r in instance.requests] + [v.capacity for v in fleet], float)
-    _add_rides(instance, stops, seconds)
-    vehicles = _vehicles(instance, stops)
-    loads, guard, unpacked = pack(amounts)
-    stops["load"][: 2 * trips] = np.c_[loads[:trips], -loads[:trips]].ravel()
-    vehicles["room"], vehicles["guard"] = loads[trips:] | guard, guard
-    vehicles["intricate"] |= unpacked.size > 0
+def classic_task(problem: Problem) -> Task:
+    """Return the task whose cost ranks plans as the problem's form does."""
+    trips, fleet, times, loads = len(problem.trips), problem.fleet, problem.times, loads_of(problem)
+    assert isinstance(times, FixedTimes)
+    seconds = np.minimum(times.seconds, NO_ROUTE, order="C")
+    metres = np.zeros((1, 1)) if times.lengths is None else np.nan_to_num(times.lengths, posinf=0.0)
+    stops, breaks, windows = _stops_and_breaks(problem)
+    _add_rides(problem, stops, seconds)
+    vehicles = _vehicles(problem, stops)
     dearest_leg = 1 + vehicles["second_cost"].max() * seconds[seconds < NO_ROUTE].max()
     dearest_leg += vehicles["metre_cost"].max() * metres.max()
-    if instance.form == "li-lim":
+    if problem.ranks_by_vehicles:
         vehicles["fixed_cost"] = 10 ** np.ceil(np.log10(trips * dearest_leg))
-    most_stops = _most_stops(stops, trips, len(fleet))
+    most_stops, most_breaks = _most_stops(stops, trips, len(fleet)), max(map(len, fleet.breaks))
     drives = (
         seconds,
         seconds if (seconds == seconds.T).all() else seconds.T.copy(),
         np.ascontiguousarray(metres),
     )
-    shared = stops, vehicles, *drives, _allowed(instance, amounts, stops, seconds), unpacked, windows, breaks
-    most_breaks = max(len(vehicle.breaks) for vehicle in fleet)
-    priority = np.array([request.priority for request in instance.requests])
-    kinds: dict[object, int] = {}
+    unpacked = np.ascontiguousarray(np.vstack([loads.amounts, loads.capacities[:, 0]])[:, ~loads.is_packed])
+    shared = stops, vehicles, *drives, _allowed(problem, stops, seconds), unpacked, windows, breaks
+    unserved_cost = 10 * vehicles["fixed_cost"].max() + 100 * dearest_leg
     return Task(
         new_model=lambda: ClassicModel(
             *shared,
@@ -60,32 +53,57 @@ def classic_task(instance: Instance) -> Task:
         ),
         visit=VISIT,
         most_stops=most_stops,
-        unserved_cost=(10 * vehicles["fixed_cost"].max() + 100 * dearest_leg) * (1.0 + priority * trips),
+        unserved_cost=unserved_cost * (1.0 + problem.trips.priority * trips),
         time=_middles(stops, trips),
-        kind=np.array([kinds.setdefault(replace(v, id="", description=""), len(kinds)) for v in fleet]),
+        kind=_kinds(problem),
         fixed_cost=vehicles["fixed_cost"].copy(),
     )
 
 
-def _records(calls: Sequence[Call]) -> tuple[Records, Floats]:
-    windows = np.minimum([window for call in calls for window in call.windows], _END_OF_TIME)
-    records = np.zeros(len(calls), STOP)
-    counts = np.array([len(call.windows) for call in calls])
+def windows_of(problem: Problem) -> Floats:
+    """Return ``[stop, side]``: the first and the last start that each stop is given, depots included."""
+    limits = stop_limits(problem).ravel()
+    given = np.column_stack([limits["open"], limits["close"]])
+    return np.minimum(np.vstack([given, depot_windows(problem).reshape(-1, 2)]), _END_OF_TIME)
+
+
+def _stops_and_breaks(problem: Problem) -> tuple[Records, Records, Floats]:
+    """Return the records of the stops and of the breaks, and the windows that they point to."""
+    trips, count = problem.trips, 2 * len(problem.trips)
+    own: list[Sequence[Window]] = [[window] for window in windows_of(problem).tolist()]
+    for end, ends in enumerate((trips.pickup, trips.dropoff)):
+        own[end:count:2] = [
+            several or one for several, one in zip(ends.windows, own[end:count:2], strict=True)
+        ]
+    all_breaks = [each for breaks in problem.fleet.breaks for each in breaks]
+    records, windows = _records([*own, *(each.windows for each in all_breaks)])
+    stops, breaks = records[: len(own)], records[len(own) :]
+    places = np.column_stack(
+        [np.r_[problem.pickup, problem.depot], np.r_[problem.dropoff, problem.end_depot]]
+    )
+    stops["place"], breaks["place"] = places.ravel(), -1
+    stops["service"][:count] = stop_limits(problem)["service"].ravel()
+    breaks["service"] = [each.seconds for each in all_breaks]
+    stops["load"][:count] = (loads_of(problem).load[:, None] * [1, -1]).ravel()
+    return stops, breaks, windows
+
+
+def _records(own_windows: Sequence[Sequence[Window]]) -> tuple[Records, Floats]:
+    windows = np.minimum([window for own in own_windows for window in own], _END_OF_TIME)
+    records = np.zeros(len(own_windows), STOP)
+    counts = np.array(list(map(len, own_windows)))
     records["last_window"] = np.cumsum(counts)
     records["first_window"] = records["last_window"] - counts
     records["open"] = windows[records["first_window"], 0]
     records["close"] = windows[records["last_window"] - 1, 1]
-    records["service"] = [call.service for call in calls]
-    records["place"] = [call.place for call in calls]
     return records, windows
 
 
-def _add_rides(instance: Instance, stops: Records, seconds: Floats) -> None:
+def _add_rides(problem: Problem, stops: Records, seconds: Floats) -> None:
     """Set the spans, and narrow each end's window to what the other end's allows."""
-    requests = instance.requests
-    spans = [r.max_ride + r.pickup.service for r in requests] + [v.max_duration for v in instance.vehicles]
-    stops["span"] = np.repeat(spans, 2)
-    pickups, dropoffs = stops[0 : 2 * len(requests) : 2], stops[1 : 2 * len(requests) : 2]
+    count, limits = 2 * len(problem.trips), stop_limits(problem)[:, 0]
+    stops["span"] = np.r_[limits["ride_base"] + limits["service"], problem.fleet.max_duration].repeat(2)
+    pickups, dropoffs = stops[0:count:2], stops[1:count:2]
     pickups["open"] = np.maximum(pickups["open"], dropoffs["open"] - pickups["span"])
     dropoffs["close"] = np.minimum(dropoffs["close"], pickups["close"] + pickups["span"])
     direct = pickups["service"] + seconds[pickups["place"], dropoffs["place"]]
@@ -93,34 +111,48 @@ def _add_rides(instance: Instance, stops: Records, seconds: Floats) -> None:
     dropoffs["open"] = np.maximum(dropoffs["open"], pickups["open"] + direct)
 
 
-def _vehicles(instance: Instance, stops: Records) -> Records:
-    fleet = instance.vehicles
+def _vehicles(problem: Problem, stops: Records) -> Records:
+    fleet, loads = problem.fleet, loads_of(problem)
     vehicles = np.zeros(len(fleet), VEHICLE)
     for cost in ("fixed_cost", "second_cost", "metre_cost"):
-        vehicles[cost] = [getattr(vehicle, cost) for vehicle in fleet]
-    vehicles["most_stops"] = [min(vehicle.max_stops, len(stops)) for vehicle in fleet]
-    breaks = np.array([len(vehicle.breaks) for vehicle in fleet])
+        vehicles[cost] = getattr(fleet, cost)
+    vehicles["room"], vehicles["guard"] = loads.room, loads.guard
+    vehicles["most_stops"] = np.minimum(fleet.max_stops, len(stops))
+    breaks = np.array(list(map(len, fleet.breaks)))
     vehicles["last_break"] = np.cumsum(breaks)
     vehicles["first_break"] = vehicles["last_break"] - breaks
     several_windows = (stops["last_window"] - stops["first_window"] > 1).any()
-    vehicles["intricate"] = (breaks > 0) | several_windows
+    vehicles["intricate"] = (breaks > 0) | several_windows | (not loads.is_packed.all())
     vehicles["coupled"] = np.isfinite(stops["span"]).any()
     return vehicles
 
 
-def _allowed(instance: Instance, amounts: Floats, stops: Records, seconds: Floats) -> Flags:
-    """Return ``[trip, vehicle]``: whether it has the skills and the room, and can make its own way home."""
-    trips = len(instance.requests)
-    leaves, returns = stops[2 * trips :: 2], stops[2 * trips + 1 :: 2]
+def _allowed(problem: Problem, stops: Records, seconds: Floats) -> Flags:
+    """Return ``[trip, vehicle]``: whether the vehicle may carry the trip, and can make its own way home."""
+    count, groups = 2 * len(problem.trips), groups_of(problem)
+    leaves, returns = stops[count::2], stops[count + 1 :: 2]
     empty = seconds[leaves["place"], returns["place"]]
     spans = np.maximum(empty, returns["open"] - leaves["close"])
-    allowed = np.tile((leaves["open"] + empty <= returns["close"]) & (spans <= leaves["span"]), (trips, 1))
-    for column in amounts.T:
-        allowed &= column[:trips, None] <= column[trips:]
-    for trip, request in enumerate(instance.requests):
-        if request.skills:
-            allowed[trip] &= [request.skills <= vehicle.skills for vehicle in instance.vehicles]
-    return allowed
+    gets_home = (leaves["open"] + empty <= returns["close"]) & (spans <= leaves["span"])
+    return groups.allowed[groups.of_trip] & gets_home
+
+
+def _kinds(problem: Problem) -> np.ndarray:
+    """Return a number for each vehicle, equal where nothing but their names tells two apart."""
+    fleet, numbers = problem.fleet, dict[tuple[object, ...], int]()
+    columns = (
+        *(
+            problem.depot,
+            problem.end_depot,
+            depot_windows(problem),
+            fleet.seats,
+            groups_of(problem).allowed.T,
+        ),
+        *(fleet.max_duration, fleet.max_stops, fleet.fixed_cost, fleet.second_cost, fleet.metre_cost),
+    )
+    facts = np.hstack([column.reshape(len(fleet), -1) for column in columns])
+    keys = zip(map(np.ndarray.tobytes, facts), fleet.skills, fleet.breaks, strict=True)
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
 
 def _most_stops(stops: Records, trips: int, vehicles: int) -> int:

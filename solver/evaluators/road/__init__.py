@@ -1,1 +1,5 @@
-"""The road model: time-dependent travel, soft windows, and every rule and cost of a day's plan."""
+"""The road evaluator: time-dependent travel, soft windows, and every rule and cost of a day's plan."""
+
+from ...model.features import DAY_FEATURES
+
+FEATURES = DAY_FEATURES

@@ -8,11 +8,13 @@ import pandas as pd
 
 from ....core.arrays import Flags, Floats, Floats32, Ints
 from ....core.clock import HOUR
+from ....data.model.problem import Problem
+from ...model.loads import groups_of, loads_of
 from ...model.routes import Record, Records
-from ...model.stops import QUICKER, Problem, narrow_windows
 from ..interface import Task
 from . import evaluator  # noqa: F401 (importing it answers the search's questions for this model)
 from .model import FAR, NEAR, STEP, STOP, TERMS, VEHICLE, VISIT, RoadModel
+from .stops import QUICKER, given_stops, narrow_windows, narrowed_stops
 from .table import STATIC, Spans, fill_cells, find_spans, point_at, rows_between, set_rough_times
 
 log = logging.getLogger(__name__)
@@ -52,7 +54,7 @@ class RoadData:
         self, problem: Problem, trips: Ints, vehicles: Ints, spare_places: int = 0, spare_rows: int = 0
     ) -> None:
         self.problem, self.vehicles = problem, vehicles
-        self.trips = trips[np.argsort(problem.stops["open"][trips, 0], kind="stable")]
+        self.trips = trips[np.argsort(narrowed_stops(problem)["open"][trips, 0], kind="stable")]
         stops, self.places, blocks = _lay_out(
             problem, self.trips, vehicles, spare_places, trim=not spare_places
         )
@@ -136,8 +138,8 @@ class RoadData:
             terms=_terms(problem, interval),
             stops=stops,
             vehicles=_vehicles_of(problem, self.vehicles),
-            layouts=problem.loads.layouts[self.vehicles].ravel(),
-            allowed=np.ascontiguousarray(problem.groups[1][:, self.vehicles]),
+            layouts=loads_of(problem).layouts[self.vehicles].ravel(),
+            allowed=np.ascontiguousarray(groups_of(problem).allowed[:, self.vehicles]),
             cells=np.zeros(self.first_spare_cell + spare_cells + 2, np.float32),  # unused pages are free
             rough_from=np.zeros((len(stops), place_count), np.uint16),
             rough_to=np.zeros((width, len(stops)), np.uint16),
@@ -160,7 +162,7 @@ class RoadData:
 
     def _likely_departures(self) -> tuple[Floats, tuple[Floats, Floats]]:
         """Return about when each ride starts, and between what times each stop is left if nothing is late."""
-        pickup, dropoff = self.problem.given_stops[self.trips].T
+        pickup, dropoff = given_stops(self.problem)[self.trips].T
         stops, count = self.model.stops, 2 * len(self.trips)
         ride = pickup["service"] + self.problem.direct[self.trips]
         earliest, latest = stops["open"].copy(), stops["latest"].copy()
@@ -223,7 +225,7 @@ def _stops_of(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Records, I
     depots["place"] = problem.depot[vehicles, None]
     depots["open"] = problem.fleet.shift_start[vehicles, None]
     depots["close"] = depots["latest"] = np.minimum(problem.fleet.shift_end[vehicles, None], FAR)
-    stops = np.concatenate([problem.stops[trips].ravel(), depots.ravel()])
+    stops = np.concatenate([narrowed_stops(problem)[trips].ravel(), depots.ravel()])
     place, places = pd.factorize(stops["place"])
     order = np.argsort(np.bincount(place) == 1, kind="stable")
     stops["place"] = np.argsort(order)[place]
@@ -288,7 +290,7 @@ def _most_stops(stops: Records, duration: float) -> int:
 
 def _vehicles_of(problem: Problem, numbers: Ints) -> Records:
     vehicles, layout_count = np.zeros(len(numbers), VEHICLE), problem.fleet.seats.shape[1]
-    vehicles["room"] = problem.loads.room[numbers]
+    vehicles["room"] = loads_of(problem).room[numbers]
     vehicles["first_layout"] = layout_count * np.arange(len(numbers))
     vehicles["end_layout"] = vehicles["first_layout"] + layout_count
     for name in ("fixed_cost", "second_cost", "metre_cost"):
@@ -301,7 +303,7 @@ def _vehicles_of(problem: Problem, numbers: Ints) -> Records:
 
 def _terms(problem: Problem, interval: float) -> Record:
     terms, rules = np.zeros(1, TERMS)[0], problem.rules
-    terms["guard"], terms["interval"], terms["rate"] = problem.loads.guard, interval, 1 / interval
+    terms["guard"], terms["interval"], terms["rate"] = loads_of(problem).guard, interval, 1 / interval
     for name in ("max_wait", "max_wait_aboard", "wait_cost", "delay_cost", "excess_ride_cost"):
         terms[name] = min(getattr(rules, name), FAR)
     terms["overwait_cost"] = max(problem.fleet.second_cost.max(), rules.wait_cost, 1e-4)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ....data.model.plan import PlanRecord, plan_record
+from ....data.model.problem import Problem
 from ....data.readers.schedule import Run, Schedule
+from ...evaluators.road.stops import given_stops
 from ...model.fleet_size import with_counts
-from ...model.stops import Problem
 from ..plan_builder import Call, PlanBuilder, booking
 from ..reasons import REJECTIONS, Unserved, rule_out
 from .timetable import Route, Visit
@@ -106,7 +107,7 @@ def _route(
         if kind == "break" and fleet.break_seconds[vehicle]:
             visits.append(break_after(problem, vehicle, visits[-1]))
         elif kind != "break" and trip not in rejected:
-            stop = problem.given_stops[trip, int(kind == "dropoff")]
+            stop = given_stops(problem)[trip, int(kind == "dropoff")]
             visit = Visit(kind, trip, int(stop["place"]), stop["service"], stop["open"])
             visit.closes, visit.latest = stop["close"], stop["latest"]
             visit.start = problem.asked[trip] if np.isnan(stated) else stated

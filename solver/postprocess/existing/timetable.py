@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....core.arrays import Floats
+from ....data.model.problem import Problem
 from ...evaluators.road.model import FAR
-from ...model.stops import Problem
+from ...evaluators.road.stops import given_stops
 
 # Weights of a second, where the dearest cost of the rules is 1.
 BREACH, NEARNESS = 1e3, 1e-5
@@ -105,7 +106,7 @@ def _charges(problem: Problem, route: Route) -> Iterator[tuple[int, int, float, 
             yield at, at - 1, busy, rules.wait_cost / dearest
             yield at, at - 1, busy + (rules.max_wait_aboard if aboard[at - 1] else rules.max_wait), BREACH
     for pickup, dropoff in route.rides():
-        stop, boarding = problem.given_stops[visits[pickup].trip, 0], visits[pickup].service
+        stop, boarding = given_stops(problem)[visits[pickup].trip, 0], visits[pickup].service
         yield dropoff, pickup, 0.0, rules.excess_ride_cost / dearest
         yield (
             dropoff,

@@ -11,8 +11,8 @@ import numpy as np
 
 from ....core.errors import InputError
 from ....core.progress import stage
+from ....data.model.problem import Problem
 from ...evaluators.road.model import ROUNDING
-from ...model.stops import Problem
 from .timetable import Route, Timetable, Visit, best_times
 
 ROUNDS = 12

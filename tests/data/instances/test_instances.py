@@ -5,7 +5,8 @@ import pytest
 
 from roadclock import InputError, check, solve
 from roadclock.data.instances.files import read_instance
-from roadclock.data.instances.solution import Visit, instance_record, vroom_output
+from roadclock.data.instances.solution import Visit, instance_record
+from roadclock.data.instances.vroom_output import vroom_output
 from tests.data.instances.instance_files import CORDEAU, LI_LIM, vroom_problem
 
 
@@ -19,30 +20,27 @@ def read(tmp_path):
 
 
 def test_cordeau_in_seconds(read):
-    instance = read(CORDEAU)
-    first, vehicle = instance.requests[0], instance.vehicles[1]
-    assert (first.id, first.dropoff.place, first.pickup.windows, first.max_ride) == (
-        "1",
-        3,
-        ((600, 1200),),
-        720,
-    )
-    assert (vehicle.max_duration, vehicle.capacity, vehicle.end, instance.seconds[0, 3]) == (
-        6000,
-        (1,),
-        0,
-        300,
-    )
+    problem = read(CORDEAU)
+    trips, fleet = problem.trips, problem.fleet
+    assert (trips.ids[0], problem.dropoff[0], trips.max_ride[0]) == ("1", 3, 720)
+    assert (trips.pickup.earliest[0], trips.pickup.latest[0]) == (600, 1200)
+    assert (fleet.max_duration[1], fleet.seats[1].tolist(), problem.end_depot[1]) == (6000, [[1]], 0)
+    assert problem.times.seconds[0, 3] == 300
 
 
 def test_a_closing_depot_gives_the_return_window(read):
     instance = read(CORDEAU.replace("2 4 100", "2 2 100") + "5 0 0 0 0 0 150\n")
-    assert (len(instance.requests), instance.vehicles[0].returns) == (2, (0, 9000))
+    assert (len(instance.trips), instance.fleet.earliest_return[0], instance.fleet.shift_end[0]) == (
+        2,
+        0,
+        9000,
+    )
 
 
 def test_li_lim_pairs_nodes_by_their_columns(read):
-    (request,) = read(LI_LIM).requests
-    assert (request.id, request.dropoff.id, request.amount, request.max_ride) == ("2", 1, (10,), np.inf)
+    trips = read(LI_LIM).trips
+    assert (trips.ids, trips.dropoff.labels[0].id) == (("2",), 1)
+    assert (trips.riders.tolist(), trips.max_ride[0]) == ([[10]], np.inf)
 
 
 @pytest.mark.parametrize(
@@ -66,22 +64,23 @@ def test_a_damaged_instance(read, text, message):
 def test_every_published_instance_is_read(shared_data):
     sizes = {}
     for path in shared_data.glob("darp/*/*.txt"):
-        requests = read_instance(path).requests
-        sizes[path.stem] = len(requests)
+        trips = read_instance(path).trips
+        sizes[path.stem] = len(trips)
         # Every format has a row for each stop, which begins with its number, and has its load in one column.
         rows = [line.split() for line in path.read_text().splitlines()]
         rows = [row for row in rows if len(row) in (7, 9) and row[0].isdigit()]
         loads = [float(row[4 if len(row) == 7 else 3]) for row in rows]
-        assert sorted(request.amount[0] for request in requests) == sorted(x for x in loads if x > 0), path
+        assert sorted(trips.riders[:, 0]) == sorted(x for x in loads if x > 0), path
     assert (sizes["pr01"], sizes["a8-96"], sizes["lc101"]) == (24, 96, 53)
 
 
 def test_vroom_fields(read):
-    instance = read(vroom_problem() | {"jobs": []})
-    (request,), (vehicle,) = instance.requests, instance.vehicles
-    assert (request.pickup.windows, request.amount, request.skills) == (((0, 50), (500, 600)), (1, 1), {5})
-    assert (vehicle.second_cost, vehicle.metre_cost, vehicle.end) == (1, 0.01, instance.nowhere)
-    assert not instance.seconds[:, instance.nowhere].any()
+    problem = read(vroom_problem() | {"jobs": []})
+    trips, fleet, times = problem.trips, problem.fleet, problem.times
+    assert trips.pickup.windows == (((0, 50), (500, 600)),)
+    assert (trips.riders.tolist(), trips.skills) == ([[1, 1]], ({5},))
+    assert (fleet.second_cost[0], fleet.metre_cost[0], problem.end_depot[0]) == (1, 0.01, times.nowhere)
+    assert not times.seconds[:, times.nowhere].any()
 
 
 def test_vroom_refuses_all_that_it_does_not_support_by_name(read):
@@ -104,7 +103,7 @@ def test_vroom_coordinates_need_roads(read):
     instance = read(
         problem, lambda lon, lat, departure: (np.abs(lon[:, None] - lon) * departure, np.zeros((2, 2)))
     )
-    assert instance.seconds[instance.vehicles[0].start, instance.requests[0].dropoff.place] == 900
+    assert instance.times.seconds[instance.depot[0], instance.dropoff[0]] == 900
 
 
 def test_vroom_output(read):
@@ -130,7 +129,7 @@ def test_vroom_output(read):
 def test_vroom_breaks_are_taken_in_the_order_of_their_windows(read, tmp_path):
     problem = vroom_problem()
     problem["vehicles"][0]["breaks"].insert(0, {"id": 2, "service": 300, "time_windows": [[3000, 4000]]})
-    assert [rest.id for rest in read(problem).vehicles[0].breaks] == [1, 2]
+    assert [each.label.id for each in read(problem).fleet.breaks[0]] == [1, 2]
     plan = solve(instance=tmp_path / "instance", iterations=10)
     assert plan.summary["served"] == 1
     assert check(instance=tmp_path / "instance", plan=plan).empty

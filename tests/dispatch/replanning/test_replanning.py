@@ -6,12 +6,13 @@ import pytest
 
 import roadclock as rc
 from roadclock.dispatch.replanning.relaxation import Easing
+from roadclock.solver.evaluators.road.stops import given_stops
 from tests.dispatch.town import HOUR, QUICK, point, random_events, request, roads, town
 
 
 def lateness(planner):
     """Return the seconds after windows close, and those after shifts end, that the vehicles now expect."""
-    day, closes, late, past_shift = planner.day, planner.problem.given_stops["close"], 0.0, 0.0
+    day, closes, late, past_shift = planner.day, given_stops(planner.problem)["close"], 0.0, 0.0
     for vehicle, own in enumerate(day.vehicles):
         for call in own.ahead:
             if call.kind in ("pickup", "dropoff"):

@@ -10,7 +10,7 @@ from roadclock.solver.baselines.framework.improvement import combine_routes, enf
 from roadclock.solver.baselines.framework.method import on_roads
 from roadclock.solver.evaluators.road.model import FAR
 from roadclock.solver.model.effort import Effort
-from tests.solver.days import Plane, solution_of, problem_of, plain_day, trip, vehicle
+from tests.solver.days import Plane, plain_day, problem_of, solution_of, trip, vehicle
 
 LINE = Plane([0, 5, 10, 20, 25, 30])
 

@@ -24,9 +24,9 @@ from tests.solver.days import (
     Plane,
     checked_plan,
     day_with_everything,
-    solution_of,
-    problem_of,
     plain_day,
+    problem_of,
+    solution_of,
     trip,
     vehicle,
 )

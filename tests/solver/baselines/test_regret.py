@@ -15,7 +15,7 @@ from roadclock.solver.baselines.regret.matrix import CostMatrix
 from roadclock.solver.baselines.regret.method import one_round_can_serve
 from roadclock.solver.methods import method_of
 from roadclock.solver.model.effort import Effort
-from roadclock.solver.planner import plan_day
+from roadclock.solver.planner import plan_problem
 from roadclock.synthetic.kinds import paper_case
 from tests.solver.days import (
     RUSH_HOURS,
@@ -23,9 +23,9 @@ from tests.solver.days import (
     Plane,
     checked_plan,
     day_with_everything,
-    solution_of,
-    problem_of,
     plain_day,
+    problem_of,
+    solution_of,
     trip,
     vehicle,
 )
@@ -240,7 +240,7 @@ def test_every_variant_passes_the_checker_on_any_day(seed, algorithm, objective)
 @pytest.mark.parametrize("rules", ["mta", ALL_DAY], ids=["in rounds", "at once"])
 def test_the_routes_of_a_starting_plan_are_kept(rules):
     problem = plain_day(3, 20, RUSH_HOURS, rules)
-    start = plan_day(problem, Effort("hpi"))
+    start = plan_problem(problem, Effort("hpi"))
     columns = ["vehicle_id", "kind", "trip_id"]
     assert planned(problem, start=start).stops[columns].equals(start.stops[columns])
 

@@ -16,12 +16,10 @@ from roadclock.solver.baselines.tabu import search
 from roadclock.solver.baselines.tabu.graphs import instance_ground, road_ground
 from roadclock.solver.baselines.tabu.iterations import iterate
 from roadclock.solver.baselines.tabu.model import FIXED, IDLE, LOAD, RIDE, ROUTING, WAIT, new_walk
-from roadclock.solver.checker.instances import check_instance
-from roadclock.solver.evaluators.classic.planning import plan_instance
 from roadclock.solver.evaluators.classic.task import classic_task
 from roadclock.solver.lns.parts import Part
 from roadclock.solver.model.effort import Effort
-from roadclock.solver.planner import plan_day
+from roadclock.solver.planner import plan_problem
 from roadclock.synthetic import cordeau_laporte
 from tests.data.instances.instance_files import LI_LIM
 from tests.solver.baselines.tabu_twin import SlowSearch, eight_steps
@@ -29,18 +27,26 @@ from tests.solver.days import (
     RUSH_HOURS,
     Plane,
     day_with_everything,
-    solution_of,
-    problem_of,
     plain_day,
+    problem_of,
+    solution_of,
     violations,
 )
-from tests.solver.evaluators.classic.generated import dial_a_ride, optimum, route_cost, shipments
+from tests.solver.evaluators.classic.generated import (
+    check_instance,
+    dial_a_ride,
+    from_text,
+    optimum,
+    plan_instance,
+    route_cost,
+    shipments,
+)
 
 
 def generated(trips, seed=0, limits=None, **options):
     """Return one of the paper's instances. ``limits`` replaces its duration, capacity and ride limit."""
     text = cordeau_laporte.generate(trips, seed, cordeau_laporte.Options(**options)).instance
-    return read_benchmark("generated", text.replace("480 6 90", limits or "480 6 90", 1))
+    return from_text(text.replace("480 6 90", limits or "480 6 90", 1))
 
 
 def everything(trips, vehicles):
@@ -58,7 +64,11 @@ def walk_on(ground, orders, procedure=3):
 
 def instance_walk(instance, orders, procedure=3):
     part = everything(len(instance.requests), len(instance.vehicles))
-    return walk_on(instance_ground(instance, classic_task(instance).new_model(), 99, part), orders, procedure)
+    return walk_on(
+        instance_ground(instance.problem, classic_task(instance.problem).new_model(), 99, part),
+        orders,
+        procedure,
+    )
 
 
 def near_in_time(random, times):
@@ -77,7 +87,7 @@ def planned(instance, start=None, iterations=300, seconds=None, seed=0, **option
 @given(seed=st.integers(0, 10**6), trips=st.integers(1, 7), procedure=st.sampled_from([1, 2, 3]))
 def test_the_eight_steps_agree_with_their_twin_and_pass_no_infeasible_route(seed, trips, procedure):
     instance = generated(trips, seed, "330 2 50", vehicles=1, windows="wide")
-    order = near_in_time(np.random.default_rng(seed), classic_task(instance).time)
+    order = near_in_time(np.random.default_rng(seed), classic_task(instance.problem).time)
     measure = instance_walk(instance, [order], procedure)[0].measures[0]
     assert measure[ROUTING:WAIT] == pytest.approx(eight_steps(instance, order, procedure), abs=1e-6)
     if not measure[LOAD:IDLE].any():
@@ -88,7 +98,7 @@ def test_each_procedure_mends_more_than_the_one_before():
     # Two outbound riders, due at 100 and at 300, from and to places that are a minute from the depot.
     nodes = ["0 0 0 0 0 0 1440", "1 1 0 0 1 0 1440", "2 1 0 0 1 0 1440"]
     text = "\n".join(["1 4 250 6 30", *nodes, "3 1 0 0 -1 100 110", "4 1 0 0 -1 300 310"])
-    instance = read_benchmark("example", text)
+    instance = from_text(text)
     measures = [instance_walk(instance, [[0, 1, 2, 3]], procedure)[0].measures[0] for procedure in (1, 2, 3)]
     assert [measure[LOAD + 1] / 60 for measure in measures] == [51, 0, 0]
     assert [measure[RIDE] / 60 for measure in measures] == [69 + 170, 160, 0]
@@ -209,14 +219,14 @@ def test_skills_capacities_and_costs_of_each_vehicle_hold(seed, first_plan):
 
 
 def test_a_li_lim_file_starts_from_insertion():
-    summary = planned(read_benchmark("li-lim", LI_LIM)).summary
+    summary = plan_problem(read_benchmark("li-lim", LI_LIM), Effort("tabu", iterations=300)).summary
     assert (summary["first_plan"], summary["served"]) == ("insertion", summary["trips"])
 
 
 @pytest.mark.parametrize(
     ("instance", "options", "message"),
     [
-        (shipments(0), {}, "has (a break|several time windows).*Use lns"),
+        (shipments(0), {}, "tabu does not support .*several time windows.*Use lns"),
         (dial_a_ride(0), {"procedure": "P4"}, "not one of P1, P2, P3"),
         (dial_a_ride(0), {"intra_route_every": 0}, "intra_route_every of tabu must be from 1"),
         (dial_a_ride(0), {"tenure": -1}, "tenure of tabu must be from 0"),
@@ -230,7 +240,7 @@ def test_refusals(instance, options, message):
 @pytest.mark.parametrize("options", [{}, {"procedure": "P1"}, {"procedure": "P2"}, {"first_plan": "random"}])
 def test_a_day_on_roads_passes_the_checker(options):
     problem = plain_day(1, 30, RUSH_HOURS, vehicles=4)
-    record = plan_day(problem, Effort("tabu", iterations=300, options=options))
+    record = plan_problem(problem, Effort("tabu", iterations=300, options=options))
     assert violations(problem, record) == [] and record.summary["served"] >= 28
 
 
@@ -239,7 +249,7 @@ def test_it_improves_on_its_first_plan_of_a_day(most_whole, monkeypatch):
     monkeypatch.setattr(search, "MOST_WHOLE", most_whole)
     monkeypatch.setattr(search, "_PART_TRIPS", 20)
     problem = plain_day(2, 60, RUSH_HOURS)
-    first, best = (plan_day(problem, Effort("tabu", iterations=count)) for count in (0, 900))
+    first, best = (plan_problem(problem, Effort("tabu", iterations=count)) for count in (0, 900))
     assert violations(problem, best) == [] and best.summary["iterations"] == 900
     assert best.summary["cost"]["total"] < 0.97 * first.summary["cost"]["total"]
 

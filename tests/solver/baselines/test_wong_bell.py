@@ -18,9 +18,9 @@ from tests.solver.days import (
     RUSH_HOURS,
     Plane,
     checked_plan,
-    solution_of,
-    problem_of,
     plain_day,
+    problem_of,
+    solution_of,
     trip,
     vehicle,
 )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from roadclock.core.clock import parse_clock
 from roadclock.data.model.plan import plan_record
+from roadclock.data.model.problem import Problem
 from roadclock.data.readers.day import read_day
 from roadclock.data.readers.rules_file import load_rules
 from roadclock.solver.checker.terms import Terms
@@ -45,7 +46,8 @@ def terms(trips=None, van=None, rules=None):
         pd.DataFrame(rows).assign(pickup_lat=0, dropoff_lat=0), pd.DataFrame([VAN | (van or {})]), rules
     )
     places = [sites.lon.astype(int) for sites in (trips.pickup.sites, trips.dropoff.sites, fleet.sites)]
-    return Terms(trips, fleet, rules, Street(), *places, np.arange(100) != 99)
+    off_network = np.column_stack(places[:2]) == 99
+    return Terms(Problem(trips, fleet, rules, Street(), *places, places[2], off_network))
 
 
 def plan(day, route=ROUTE, leave="07:50", unserved=(), errors=None):

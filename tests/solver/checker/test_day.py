@@ -1,6 +1,7 @@
 """For each rule, a plan that breaks only that rule."""
 
 import ast
+from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roadclock.data.model.plan import COST_PARTS, plan_record
+from roadclock.data.model.problem import Problem
 from roadclock.solver import checker
 from roadclock.solver.checker.day import check_day
 from tests.solver.checker.street import ROUTE, plan, terms
@@ -215,9 +217,12 @@ def test_seating_agrees_with_halls_condition(riders, places, may_use):
     assert day.holds(0, np.array(riders)) == fits
 
 
-def test_the_checker_takes_nothing_from_the_solver_but_its_travel_times():
+def test_the_checker_takes_nothing_from_the_solver():
     sources = [
         ast.parse(path.read_text(encoding="utf-8")) for path in Path(checker.__file__).parent.glob("*.py")
     ]
     imports = [node for source in sources for node in ast.walk(source) if isinstance(node, ast.ImportFrom)]
-    assert {node.module for node in imports if node.level == 2} == {"travel"}
+    assert {node.module for node in imports if node.level == 2} == set()
+    derived = {name for name, value in vars(Problem).items() if isinstance(value, cached_property)}
+    used = [node for source in sources for node in ast.walk(source) if isinstance(node, ast.Attribute)]
+    assert not {node.attr for node in used if ast.unparse(node.value) == "problem"} & derived

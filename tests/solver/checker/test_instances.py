@@ -6,7 +6,7 @@ import pytest
 from roadclock.data.instances.benchmarks import read_benchmark
 from roadclock.data.instances.solution import Visit, instance_record
 from roadclock.data.instances.vroom import read_vroom
-from roadclock.solver.checker.instances import check_instance
+from roadclock.solver.checker.plans import check_plan
 from tests.data.instances.instance_files import CORDEAU, vroom_problem
 
 # Kind, request, arrival and start, in minutes.
@@ -22,7 +22,7 @@ def record_of(instance, route, unit):
 
 
 def rules_broken(instance, record):
-    return [violation.rule for violation in check_instance(instance, record)]
+    return [violation.rule for violation in check_plan(instance, record)]
 
 
 def test_a_true_plan_passes_under_any_vehicle_names_and_costs_its_distance():
@@ -66,7 +66,7 @@ def test_a_short_cut(route, rule):
 def test_a_route_too_many():
     instance = read_benchmark("tiny", CORDEAU)
     record = record_of(instance, ROUTE, 60)
-    assert rules_broken(replace(instance, vehicles=()), record) == ["unknown_vehicle"]
+    assert rules_broken(replace(instance, fleet=instance.fleet.take([])), record) == ["unknown_vehicle"]
 
 
 @pytest.mark.parametrize(

@@ -34,16 +34,7 @@ def least_cost(taxi_cost, models, route_cost):
 
 def steady_optimum(problem):
     """Return the optimum under every rule, where travel times never change."""
-    terms = Terms(
-        problem.trips,
-        problem.fleet,
-        problem.rules,
-        problem.times,
-        problem.pickup,
-        problem.dropoff,
-        problem.depot,
-        None,
-    )
+    terms = Terms(problem)
     return least_cost(
         problem.taxi_cost, problem.fleet.models, lambda vehicle, order: _route(terms, vehicle, order)
     )

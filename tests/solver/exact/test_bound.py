@@ -9,15 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roadclock as rc
-from roadclock.solver.checker.instances import check_instance
-from roadclock.solver.evaluators.classic.planning import plan_instance
 from roadclock.solver.exact import labels, method
 from roadclock.solver.methods import METHODS
 from roadclock.solver.model.effort import Effort
 from roadclock.solver.model.matrix_times import MatrixTimes
-from roadclock.solver.planner import plan_day
+from roadclock.solver.planner import plan_problem
 from tests.solver import days
 from tests.solver.evaluators.classic import generated
+from tests.solver.evaluators.classic.generated import check_instance, plan_instance
 from tests.solver.evaluators.road.test_schedule import best_on_grid
 from tests.solver.exact import brute_force
 
@@ -28,7 +27,7 @@ FORMULATIONS = ("routes", "time-indexed", "relaxation")
 def proved(problem, iterations=100_000, **options):
     """Return the cost and the bound. The bound is as proved, and not yet capped at the cost."""
     with patch.object(method, "conclude"), patch.object(method, "_FIRST_SEARCH", 0):
-        record = plan_day(problem, Effort("exact", iterations=iterations, threads=1, options=options))
+        record = plan_problem(problem, Effort("exact", iterations=iterations, threads=1, options=options))
     assert days.violations(problem, record) == []
     cost = record.summary["cost"]["total"]
     return cost, record.summary.get("lower_bound", cost)
@@ -109,13 +108,13 @@ def test_no_heuristic_beats_the_bound(seed, count, factors):
     for name in sorted(METHODS.keys() - {"exact"}):
         assert (
             bound
-            <= plan_day(problem, Effort(name, iterations=300, threads=1)).summary["cost"]["total"] + 0.002
+            <= plan_problem(problem, Effort(name, iterations=300, threads=1)).summary["cost"]["total"] + 0.002
         )
 
 
 def test_the_proof_finds_the_plan_that_the_search_was_not_given_time_for():
     problem = as_matrix(days.plain_day(3, 10, days.RUSH_HOURS, hours=(7, 11)))
-    first = plan_day(problem, Effort(iterations=0, threads=1)).summary["cost"]["total"]
+    first = plan_problem(problem, Effort(iterations=0, threads=1)).summary["cost"]["total"]
     with patch.object(method._Proof, "_search", lambda self, *_: self.findings.plans[-1]):
         cost, bound = proved(problem)
     assert cost < first - 1

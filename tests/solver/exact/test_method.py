@@ -9,15 +9,15 @@ from roadclock.core import threads
 from roadclock.core.errors import InputError
 from roadclock.solver.exact import budget, pricing
 from roadclock.solver.model.effort import Effort
-from roadclock.solver.planner import plan_day
+from roadclock.solver.planner import plan_problem
 from roadclock.synthetic.kinds import paper_case
-from tests.solver.days import Plane, problem_of, plain_day, trip, vehicle, violations
+from tests.solver.days import Plane, plain_day, problem_of, trip, vehicle, violations
 
 LINE = Plane([0, 6, 12, 18])
 
 
 def summary_of(problem, **effort):
-    record = plan_day(problem, Effort("exact", **({"iterations": 10_000, "threads": 1} | effort)))
+    record = plan_problem(problem, Effort("exact", **({"iterations": 10_000, "threads": 1} | effort)))
     assert violations(problem, record) == []
     return record.summary
 

@@ -24,7 +24,7 @@ both_sizes = pytest.mark.parametrize("instance", [SMALL, LARGE], ids=["whole", "
 
 def run(instance, orders=None, **limits):
     orders = orders or [[]] * len(instance.vehicles)
-    return search(classic_task(instance), orders, **{"settings": THREE_PARTS} | limits)
+    return search(classic_task(instance.problem), orders, **{"settings": THREE_PARTS} | limits)
 
 
 def as_lists(outcome):
@@ -35,7 +35,7 @@ def true_cost(instance, outcome):
     """Return the cost by the slow twin, having seen that no stop is served twice."""
     stops = np.concatenate(outcome.orders)
     assert len(set(stops)) == len(stops)
-    left = np.delete(classic_task(instance).unserved_cost, stops // 2).sum()
+    left = np.delete(classic_task(instance.problem).unserved_cost, stops // 2).sum()
     return left + sum(map(generated.route_cost, [instance] * 999, instance.vehicles, as_lists(outcome)))
 
 

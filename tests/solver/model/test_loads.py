@@ -9,6 +9,9 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from roadclock import InputError
 from roadclock.data.model.rules import RIDER_TYPES
+from roadclock.solver.model.effort import Effort
+from roadclock.solver.model.loads import loads_of
+from roadclock.solver.planner import plan_problem
 from tests.solver.days import Plane, problem_of, trip, vehicle
 
 counts = st.tuples(*[st.integers(0, 4)] * 3).filter(any)
@@ -37,14 +40,14 @@ def can_seat(riders, places, may_use):
 def test_a_load_fits_exactly_when_every_rider_can_be_seated(parties, layouts, may_use):
     trips = [trip(f"T{row}", 0, 1, pickup_time="08:00", **named(party)) for row, party in enumerate(parties)]
     other = " ".join(f"{name}={count}" for name, count in named(layouts[1]).items())
-    loads = problem_of(
-        Plane([0, 1]), trips, [vehicle(**named(layouts[0]), layouts=other)], {"may_use": may_use}
-    ).loads
+    loads = loads_of(
+        problem_of(Plane([0, 1]), trips, [vehicle(**named(layouts[0]), layouts=other)], {"may_use": may_use})
+    )
     aboard = np.zeros(3, int)
     for party, load in zip(parties, np.cumsum(loads.load), strict=True):
         aboard += party
         fits = any(can_seat(aboard, layout, may_use) for layout in layouts)
-        assert loads.fit(np.array([load]))[0, 0] == fits
+        assert ((loads.layouts[0] - load) & loads.guard == loads.guard).any() == fits
         if not fits:
             break
 
@@ -56,5 +59,5 @@ def test_more_places_than_can_be_counted_are_refused():
     problem = problem_of(
         Plane([0, 1]), [trip("A", 0, 1, pickup_time="08:00", **places)], [vehicle(**places)], rules
     )
-    with pytest.raises(InputError, match="Merge some types"):
-        _ = problem.loads
+    with pytest.raises(InputError, match=r"lns does not support .* over 63 bits"):
+        plan_problem(problem, Effort())

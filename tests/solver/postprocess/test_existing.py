@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from roadclock.data.readers.schedule import read_schedule
 from roadclock.solver.model.effort import Effort
 from roadclock.solver.model.fleet_size import in_proportion, with_counts
-from roadclock.solver.planner import plan_day
+from roadclock.solver.planner import plan_problem
 from roadclock.solver.postprocess.existing.pricing import price_schedule
 from tests.solver.days import (
     RUSH_HOURS,
@@ -54,7 +54,7 @@ def priced(problem, schedule):
 @given(seed=st.integers(0, 10**6), count=st.integers(3, 14))
 def test_a_plans_order_of_stops_gets_sound_times_that_cost_no_more(seed, count):
     problem = any_day(seed, count, STEADY)
-    plan = plan_day(problem, Effort("hpi"))
+    plan = plan_problem(problem, Effort("hpi"))
     taxis = pd.DataFrame({"vehicle_id": "taxi", "trip_id": plan.unserved["trip_id"]})
     stops = plan.stops.loc[plan.stops["trip_id"] != "", ["vehicle_id", "trip_id"]]
     again = priced(problem, pd.concat([stops, taxis], ignore_index=True)).record

@@ -2,7 +2,7 @@ import pytest
 
 from roadclock.core.clock import format_clock, parse_clock
 from roadclock.solver.model.effort import Effort
-from roadclock.solver.planner import plan_day
+from roadclock.solver.planner import plan_problem
 from tests.solver.days import RUSH_HOURS, Plane, problem_of, trip, vehicle, violations
 
 LINE = [0, 6, 12, 60]
@@ -10,7 +10,7 @@ LINE = [0, 6, 12, 60]
 
 def unserved(trips, fleet, rules="mta", times=None):
     problem = problem_of(times or Plane(LINE), trips, fleet, rules)
-    record = plan_day(problem, Effort(iterations=100))
+    record = plan_problem(problem, Effort(iterations=100))
     assert violations(problem, record) == []
     return record.unserved
 

@@ -1,11 +1,58 @@
 """Random instances, and slow and obvious ways to judge their routes."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
 
-from roadclock.data.instances.instance import Call, Instance, Request, Vehicle
+from roadclock.data.instances.instance import Call, Request, Vehicle, instance_problem
+from roadclock.solver.checker.plans import check_plan
+from roadclock.solver.planner import plan_problem
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """An instance request by request, as the slow twins read it."""
+
+    name: str
+    form: str
+    requests: tuple
+    vehicles: tuple
+    seconds: np.ndarray
+    metres: np.ndarray | None
+    xy: np.ndarray
+
+    @cached_property
+    def problem(self):
+        given = self.requests, self.vehicles, self.seconds, self.metres, self.xy
+        return instance_problem(self.name, self.form, *given)
+
+
+def from_text(text):
+    """Return a Cordeau file that has no closing depot, read apart from the product's reader."""
+    (count, _, duration, capacity, ride), *nodes = (
+        list(map(float, line.split())) for line in text.splitlines()
+    )
+    calls = [
+        Call(int(at), int(at), 60 * service, ((60 * a, 60 * b),)) for at, _, _, service, _, a, b in nodes
+    ]
+    trips, xy, hours = len(nodes) // 2, np.array(nodes)[:, 1:3], calls[0].windows[0]
+    requests = [
+        Request(calls[at], calls[at + trips], (nodes[at][4],), 60 * ride) for at in range(1, trips + 1)
+    ]
+    fleet = [Vehicle(str(at + 1), 0, 0, hours, hours, (capacity,), 60 * duration) for at in range(int(count))]
+    seconds = 60 * np.hypot(*(xy[:, None] - xy).T)
+    return Instance("generated", "cordeau", tuple(requests), tuple(fleet), seconds, None, xy)
+
+
+def plan_instance(instance, effort, start=None):
+    return plan_problem(instance.problem, effort, start)
+
+
+def check_instance(instance, record):
+    return check_plan(instance.problem, record)
 
 
 def _map(random, places):

@@ -28,7 +28,7 @@ def costs_of(model, routes, vehicle, trip, pickup, dropoff, stops):
 
 def growing_route(instance, seed):
     """Grow a route at random. Yield it, the next trip, and the true rise of each insertion."""
-    task, random, order = classic_task(instance), np.random.default_rng(seed), []
+    task, random, order = classic_task(instance.problem), np.random.default_rng(seed), []
     model, number, vehicle = task.new_model(), len(instance.vehicles) - 1, instance.vehicles[-1]
     for trip in range(len(instance.requests)):
         routes = lay_out([[]] * number + [order], len(task.time), task.visit, task.most_stops)

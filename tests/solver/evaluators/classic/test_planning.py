@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 import roadclock as rc
 from roadclock.data.instances.files import read_instance
-from roadclock.data.instances.instance import Call, Instance, Request, Vehicle
-from roadclock.solver.checker.instances import check_instance
-from roadclock.solver.evaluators.classic.planning import plan_instance
+from roadclock.data.instances.instance import Call, Request, Vehicle
 from roadclock.solver.model.effort import Effort
+from roadclock.solver.planner import plan_problem
 from tests.data.instances import instance_files
 from tests.solver.evaluators.classic import generated
+from tests.solver.evaluators.classic.generated import Instance, check_instance, plan_instance
 
 DAY = (0.0, 1000.0)
 
@@ -140,5 +140,5 @@ def test_each_format_goes_from_file_to_checked_folder(text, tmp_path):
     [("cordeau_laporte_2003/pr01", 190.02), ("cordeau_2006_a/a3-24", 344.83), ("li_lim_100/lr101", 1650.80)],
 )
 def test_small_published_instances_reach_their_best_known_cost(shared_data, name, best_known):
-    plan = plan_instance(read_instance(shared_data / f"darp/{name}.txt"), Effort(iterations=40_000))
+    plan = plan_problem(read_instance(shared_data / f"darp/{name}.txt"), Effort(iterations=40_000))
     assert plan.summary["cost"]["total"] == pytest.approx(best_known, abs=0.01)

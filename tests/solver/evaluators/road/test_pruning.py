@@ -18,9 +18,9 @@ from tests.solver.days import (
     STEADY,
     Plane,
     day_with_everything,
-    solution_of,
-    problem_of,
     plain_day,
+    problem_of,
+    solution_of,
 )
 from tests.solver.evaluators.road.test_screening import cheapest_of_all
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.solver.days import RUSH_HOURS, Plane, solution_of, problem_of, plain_day, trip, vehicle
+from roadclock.solver.evaluators.road.stops import given_stops
+from tests.solver.days import RUSH_HOURS, Plane, plain_day, problem_of, solution_of, trip, vehicle
 
 
 def random_orders(solution, random, count):
@@ -19,7 +20,7 @@ def random_orders(solution, random, count):
 def optimum(solution, order):
     """Return the least cost of vehicle 0's route by linear programming, from the rules as they are given."""
     problem, rules = solution.data.problem, solution.data.problem.rules
-    stops = problem.given_stops[solution.data.trips].ravel()[order]
+    stops = given_stops(problem)[solution.data.trips].ravel()[order]
     aboard = np.append(0, np.cumsum(1 - 2 * (order % 2)))
     if aboard.max() > 4:
         return np.inf
@@ -88,7 +89,7 @@ def test_waiting_aboard_comes_close_to_the_optimum(rules):
 def best_on_grid(solution, order):
     """Return the least cost over every start of each block on a 20 s grid, by dynamic programming."""
     problem, rules = solution.data.problem, solution.data.problem.rules
-    stops = problem.given_stops[solution.data.trips].ravel()[order]
+    stops = given_stops(problem)[solution.data.trips].ravel()[order]
     if np.cumsum(1 - 2 * (order % 2)).max() > 4:
         return np.inf
     grid = np.arange(5.5 * 3600, 11.5 * 3600, 20.0)

@@ -12,9 +12,9 @@ from tests.solver.days import (
     STEADY,
     Plane,
     day_with_everything,
-    solution_of,
-    problem_of,
     plain_day,
+    problem_of,
+    solution_of,
 )
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from roadclock.solver.evaluators.road import data as problems
 from roadclock.solver.evaluators.road import table
-from tests.solver.days import RUSH_HOURS, VIOLENT, solution_of, plain_day
+from tests.solver.days import RUSH_HOURS, VIOLENT, plain_day, solution_of
 
 
 def read(model, stop, place, departure):

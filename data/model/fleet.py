@@ -1,0 +1,73 @@
+"""The vehicles of a problem, a row for each. Times are seconds since midnight of the service day."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats
+from .rows import Rows, Sites, optional, shared
+from .trips import Label, Window
+
+
+class Break(NamedTuple):
+    """A driver's break, which starts inside one of its windows.
+
+    It is taken at a stop, with nobody aboard, and not at all by a route that leaves it room before or after.
+    A break that may be ``anywhere`` is always taken, with or without riders, at a stop or on the way.
+    """
+
+    seconds: float
+    windows: tuple[Window, ...]
+    anywhere: bool = False
+    label: Label = Label()
+
+
+_NO_BREAK = Break(0.0, ((0.0, np.inf),))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fleet(Rows):
+    """The vehicles, with each row's count spread out and the rules' default costs filled in."""
+
+    name: str = shared()  # of the table, for messages
+    rider_types: tuple[str, ...] = shared()  # the same as the trips'
+
+    ids: tuple[str, ...]
+    models: tuple[str, ...]  # the vehicle_id of each vehicle's row; vehicles of one row are identical
+    depots: tuple[str, ...] = optional("")
+    descriptions: tuple[str, ...] = optional("")
+    sites: Sites  # where each vehicle starts
+    end_sites: Sites  # and where it ends
+    seats: np.ndarray  # [vehicle, layout, rider type]; a vehicle with fewer layouts repeats its first
+    skills: tuple[frozenset[int], ...] = optional(frozenset())
+
+    shift_start: Floats = optional(0.0)
+    shift_end: Floats = optional(np.inf)
+    latest_departure: Floats = optional(np.inf)  # these two narrow the shift at one end only
+    earliest_return: Floats = optional(0.0)
+    max_duration: Floats = optional(np.inf)
+    max_stops: Floats = optional(np.inf)
+    breaks: tuple[tuple[Break, ...], ...] = optional(())  # in the order in which they are taken
+
+    fixed_cost: Floats
+    second_cost: Floats
+    metre_cost: Floats
+
+    @cached_property
+    def break_seconds(self) -> Floats:
+        """The length of each vehicle's first break, or 0."""
+        return np.array([first.seconds for first in self._first_breaks])
+
+    @cached_property
+    def break_earliest(self) -> Floats:
+        return np.array([first.windows[0][0] for first in self._first_breaks])
+
+    @cached_property
+    def break_latest(self) -> Floats:
+        return np.array([first.windows[-1][1] for first in self._first_breaks])
+
+    @property
+    def _first_breaks(self) -> list[Break]:
+        return [own[0] if own else _NO_BREAK for own in self.breaks]
