@@ -123,11 +123,11 @@ def _in_matrix(matrix: Any, trips: Trips, fleet: Fleet) -> tuple[TravelTimes, In
         (trips.name, "dropoff_place", trips.dropoff.sites),
         (fleet.name, "place", fleet.sites),
     ):
-        if sites.place is None or not all(sites.place):
+        if sites.matrix_id is None or not all(sites.matrix_id):
             raise InputError(
                 f"{name}, column {column}: with a matrix, every row needs the id of its place in it"
             )
-        ids += sites.place
+        ids += sites.matrix_id
     distinct, place = np.unique(ids, return_inverse=True)
     times = matrix_times(matrix, distinct.tolist())
     return times, place.astype(np.int64), np.zeros(len(distinct), bool)

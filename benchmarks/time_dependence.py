@@ -35,7 +35,7 @@ def drive(problem, stops):
     vehicle = pd.Index(problem.fleet.ids).get_indexer(stops["vehicle_id"])
     trip, is_dropoff = pd.Index(problem.trips.ids).get_indexer(stops["trip_id"]), stops["kind"] == "dropoff"
     given = given_stops(problem)[trip, is_dropoff.astype(int)]
-    place = np.where(trip < 0, problem.depot[vehicle], given["place"])
+    place = np.where(trip < 0, problem.depot[vehicle], given["location"])
     not_before = np.where(is_dropoff, given["open"], stops["start_s"] * (stops["kind"] != "depot_end"))
     start, service = not_before.copy(), (stops["departure_s"] - stops["start_s"]).to_numpy()
     for sequence in range(1, stops["sequence"].max() + 1):

@@ -28,7 +28,7 @@ from .state.incidents import FARTHEST_REPORT, Locator
 from .state.journal import Journal
 from .state.journal_inputs import digest_of_speeds
 from .state.movement import Movement
-from .state.place_registry import Gazetteer
+from .state.place_registry import PlaceRegistry
 from .state.traffic import Traffic
 
 stopwatch = time.perf_counter  # benchmarks put the processor's time in its place
@@ -61,7 +61,7 @@ class Desk:
         journal: Journal | None = None,
     ) -> None:
         self.day, self.settings, self._journal = day, settings, journal
-        self.traffic = Traffic(network, Gazetteer(network))
+        self.traffic = Traffic(network, PlaceRegistry(network))
         self._locator = Locator(network, day.rules.max_walk)
         if day.speeds is not None:
             self.traffic.set_speeds(day.speeds)
@@ -278,7 +278,7 @@ class Desk:
     def _of_vehicle(self, event: Event, vehicle: int) -> Answer:
         own, name = self.day.vehicles[vehicle], event.vehicle_id
         point = None if math.isnan(event.lon) else (event.lon, event.lat)
-        if point and self.traffic.gazetteer.locate(*point)[1][0] > FARTHEST_REPORT:
+        if point and self.traffic.registry.locate(*point)[1][0] > FARTHEST_REPORT:
             return _refused(f"{event.lon}, {event.lat} is off the network")
         if event.kind == "breakdown" and own.status not in ("finished", "broken_down"):
             return self._breakdown(vehicle, point)

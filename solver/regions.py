@@ -58,10 +58,10 @@ def _survey(problem: Problem, trips: Ints) -> tuple[Floats, Ints]:
     origins = np.concatenate(
         [problem.pickup[trips[np.linspace(0, len(trips) - 1, _LANDMARKS).astype(int)]], depots]
     )
-    places, ends = np.unique(
+    locations, ends = np.unique(
         np.concatenate([problem.pickup[trips], problem.dropoff[trips]]), return_inverse=True
     )
-    rows = problem.times.rows(origins, np.full(len(origins), np.median(problem.asked[trips])), places)
+    rows = problem.times.rows(origins, np.full(len(origins), np.median(problem.asked[trips])), locations)
     rows = np.nan_to_num(rows, nan=float(np.nanmax(rows, initial=0)))
     away = (rows[:, ends[: len(trips)]] + rows[:, ends[len(trips) :]]).T / 2
     return away[:, :_LANDMARKS].astype(float), depots[away[:, _LANDMARKS:].argmin(axis=1)]

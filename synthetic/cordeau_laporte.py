@@ -11,12 +11,12 @@ from typing import Literal
 import numpy as np
 
 from ..core.arrays import Floats
-from ..data.instances.instance import MAX_PLACES
+from ..data.instances.instance import MAX_LOCATIONS
 from ..data.parsing.settings import check_within
 from .case import Case
 
 TRIPS = 48
-MOST_TRIPS = (MAX_PLACES - 1) // 2
+MOST_TRIPS = (MAX_LOCATIONS - 1) // 2
 _HALF_SIDE = 10.0
 _FALL = 0.5  # of the log of a place's chance, for each unit of distance
 _HORIZON, _DURATION, _CAPACITY, _RIDE, _SERVICE = 1440, 480, 6, 90, 10
@@ -34,7 +34,7 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.vehicles is not None:
-            check_within("vehicles", self.vehicles, 1, MAX_PLACES)
+            check_within("vehicles", self.vehicles, 1, MAX_LOCATIONS)
         check_within("clusters", self.clusters, 1, 100)
 
 

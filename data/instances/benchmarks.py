@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...core.clock import MINUTE
 from ...core.errors import InputError
 from ..model.problem import Problem
-from .instance import MAX_PLACES, Call, Request, Vehicle, instance_problem
+from .instance import MAX_LOCATIONS, Call, Request, Vehicle, instance_problem
 
 _CORDEAU = ("id", "x", "y", "service", "load", "earliest", "latest")
 _LI_LIM = ("id", "x", "y", "load", "earliest", "latest", "service", "pickup", "delivery")
@@ -40,12 +40,12 @@ def read_benchmark(name: str, text: str) -> Problem:
             f"{name} is not an instance. A Cordeau file starts with a line of 5 numbers, a Li–Lim file "
             "with a line of 3, and a VROOM file with {"
         )
-    if len(lines) > MAX_PLACES + 1:
-        raise InputError(f"{name} has {len(lines) - 1:,} nodes, and the limit is {MAX_PLACES:,}")
+    if len(lines) > MAX_LOCATIONS + 1:
+        raise InputError(f"{name} has {len(lines) - 1:,} nodes, and the limit is {MAX_LOCATIONS:,}")
     header = [_number(name, lines[0][0], str(at + 1), cell) for at, cell in enumerate(lines[0][1])]
-    if not 1 <= header[0] <= MAX_PLACES or min(header) < 0:
+    if not 1 <= header[0] <= MAX_LOCATIONS or min(header) < 0:
         raise InputError(
-            f"{name}, row {lines[0][0]}: it needs 1 to {MAX_PLACES:,} vehicles and no negative limit"
+            f"{name}, row {lines[0][0]}: it needs 1 to {MAX_LOCATIONS:,} vehicles and no negative limit"
         )
     nodes = _read_nodes(name, lines[1:], _CORDEAU if len(header) == 5 else _LI_LIM)
     return (_cordeau if len(header) == 5 else _li_lim)(name, header, nodes)

@@ -15,7 +15,7 @@ from ..model.rules import Rules
 from ..model.travel_times import FixedTimes
 from ..model.trips import Label, TripEnds, Trips, Window
 
-MAX_PLACES = 10_000
+MAX_LOCATIONS = 10_000
 ALWAYS: Window = (0.0, math.inf)
 
 # Windows are hard, and a vehicle may wait anywhere at no cost. Each request has its own ride limit.
@@ -35,7 +35,7 @@ class Call:
     """A pickup, a drop-off or a break. Its service starts inside one of its windows."""
 
     id: int
-    place: int  # -1 for a break
+    location: int  # -1 for a break
     service: float
     windows: tuple[Window, ...] = (ALWAYS,)  # in order, and apart
     description: str = ""

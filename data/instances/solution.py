@@ -22,7 +22,7 @@ class Visit(NamedTuple):
 class StopFacts(NamedTuple):
     """What an instance says of a stop or a break."""
 
-    place: int  # -1 for a break
+    location: int  # -1 for a break
     xy: tuple[float, float]
     service: float = 0.0
     label: Label = Label()
@@ -46,7 +46,7 @@ def instance_record(
         here = stop_facts(problem, vehicle, "depot_start", 0)
         for sequence, visit in enumerate(visits):
             stop = stop_facts(problem, vehicle, visit.kind, visit.number)
-            if stop.place >= 0 and sequence:
+            if stop.location >= 0 and sequence:
                 seconds, metres = drive_between(problem, here, stop)
                 cost["travel"] += float(
                     fleet.second_cost[vehicle] * seconds + fleet.metre_cost[vehicle] * metres
@@ -85,16 +85,18 @@ def stop_facts(problem: Problem, vehicle: int, kind: str, number: int) -> StopFa
         taken = fleet.breaks[vehicle][number]
         return StopFacts(-1, (np.nan, np.nan), taken.seconds, taken.label)
     if kind in ("pickup", "dropoff"):
-        ends, place = getattr(problem.trips, kind), int(getattr(problem, kind)[number])
+        ends, location = getattr(problem.trips, kind), int(getattr(problem, kind)[number])
         xy = float(ends.sites.lon[number]), float(ends.sites.lat[number])
-        return StopFacts(place, xy, float(ends.service[number]), ends.labels[number])
-    sites, places = (
+        return StopFacts(location, xy, float(ends.service[number]), ends.labels[number])
+    sites, locations = (
         (fleet.sites, problem.depot) if kind == "depot_start" else (fleet.end_sites, problem.end_depot)
     )
-    return StopFacts(int(places[vehicle]), (float(sites.lon[vehicle]), float(sites.lat[vehicle])))
+    return StopFacts(int(locations[vehicle]), (float(sites.lon[vehicle]), float(sites.lat[vehicle])))
 
 
 def drive_between(problem: Problem, origin: StopFacts, destination: StopFacts) -> tuple[float, float]:
     """Return the seconds and the metres of a drive. An instance with no distances has 0 metres."""
-    seconds, metres = problem.times.legs(np.array([origin.place]), np.zeros(1), np.array([destination.place]))
+    seconds, metres = problem.times.legs(
+        np.array([origin.location]), np.zeros(1), np.array([destination.location])
+    )
     return float(seconds[0]), float(np.nan_to_num(metres[0]))

@@ -16,7 +16,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError, first_few
 from ..model.problem import Problem
 from ..model.trips import Window
-from .instance import ALWAYS, MAX_PLACES, Call, Request, Vehicle, instance_problem
+from .instance import ALWAYS, MAX_LOCATIONS, Call, Request, Vehicle, instance_problem
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +62,7 @@ class _Reader:
         self.faults: list[str] = []
         self.ignored: set[str] = set()
         self.size = 0  # of the file's own matrix
-        self.locations: dict[int, tuple[float, float]] = {}
+        self.coordinates_of: dict[int, tuple[float, float]] = {}
         self.numbered: dict[tuple[float, float], int] = {}
 
     def read(self, document: Any, router: Router | None) -> Problem:
@@ -81,8 +81,8 @@ class _Reader:
             log.warning("%s: these keys are no part of a VROOM problem, and are ignored: %s", self.name, keys)
         # One more place stands for an open start or end.
         xy = np.full(((self.size or len(self.numbered)) + 1, 2), np.nan)
-        for place, location in self.locations.items():
-            xy[place] = location
+        for location, coordinates in self.coordinates_of.items():
+            xy[location] = coordinates
         if seconds is None:
             if router is None:
                 raise InputError(f"{self.name} has no matrices, so a road network is needed beside it")
@@ -142,8 +142,8 @@ class _Reader:
             self.fault(
                 path, "it must be a square of numbers, none negative, and as large as any other matrix"
             )
-        elif self.size > MAX_PLACES:
-            self.fault(path, f"it has {self.size:,} places, and the limit is {MAX_PLACES:,}")
+        elif self.size > MAX_LOCATIONS:
+            self.fault(path, f"it has {self.size:,} places, and the limit is {MAX_LOCATIONS:,}")
         return values
 
     def request(self, item: Any, path: str) -> Request:
@@ -157,7 +157,7 @@ class _Reader:
 
     def call(self, item: Any, path: str, kind: str) -> Call:
         call = self.fields(item, path, kind)
-        place = self.place(call, "location", path) if kind == "step" else -1
+        location = self.location(call, "location", path) if kind == "step" else -1
         if kind == "step" and not {"location", "location_index"} & set(call):
             self.fault(path, "it needs a location or a location_index")
         windows = sorted(self.window(window, at) for at, window in self.items(call, "time_windows", path))
@@ -165,7 +165,7 @@ class _Reader:
             self.fault(f"{path}.time_windows", "the windows overlap")
         number = int(self.number(call.get("id"), f"{path}.id", whole=True))
         service = self.number(call.get("service", 0), f"{path}.service")
-        return Call(number, place, service, tuple(windows) or (ALWAYS,), str(call.get("description", "")))
+        return Call(number, location, service, tuple(windows) or (ALWAYS,), str(call.get("description", "")))
 
     def vehicle(self, item: Any, path: str) -> Vehicle:
         vehicle = self.fields(item, path, "vehicle")
@@ -179,8 +179,8 @@ class _Reader:
         self.check_unique(f"{path}.breaks[].id", [rest.id for rest in breaks])
         return Vehicle(
             id=str(int(self.number(vehicle.get("id"), f"{path}.id", whole=True))),
-            start=self.place(vehicle, "start", path),
-            end=self.place(vehicle, "end", path),
+            start=self.location(vehicle, "start", path),
+            end=self.location(vehicle, "end", path),
             leaves=hours,
             returns=hours,
             capacity=self.numbers(vehicle, "capacity", path),
@@ -195,22 +195,24 @@ class _Reader:
             description=str(vehicle.get("description", "")),
         )
 
-    def place(self, item: dict[str, Any], key: str, path: str) -> int:
+    def location(self, item: dict[str, Any], key: str, path: str) -> int:
         """Return the place that ``key`` or its index gives, or -1."""
-        location, place = self.location(item[key], f"{path}.{key}") if key in item else None, -1
+        coordinates, location = self.coordinates(item[key], f"{path}.{key}") if key in item else None, -1
         if self.size and f"{key}_index" in item:
-            place = int(self.number(item[f"{key}_index"], f"{path}.{key}_index", self.size - 1, whole=True))
+            location = int(
+                self.number(item[f"{key}_index"], f"{path}.{key}_index", self.size - 1, whole=True)
+            )
         elif self.size and key in item:
             self.fault(f"{path}.{key}_index", "it is needed when the file has a matrix")
-        elif location is not None:
-            place = self.numbered.setdefault(location, len(self.numbered))
+        elif coordinates is not None:
+            location = self.numbered.setdefault(coordinates, len(self.numbered))
         elif f"{key}_index" in item and key not in item:
             self.fault(f"{path}.{key}", "it is needed when the file has no matrix")
-        if location is not None and place >= 0:
-            self.locations[place] = location
-        return place
+        if coordinates is not None and location >= 0:
+            self.coordinates_of[location] = coordinates
+        return location
 
-    def location(self, pair: Any, path: str) -> tuple[float, float] | None:
+    def coordinates(self, pair: Any, path: str) -> tuple[float, float] | None:
         if isinstance(pair, list) and len(pair) >= 2 and all(type(part) in (int, float) for part in pair[:2]):
             limits = (LARGEST, LARGEST) if self.size else (180, 90)
             if abs(pair[0]) <= limits[0] and abs(pair[1]) <= limits[1]:
@@ -233,8 +235,8 @@ class _Reader:
             if vehicle.metre_cost and not has_metres:
                 self.fault(f"vehicles[{at}].costs.per_km", "it needs a matrix of distances")
             vehicles[at] = replace(vehicle, capacity=vehicle.capacity or (0.0,))
-        if max(len(self.numbered), len(vehicles), len(requests)) > MAX_PLACES:
-            self.fault("", f"the limit is {MAX_PLACES:,} each of places, shipments and vehicles")
+        if max(len(self.numbered), len(vehicles), len(requests)) > MAX_LOCATIONS:
+            self.fault("", f"the limit is {MAX_LOCATIONS:,} each of places, shipments and vehicles")
 
     def check_unique(self, path: str, ids: list[Any]) -> None:
         for name in (name for name, count in Counter(ids).items() if count > 1):

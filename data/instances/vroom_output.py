@@ -66,7 +66,7 @@ def _steps(problem: Problem, vehicle: int, stops: Any, numbers: dict[str, int]) 
         next(breaks) if stop.kind == "break" else numbers.get(stop.trip_id, 0) for stop in stops.itertuples()
     ]
     route = [stop_facts(problem, vehicle, *visit) for visit in zip(stops["kind"], visited, strict=True)]
-    real = [facts for facts in route if facts.place not in (-1, times.nowhere)]
+    real = [facts for facts in route if facts.location not in (-1, times.nowhere)]
     load = np.zeros(len(problem.trips.rider_types))
     here, left, duration, distance = route[0], stops["departure_s"].iloc[0], 0.0, 0.0
     for stop, number, facts in zip(stops.itertuples(), visited, route, strict=True):
@@ -75,9 +75,11 @@ def _steps(problem: Problem, vehicle: int, stops: Any, numbers: dict[str, int]) 
             distance, here = distance + drive_between(problem, here, facts)[1], facts
         if stop.kind in ("pickup", "dropoff"):
             load += problem.trips.riders[number] * (1 if stop.kind == "pickup" else -1)
-        if stop.kind != "break" and facts.place == times.nowhere:  # an open end is shown at the nearest task
+        if (
+            stop.kind != "break" and facts.location == times.nowhere
+        ):  # an open end is shown at the nearest task
             nearest = real[0 if stop.kind == "depot_start" else -1]
-            facts = facts._replace(place=nearest.place, xy=nearest.xy)
+            facts = facts._replace(location=nearest.location, xy=nearest.xy)
         yield {
             "type": _STEP_TYPES.get(stop.kind, stop.kind),
             **_about(facts),
@@ -102,8 +104,8 @@ def _about(stop: StopFacts) -> dict[str, Any]:
     about: dict[str, Any] = {"id": stop.label.id} if stop.label.id >= 0 else {}
     if stop.label.description:
         about["description"] = stop.label.description
-    if stop.place >= 0:
-        about["location_index"] = stop.place
+    if stop.location >= 0:
+        about["location_index"] = stop.location
         if np.isfinite(stop.xy).all():
             about["location"] = list(stop.xy)
     return about

@@ -52,7 +52,7 @@ class Sites(Rows):
 
     lon: np.ndarray  # NaN where the table has ids only
     lat: np.ndarray
-    place: tuple[str, ...] | None = None
+    matrix_id: tuple[str, ...] | None = None
 
 
 def _take(cells: Any, rows: list[int]) -> Any:

@@ -38,7 +38,7 @@ class Certain(Protocol):
     def slopes(self, departures: Floats, seconds: Floats) -> tuple[Floats, Floats]:
         """Return the least and most slopes ``[gap, destination]`` of a travel time between its exact rows."""
 
-    def shortest_metres(self, places: Ints) -> Floats32:
+    def shortest_metres(self, locations: Ints) -> Floats32:
         """Return lengths ``[origin, destination]`` that no path is below."""
 
 

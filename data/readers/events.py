@@ -169,7 +169,7 @@ def _point(table: Table) -> dict[str, list[float]]:
 def _requests(table: Table, fleet: Fleet) -> list[Trips]:
     trips = read_trips(table, fleet.rider_types, fleet, unique=False)
     for end, sites in (("pickup", trips.pickup.sites), ("dropoff", trips.dropoff.sites)):
-        if sites.place is not None:
+        if sites.matrix_id is not None:
             for position in np.flatnonzero(np.isnan(sites.lon + sites.lat)):
                 table.fault(position, f"{end}_lon", "a request needs each place's lon and lat")
     return [trips.take([row]) for row in range(len(trips))]

@@ -45,12 +45,12 @@ def _legs(routes: OpenRoutes, vehicle: int) -> Iterator[Leg]:
 
 def _correct(routes: OpenRoutes, legs: list[Leg]) -> bool:
     table, changed = routes.table, False
-    stops, places = table.model.stops, table.data.places
-    columns = stops["place"]
+    stops, locations = table.model.stops, table.data.locations
+    columns = stops["location"]
     for origin, departure, destination in legs:
         here, there = int(columns[origin]), int(columns[destination])
         if here != there:
-            drive = table.traffic.drive_near(int(places[here]), departure, int(places[there]))
+            drive = table.traffic.drive_near(int(locations[here]), departure, int(locations[there]))
             if abs(table.seconds(stops[origin], there, drive.departure) - drive.seconds) > _CLOSE_ENOUGH:
                 correct(table.model, origin, there, drive.departure, drive.seconds)
                 changed = True

@@ -20,9 +20,9 @@ from .routes import OpenRoutes
 
 _PROMISE = 1e6  # the price of leaving off a trip that has a vehicle, which no saving can pay
 _ITERATIONS_A_TRIP, _MOST_ITERATIONS = 10, 10_000
-_HUNTS = 1  # routes that each search tries to do without
+_ELIMINATIONS = 1  # routes that each search tries to do without
 _SLACK = 0.01  # seconds by which a late stop may move, so that rounding does not rule out its own route
-_FIRST_HEAT, _LAST_HEAT = 0.05, 0.01  # a short search of a good plan must stay cool to beat it
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.05, 0.01  # a short search of a good plan must stay cool to beat it
 
 
 def combine_vehicles(routes: OpenRoutes, random: np.random.Generator) -> None:
@@ -71,7 +71,9 @@ class Search:
         worker.state["least_fixed"] = self.routes.day.fleet.fixed_cost.min()
         part = Part(trips, vehicles[np.argsort(task.kind[vehicles], kind="stable")].astype(np.int32))
         worker.take(current, copy_of(current), part, int(random.integers(2**63)))
-        worker.tour(Stretch(iterations, np.inf), _FIRST_HEAT, _LAST_HEAT, random.random(_HUNTS))
+        worker.search(
+            Stretch(iterations, np.inf), _FIRST_TEMPERATURE, _LAST_TEMPERATURE, random.random(_ELIMINATIONS)
+        )
         for vehicle, order in enumerate(orders_of(worker.best)):
             if not np.array_equal(order, solution.order(vehicle)):
                 solution.set_order(vehicle, order)

@@ -36,12 +36,12 @@ _OVERWAIT_COST = 5 / MINUTE  # what the search gains by mending a wait that is t
 
 def problem_of(day: LiveDay, trips: Trips, traffic: Traffic, threads: int | None = 1) -> Problem:
     """Return some trips and the day's fleet as the solver takes them, on the expected speeds."""
-    gazetteer, most = traffic.gazetteer, day.rules.max_walk
+    registry, most = traffic.registry, day.rules.max_walk
     (pickup, walk), (dropoff, walk_on), (depot, _) = (
-        gazetteer.locate(sites.lon, sites.lat)
+        registry.locate(sites.lon, sites.lat)
         for sites in (trips.pickup.sites, trips.dropoff.sites, day.fleet.sites)
     )
-    times = RoadTimes(traffic.expected, gazetteer.places, threads)
+    times = RoadTimes(traffic.expected, registry.locations, threads)
     off_network = ~(np.column_stack([walk, walk_on]) <= most)
     return Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, depot, off_network)
 

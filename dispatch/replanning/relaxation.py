@@ -74,15 +74,15 @@ class Easing:
         """Schedule the route with each stop as little late as can be, and rides of any length."""
         stops, car, latest = self.stops, self.car, self.limits["latest"][self.numbers]
         self._lift()
-        stops["grace"][self.numbers] = FAR  # so that no stop is put off to spare a wait
+        stops["extra_wait"][self.numbers] = FAR  # so that no stop is put off to spare a wait
         while not self._holds():
             if not car["break_seconds"] or car["break_latest"] > self.rule["break_latest"] + _LATEST_BREAK:
                 return False
             car["break_latest"] += _LATER_BREAK
         steps = self._steps()
-        soonest = steps["need"][steps["stop"] != BREAK][1:]
+        soonest = steps["min_start"][steps["stop"] != BREAK][1:]
         stops["latest"][self.numbers] = np.where(soonest > latest, soonest + _MARGIN, latest)
-        stops["grace"][self.numbers], car["max_duration"] = 0, self.rule["max_duration"]
+        stops["extra_wait"][self.numbers], car["max_duration"] = 0, self.rule["max_duration"]
         if self._holds():
             return True
         car["max_duration"] = FAR
@@ -95,9 +95,9 @@ class Easing:
         """Set the limits on waits by a schedule, and return each stop's excess."""
         left, rows = steps["start"] + steps["service"], np.flatnonzero(steps["stop"] != BREAK)[1:]
         calls = steps[rows]
-        overwait = (calls["start"] - (left + steps["leg"])[rows - 1] - calls["patience"]).clip(0)
+        overwait = (calls["start"] - (left + steps["leg"])[rows - 1] - calls["max_wait"]).clip(0)
         overwait[(overwait > NOISE) & (calls["start"] - overwait > until)] = 0
-        self.stops["grace"][self.numbers] = np.where(overwait > 1e-6, overwait + _MARGIN, 0)
+        self.stops["extra_wait"][self.numbers] = np.where(overwait > 1e-6, overwait + _MARGIN, 0)
         return overwait
 
     def _fit_limits(self, steps: Records, margin: float) -> Floats:

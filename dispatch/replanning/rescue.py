@@ -64,7 +64,7 @@ def _nearest(routes: OpenRoutes, slot: int) -> list[int]:
     table, pickup, arrivals = routes.table, routes.table.booked[2 * slot], {}
     for vehicle in routes.day.in_service():
         start = routes.limits[table.depot(vehicle)]
-        arrival = start["open"] + table.seconds(start, int(pickup["place"]), start["open"])
+        arrival = start["open"] + table.seconds(start, int(pickup["location"]), start["open"])
         if arrival <= pickup["latest"] and table.model.allowed[pickup["group"], vehicle]:
             arrivals[vehicle] = arrival
     return sorted(arrivals, key=arrivals.__getitem__)[:_NEAREST]

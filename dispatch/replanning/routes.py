@@ -138,7 +138,7 @@ class OpenRoutes:
         here["ride_factor"], here["group"], here["owner"] = 0, vehicle, vehicle
         for stop in aboard:
             pickup, left = table.booked[stop], boarded[table.trip_in[stop // 2]]
-            direct = table.seconds(pickup, table.booked["place"][stop + 1], left)
+            direct = table.seconds(pickup, table.booked["location"][stop + 1], left)
             limit = pickup["ride_base"] + pickup["ride_factor"] * direct
             here["ride_base"] = here["longest_ride"] = limit - (call.departure - left)
             here["load"] = pickup["load"]
@@ -147,7 +147,7 @@ class OpenRoutes:
             model.rough_to[:, stop] = model.rough_from[stop] = model.rough_from[anchor]
         self._note_hours(vehicle, settled)
         # The drive home is owed anyway, and the search takes a route with no trips to cost nothing.
-        way_home = table.seconds(limits[depot], limits["place"][depot + 1], call.departure)
+        way_home = table.seconds(limits[depot], limits["location"][depot + 1], call.departure)
         self._cars["fixed_cost"][vehicle] = 0.0 if aboard else -self._cars["rough_cost"][vehicle] * way_home
 
     def _note_hours(self, vehicle: int, settled: tuple[Call, ...]) -> None:
@@ -228,13 +228,13 @@ class OpenRoutes:
     def _way_home(self, vehicle: int, call: Call) -> tuple[Call, ...]:
         """Return the calls of a vehicle with no trip left. It rests first if it would be back too late to."""
         depot, car, sites = self.table.depot(vehicle), self._cars[vehicle], self.day.fleet.sites
-        here, place, calls = self.limits[depot], int(self.limits["place"][depot + 1]), []
+        here, location, calls = self.limits[depot], int(self.limits["location"][depot + 1]), []
         time = float(here["open"])
-        if car["break_seconds"] and time + self.table.seconds(here, place, time) > car["break_latest"]:
+        if car["break_seconds"] and time + self.table.seconds(here, location, time) > car["break_latest"]:
             start = round(float(car["break_earliest"]), 3)
             calls.append(
                 Call("break", -1, call.lon, call.lat, time, start, start + float(car["break_seconds"]), start)
             )
             time = calls[0].departure
         home = Call("depot_end", -1, float(sites.lon[vehicle]), float(sites.lat[vehicle]))
-        return (*calls, home.reached_at(float(time + self.table.seconds(here, place, time))))
+        return (*calls, home.reached_at(float(time + self.table.seconds(here, location, time))))

@@ -68,11 +68,11 @@ class Table:
         self.trip_in = np.full(len(self.data.trips), -1)
         self.trip_in[slots] = numbers
         self.fare = self.data.taxi_cost.copy()
-        width = len(self.data.places)
+        width = len(self.data.locations)
         self._blocks = self.data.first_spare_cell + _BLOCK_ROWS * width * np.arange(4 * spare)
         self._scale = np.ones(len(_HOURS))  # of the expected times, by departure
         self._expected_rows: dict[float, Floats32] = {}
-        self._sample = self.data.places[np.linspace(0, width - 2 * spare - 1, 200).astype(int)]
+        self._sample = self.data.locations[np.linspace(0, width - 2 * spare - 1, 200).astype(int)]
         mirror_of(traffic.expected)  # so that the first caller does not wait for it
 
     @property
@@ -103,9 +103,9 @@ class Table:
         """
         _, columns, blocks = self._free()
         numbers, interval = 2 * slot + np.arange(2), float(self.model.terms["interval"])
-        self.data.places[columns[:2]] = stops["place"]
+        self.data.locations[columns[:2]] = stops["location"]
         stops = stops.copy()
-        stops["place"], stops["cell"], stops["owner"] = columns[:2], blocks[:2], -1
+        stops["location"], stops["cell"], stops["owner"] = columns[:2], blocks[:2], -1
         earliest = (stops["open"] + stops["service"] - spread).clip(0)
         latest = np.clip(stops["latest"] + stops["service"] + spread, earliest, None)
         stops["first_row"] = 0 if interval >= STATIC else earliest // interval * interval
@@ -124,11 +124,11 @@ class Table:
         set_rough_times(self.model, numbers, *likely)
         self.data.time[slot] = (likely[0][0] + likely[1][0]) / 2
 
-    def seconds(self, stop: Record, place: int, departure: float) -> float:
+    def seconds(self, stop: Record, location: int, departure: float) -> float:
         """Return the time from a stop to a place, as the kernels read it."""
         rows = int(stop["rows"])
         row = min(max((departure - stop["first_row"]) * self.model.terms["rate"], 0.0), rows - 1.0)
-        here, after = self.model.cells[int(stop["cell"]) + place * rows + int(row) :][:2].tolist()
+        here, after = self.model.cells[int(stop["cell"]) + location * rows + int(row) :][:2].tolist()
         return here + row % 1 * (after - here)
 
     def rescale(self, now: float) -> None:
@@ -148,7 +148,7 @@ class Table:
         change = scale / self._scale
         if np.abs(change[now - HOUR < _HOURS] - 1).max(initial=0) < _NOTICEABLE:
             return
-        self._scale, model, width = scale, self.model, len(self.data.places)
+        self._scale, model, width = scale, self.model, len(self.data.locations)
         stops = self.booked[numbers]
         for stop in stops[np.unique(stops["cell"], return_index=True)[1]]:
             block = model.cells[stop["cell"] :][: width * stop["rows"]].reshape(width, -1)
@@ -160,7 +160,7 @@ class Table:
     def _ratio(self, departure: float) -> float:
         """Return the median of the known time over the expected one, on a sample of drives."""
         origins = self._sample[np.linspace(0, len(self._sample) - 1, _SAMPLE_ORIGINS).astype(int)]
-        asked = self.traffic.gazetteer.places, origins, np.full(len(origins), departure), self._sample, 1
+        asked = self.traffic.registry.locations, origins, np.full(len(origins), departure), self._sample, 1
         if departure not in self._expected_rows:
             self._expected_rows[departure] = engine_of(self.traffic.expected).searcher.rows(*asked)
         expected, known = (
@@ -180,7 +180,7 @@ class Table:
     def _free(self) -> tuple[Ints, Ints, Ints]:
         """Return the slots, the columns and the blocks of rows that no stop has."""
         numbers = self._stops_in_use()
-        taken = np.bincount(self.booked["place"][numbers], minlength=len(self.data.places))
+        taken = np.bincount(self.booked["location"][numbers], minlength=len(self.data.locations))
         blocks = self._blocks[np.isin(self._blocks, self.booked["cell"][numbers], invert=True)]
         return np.flatnonzero(self.trip_in < 0), np.flatnonzero(taken == 0), blocks
 
@@ -189,31 +189,35 @@ class Table:
 
     def _search(self, column: int, times: Floats, inwards: bool) -> Floats32:
         """Return expected seconds ``[time, column]`` from a place, or to it by each time. Note the metres."""
-        network, places, metres = self.traffic.expected, self.traffic.gazetteer.places, self.model.metres
+        network, locations, metres = self.traffic.expected, self.traffic.registry.locations, self.model.metres
         searcher, lengths = engine_of(network).searcher, None
         if inwards:
             mirror = mirror_of(network)
-            searcher, places, times = mirror.engine.searcher, mirror.places(places), mirror.times(times)
+            searcher, locations, times = mirror.engine.searcher, mirror.places(locations), mirror.times(times)
         if metres.size:
             lengths = np.empty((len(times), len(metres)), np.float32)
-        origins = np.full(len(times), self.data.places[column])
-        seconds = searcher.rows(places, origins, times, self.data.places, 1, metres=lengths)
+        origins = np.full(len(times), self.data.locations[column])
+        seconds = searcher.rows(locations, origins, times, self.data.locations, 1, metres=lengths)
         if lengths is not None:
             (metres.T if inwards else metres)[column] = np.nan_to_num(lengths[len(times) // 2])
         return np.fmin(seconds, NO_ROUTE)
 
     def _fill_rows(self, stop: Record, times: Floats) -> None:
-        found, departures = self._search(stop["place"], times, inwards=False), self._departures(stop)
+        found, departures = self._search(stop["location"], times, inwards=False), self._departures(stop)
         weights = np.array([np.interp(departures, times, unit) for unit in np.eye(len(times))])
         rows = np.einsum("sp,sr->pr", found, weights * np.interp(departures, _HOURS, self._scale))
         self.model.cells[stop["cell"] :][: rows.size] = rows.ravel()
 
     def _fill_column(self, stop: Record, arrivals: Floats, others: Records) -> None:
-        found, model, column = self._search(stop["place"], arrivals, inwards=True), self.model, stop["place"]
+        found, model, column = (
+            self._search(stop["location"], arrivals, inwards=True),
+            self.model,
+            stop["location"],
+        )
         spans = others[np.unique(others["cell"], return_index=True)[1]]
         first = offsets(spans["rows"])
         span = owners(first)
-        row, origin = np.arange(len(span)) - first[span], spans["place"][span]
+        row, origin = np.arange(len(span)) - first[span], spans["location"][span]
         departure = spans["first_row"][span] + row * model.terms["interval"]
         sample = np.interp(departure + found[len(found) // 2, origin], arrivals, np.arange(len(arrivals)))
         before = sample.astype(np.int64)
@@ -222,5 +226,5 @@ class Table:
         model.cells[(spans["cell"] + column * spans["rows"])[span] + row] = seconds
         least = found.min(axis=0) * np.interp(stop["open"], _HOURS, self._scale)
         model.rough_from[:, column] = model.rough_to[column] = least.clip(0, _ROUGH_MOST)[
-            model.stops["place"]
+            model.stops["location"]
         ]

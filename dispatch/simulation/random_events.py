@@ -97,13 +97,13 @@ def _requests(
         )
         asked = np.ceil(random.uniform(received + notice, last) / MINUTE) * MINUTE
         columns = ("pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat")
-        places = dict(
+        locations = dict(
             zip(columns, points[random.integers(len(points), size=2)].ravel().tolist(), strict=True)
         )
         rider = RIDER_TYPES[random.choice(len(RIDER_TYPES), p=_RIDER_SHARES)]
         trip = {
             "trip_id": f"{prefix}{number + 1:04d}",
-            **places,
+            **locations,
             f"{end}_time": format_clock(asked),
             rider: 1,
         }

@@ -50,7 +50,7 @@ class World:
 
     def __init__(self, desk: Desk, network: Network, events: list[Event]) -> None:
         self.desk, self.day, self.network = desk, desk.day, network
-        self.roads = Traffic(network, desk.traffic.gazetteer)
+        self.roads = Traffic(network, desk.traffic.registry)
         # The world makes its own arrivals, and finds a no-show when the vehicle calls. Only those that a
         # driven day has answered keep their times, so that its events repeat it.
         self._events = deque(

@@ -85,8 +85,8 @@ def _period_of(departures: Any) -> Any:
 class DrivenTimes(RoadTimes):
     """Travel times whose `legs` meet each incident in its own time alone."""
 
-    def __init__(self, conditions: Conditions, places: Places, threads: int | None) -> None:
-        super().__init__(conditions.network, places, threads)
+    def __init__(self, conditions: Conditions, locations: Places, threads: int | None) -> None:
+        super().__init__(conditions.network, locations, threads)
         self._conditions = conditions
 
     def legs(self, origins: Ints, departures: Floats, destinations: Ints) -> tuple[Floats, Floats]:

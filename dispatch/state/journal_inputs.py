@@ -91,8 +91,8 @@ def first_digest(day: LiveDay, network: Network) -> str:
 
 def _vehicle(fleet: Fleet, number: int) -> dict[str, Any]:
     row: dict[str, Any] = {"lon": fleet.sites.lon[number], "lat": fleet.sites.lat[number]}
-    for name, places in zip(fleet.rider_types, fleet.seats[number].T, strict=True):
-        row[name] = " or ".join(map(str, places)) if places.any() else ""
+    for name, locations in zip(fleet.rider_types, fleet.seats[number].T, strict=True):
+        row[name] = " or ".join(map(str, locations)) if locations.any() else ""
     for name in ("shift_start", "shift_end", "break_earliest", "break_latest"):
         row[name] = short_clock(time) if math.isfinite(time := getattr(fleet, name)[number]) else ""
     return row | {"break_min": fleet.break_seconds[number] / MINUTE}

@@ -74,7 +74,7 @@ class Movement:
 
     def leg_of(self, vehicle: int) -> tuple[int, float, int]:
         """Return the place that a vehicle has last left, when, and the place that it is driving to."""
-        own, number = self.day.vehicles[vehicle], self.traffic.gazetteer.number
+        own, number = self.day.vehicles[vehicle], self.traffic.registry.number
         left, call = own.settled[-2:]
         return number(left.lon, left.lat), left.departure, number(call.lon, call.lat)
 

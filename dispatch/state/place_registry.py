@@ -9,12 +9,12 @@ from ...network.graph import Anchors, Places
 from ...network.network import Network
 
 
-class Gazetteer:
+class PlaceRegistry:
     """Numbers points by where they meet the road, however far off that is. A number never changes."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self.places = network.snap([], [])
+        self.locations = network.snap([], [])
         self._points: dict[tuple[float, float], tuple[int, float]] = {}  # each one's place, and walk to it
         self._spots: dict[tuple[int, float], int] = {}  # by their first anchors
 
@@ -32,7 +32,7 @@ class Gazetteer:
         return numbers.astype(np.int64), walks
 
     def _add(self, points: list[tuple[float, float]]) -> None:
-        old, new = self.places, self._network.snap(*np.array(points).T, max_walk=np.inf)
+        old, new = self.locations, self._network.snap(*np.array(points).T, max_walk=np.inf)
         first, added = new.starts.first[:-1], []
         spots = zip(new.starts.arc[first].tolist(), new.starts.fraction[first].tolist(), strict=True)
         for index, (point, spot) in enumerate(zip(points, spots, strict=True)):
@@ -41,7 +41,7 @@ class Gazetteer:
                 added.append(index)
             self._points[point] = self._spots[spot], float(new.walk_metres[index])
         rows = np.array(added, np.int64)
-        self.places = Places(
+        self.locations = Places(
             _joined(old.starts, new.starts, rows),
             _joined(old.ends, new.ends, rows),
             np.arange(len(self._spots), dtype=np.int32),

@@ -41,13 +41,13 @@ def record_day(
     desk: Desk, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
 ) -> Driven:
     """Return the day as driven so far and as planned from now on. ``conditions`` are those that it met."""
-    day, problem, gazetteer = desk.day, desk.planner.problem, desk.traffic.gazetteer
+    day, problem, registry = desk.day, desk.planner.problem, desk.traffic.registry
     with stage("Measuring the day"):
-        places = np.array(
-            [gazetteer.number(call.lon, call.lat) for own in day.vehicles for call in own.calls], np.int64
+        locations = np.array(
+            [registry.number(call.lon, call.lat) for own in day.vehicles for call in own.calls], np.int64
         )
-        times = DrivenTimes(conditions, gazetteer.places, threads)
-        lines, metres = _drives(day, places, gazetteer.places, conditions, threads)
+        times = DrivenTimes(conditions, registry.locations, threads)
+        lines, metres = _drives(day, locations, registry.locations, conditions, threads)
         rides, unserved = _rides(day, problem, times), _unserved(day, problem, times)
     rows = [
         row for vehicle, own in enumerate(day.vehicles) for row in _rows(problem, vehicle, own.calls, rides)
@@ -60,16 +60,16 @@ def record_day(
 
 
 def _drives(
-    day: LiveDay, places: Ints, known: Places, conditions: Conditions, threads: int | None
+    day: LiveDay, locations: Ints, known: Places, conditions: Conditions, threads: int | None
 ) -> tuple[NDArray[np.object_], Floats]:
     """Return the line and the metres of the drive that reaches each call."""
     routes = [own.calls for own in day.vehicles]
     departures = np.array([call.departure for calls in routes for call in calls])
     before = np.flatnonzero(np.diff(np.repeat(np.arange(len(routes)), list(map(len, routes)))) == 0)
-    lines, metres = np.full(len(places), None), np.zeros(len(places))
+    lines, metres = np.full(len(locations), None), np.zeros(len(locations))
     for network, positions in conditions.split(departures[before]):
         at = before[positions]
-        paths = RoadTimes(network, known, threads).paths(places[at], departures[at], places[at + 1])
+        paths = RoadTimes(network, known, threads).paths(locations[at], departures[at], locations[at + 1])
         lines[at + 1], metres[at + 1] = network.path_lines(paths), paths.metres
     return lines, metres
 

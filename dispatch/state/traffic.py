@@ -11,7 +11,7 @@ from ...tdsp.dijkstra.search import Paths
 from ...tdsp.engine import engine_of
 from .day import Incident
 from .incidents import Conditions, links_of
-from .place_registry import Gazetteer
+from .place_registry import PlaceRegistry
 
 _ALIKE = 30.0  # seconds: departures within one such span share a remembered drive
 
@@ -25,8 +25,8 @@ class Drive(NamedTuple):
 class Traffic:
     """The expected network, with the speeds and incidents that have been reported since."""
 
-    def __init__(self, expected: Network, gazetteer: Gazetteer) -> None:
-        self.expected, self.gazetteer = expected, gazetteer
+    def __init__(self, expected: Network, registry: PlaceRegistry) -> None:
+        self.expected, self.registry = expected, registry
         self.conditions = Conditions(expected)
         self._drives: dict[tuple[int, int, int], Drive] = {}
 
@@ -52,7 +52,7 @@ class Traffic:
 
     def path(self, origin: int, departure: float, destination: int) -> Paths:
         """Return the fastest path. Where reported speeds leave none, the expected one has to stand in."""
-        asked = self.gazetteer.places, np.array([origin]), np.array([departure]), np.array([destination]), 1
+        asked = self.registry.locations, np.array([origin]), np.array([departure]), np.array([destination]), 1
         path = engine_of(self.conditions.at(departure)).searcher.paths(*asked)
         return engine_of(self.expected).searcher.paths(*asked) if np.isnan(path.seconds[0]) else path
 

@@ -26,7 +26,7 @@ def construct(depot_fleet: DepotFleet, trips: list[int]) -> None:
         route for route in depot_fleet.routes() if any(solution.cheapest(trip, [route]) for trip in trips)
     ]
     for trip, cluster in zip(trips, _clusters(depot_fleet, routes, trips), strict=True):
-        if not any(solution.place(trip, [route]) for route in routes[cluster:] + routes[:cluster]):
+        if not any(solution.insert_cheapest(trip, [route]) for route in routes[cluster:] + routes[:cluster]):
             opened = depot_fleet.open_route(trip)
             routes += [] if opened is None else [opened]
 
@@ -37,7 +37,7 @@ def urgency(depot_fleet: DepotFleet, trips: list[int]) -> Floats:
     settings, pickups = data.problem.rules.heuristics, data.trip_stops[trips, 0]
     length = data.problem.direct[data.trips[trips]]  # d1
     remoteness = data.model.rough_from[
-        2 * (len(data.trips) + depot_fleet.vehicles[0]), pickups["place"]
+        2 * (len(data.trips) + depot_fleet.vehicles[0]), pickups["location"]
     ]  # d2
     terms = (
         (settings.urgency_length, length),
@@ -51,11 +51,11 @@ def _clusters(depot_fleet: DepotFleet, routes: list[int], trips: list[int]) -> l
     """Return the index in ``routes`` of each trip's cluster."""
     if not routes:
         return [0] * len(trips)
-    places, rough = depot_fleet.solution.data.trip_stops["place"], depot_fleet.solution.model.rough_from
+    locations, rough = depot_fleet.solution.data.trip_stops["location"], depot_fleet.solution.model.rough_from
     latest_member = np.array([depot_fleet.solution.trips_of(route)[-1] for route in routes])
     clusters = []
     for trip in trips:
-        apart = sum(rough[2 * trip + end, places[latest_member, end]].astype(float) for end in (0, 1))
+        apart = sum(rough[2 * trip + end, locations[latest_member, end]].astype(float) for end in (0, 1))
         clusters.append(int(np.argmin(apart)))
         latest_member[clusters[-1]] = trip
     return clusters

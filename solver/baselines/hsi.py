@@ -27,5 +27,5 @@ def _fill(depot_fleet: DepotFleet, vehicle: int, trips: list[int]) -> list[int]:
         if not barred[trip]:
             group.append(trip)
             barred |= depot_fleet.conflicts[trip]
-    placed = {trip for trip in group if depot_fleet.solution.place(trip, [vehicle])}
+    placed = {trip for trip in group if depot_fleet.solution.insert_cheapest(trip, [vehicle])}
     return [trip for trip in trips if trip not in placed]

@@ -54,9 +54,9 @@ def search_runs(terms: Terms, runs: list[Run]) -> None:
     """Fill in the exact time of every drive and of every trip's direct ride."""
     drives = [(run, position) for run in runs for position in run.drives()]
     pickups = [(run, at) for run in runs for at, stop in enumerate(run.stops) if stop.kind == "pickup"]
-    legs = [(run.places[at - 1], run.stops[at - 1].departure, run.places[at]) for run, at in drives]
+    legs = [(run.locations[at - 1], run.stops[at - 1].departure, run.locations[at]) for run, at in drives]
     legs += [
-        (run.places[at], run.stops[at].departure, int(terms.dropoff[run.trips[at]])) for run, at in pickups
+        (run.locations[at], run.stops[at].departure, int(terms.dropoff[run.trips[at]])) for run, at in pickups
     ]
     if not legs:
         return

@@ -9,7 +9,7 @@ from ...core.clock import format_clock
 from ...data.model.plan import PlanRecord
 from ...data.readers.events import Event
 from .findings import ROUNDING, Stop, Violation, at_stop, of_trip
-from .routes import SAME_PLACE
+from .routes import SAME_LOCATION
 from .structure import Route
 from .terms import Terms
 
@@ -106,7 +106,7 @@ def _check_account(name: str, visits: list[Visit], outcomes: list[str]) -> Itera
         end, stop = before.route[-1], visit.stop
         apart = max(abs(end.lon - stop.lon), abs(end.lat - stop.lat))
         if stop.kind == "transfer" and (
-            end.kind != "breakdown" or apart > SAME_PLACE or stop.start < end.departure
+            end.kind != "breakdown" or apart > SAME_LOCATION or stop.start < end.departure
         ):
             yield at_stop(stop, "transfer", "the rider was not left there and then by a breakdown")
 
@@ -154,7 +154,7 @@ def _check_vehicle(route: Route, events: list[Event]) -> Iterator[Violation]:
             yield at_stop(stop, "breakdown", f"the vehicle had broken down at {format_clock(broke, True)}")
         elif stop.kind == "position" and not any(
             abs(event.time - stop.start) <= ROUNDING
-            and max(abs(event.lon - stop.lon), abs(event.lat - stop.lat)) <= SAME_PLACE
+            and max(abs(event.lon - stop.lon), abs(event.lat - stop.lat)) <= SAME_LOCATION
             for event in reports
         ):
             yield at_stop(stop, "position", "no event reports the vehicle there and then")

@@ -25,7 +25,7 @@ from .terms import Terms
 class _Expected(NamedTuple):
     """What the instance asks of one stop of a route."""
 
-    place: int  # -1 for a break
+    location: int  # -1 for a break
     service: float
     windows: tuple[Window, ...]
 
@@ -42,8 +42,8 @@ def check_instance(terms: Terms, record: PlanRecord) -> list[Violation]:
             continue
         vehicle = vehicles[route[0].vehicle_id]
         expected = _expected(terms, vehicle, route)
-        places = np.array([each.place for each in expected if each.place >= 0])
-        seconds, metres = terms.times.legs(places[:-1], np.zeros(len(places) - 1), places[1:])
+        locations = np.array([each.location for each in expected if each.location >= 0])
+        seconds, metres = terms.times.legs(locations[:-1], np.zeros(len(locations) - 1), locations[1:])
         found += [
             *_check_clock(terms, vehicle, route, expected, seconds),
             *_check_riders(terms, vehicle, route),
@@ -78,8 +78,8 @@ def _expected(terms: Terms, vehicle: int, route: Route) -> list[_Expected]:
         if stop.kind != "break":
             trip = terms.trip_numbers[stop.trip_id]
             windows = terms.ends(stop.kind).windows[trip] or (terms.window(trip, stop.kind),)
-            place = (terms.dropoff if stop.kind == "dropoff" else terms.pickup)[trip]
-            expected.append(_Expected(place, terms.service(trip, stop.kind), windows))
+            location = (terms.dropoff if stop.kind == "dropoff" else terms.pickup)[trip]
+            expected.append(_Expected(location, terms.service(trip, stop.kind), windows))
         elif owed := next(breaks, None):
             expected.append(_Expected(-1, owed.seconds, owed.windows))
         else:
@@ -102,7 +102,7 @@ def _check_clock(
                 stop, "time_order", f"it is reached {span(left - stop.arrival)} before the last stop is left"
             )
         driven, left = driven + stop.arrival - left, stop.departure  # a break may split a drive
-        if asked.place >= 0:
+        if asked.location >= 0:
             exact = next(drives)
             if not np.isfinite(exact):
                 yield at_stop(stop, "travel_time", "there is no route to it from the stop before")

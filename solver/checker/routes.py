@@ -11,7 +11,7 @@ from .findings import ROUNDING, Stop, Violation, at_stop, span
 from .structure import Route, check_times
 from .terms import Terms, allowance
 
-SAME_PLACE = 2e-5  # degrees: about two metres, which forgives coordinates rounded to five decimals
+SAME_LOCATION = 2e-5  # degrees: about two metres, which forgives coordinates rounded to five decimals
 WINDOWED = ("pickup", "dropoff", "no_show")  # the kinds of stop that have a window
 OF_TRIPS = (*WINDOWED, "cancelled", "transfer")
 ON_THE_WAY = ("position", "breakdown", "transfer")  # only the events know where these are
@@ -26,7 +26,7 @@ class Run:
     vehicle: int
     stops: Route
     trips: list[int]  # -1 at a depot or a break
-    places: list[int]
+    locations: list[int]
     seconds: list[float]  # of the drive that reaches the stop, leaving when the plan leaves
     metres: list[float]
     direct: dict[int, float]  # by trip, leaving at its pickup's departure
@@ -52,16 +52,16 @@ class Run:
 def start_run(terms: Terms, route: Route, vehicle: int, points: Points) -> Run:
     """Find a route's trips and places. Its exact times are filled in later, for all routes at once."""
     trips = [terms.trip_numbers[stop.trip_id] if stop.kind in OF_TRIPS else -1 for stop in route]
-    places: list[int] = []
+    locations: list[int] = []
     for stop, trip in zip(route, trips, strict=True):
         if stop.kind == "break":
-            places.append(places[-1])
+            locations.append(locations[-1])
         elif stop.kind in ON_THE_WAY:
-            places.append(points[stop.lon, stop.lat])
+            locations.append(points[stop.lon, stop.lat])
         else:
             ends = terms.dropoff if stop.kind == "dropoff" else terms.pickup
-            places.append(int(terms.depot[vehicle] if trip < 0 else ends[trip]))
-    return Run(vehicle, route, trips, places, [0.0] * len(route), [0.0] * len(route), {})
+            locations.append(int(terms.depot[vehicle] if trip < 0 else ends[trip]))
+    return Run(vehicle, route, trips, locations, [0.0] * len(route), [0.0] * len(route), {})
 
 
 def check_run(terms: Terms, run: Run) -> Iterator[Violation]:
@@ -88,7 +88,7 @@ def _stops(terms: Terms, run: Run) -> Iterator[Violation]:
             continue
         sites, row = (terms.fleet.sites, run.vehicle) if trip < 0 else (terms.ends(stop.kind).sites, trip)
         lon, lat = sites.lon[row], sites.lat[row]
-        if abs(stop.lon - lon) > SAME_PLACE or abs(stop.lat - lat) > SAME_PLACE:
+        if abs(stop.lon - lon) > SAME_LOCATION or abs(stop.lat - lat) > SAME_LOCATION:
             yield at_stop(
                 stop,
                 "place",

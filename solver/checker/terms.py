@@ -78,21 +78,21 @@ def first_given(*values: float) -> float:
     return next((float(value) for value in values if not math.isnan(value)), math.nan)
 
 
-def _can_seat(riders: Ints, places: Ints, usable: Mapping[int, Sequence[int]]) -> bool:
+def _can_seat(riders: Ints, seats: Ints, usable: Mapping[int, Sequence[int]]) -> bool:
     """Seat the riders one by one, and move those already seated where that makes room."""
-    seated: list[list[int]] = [[] for _ in places]  # the types of the riders in each type of place
+    seated: list[list[int]] = [[] for _ in seats]  # the types of the riders in each type of place
 
     def seat(rider: int, tried: set[int]) -> bool:
-        for place in usable[rider]:
-            if place in tried:
+        for seat_type in usable[rider]:
+            if seat_type in tried:
                 continue
-            tried.add(place)
-            if len(seated[place]) >= places[place]:
-                moved = next((other for other in set(seated[place]) if seat(other, tried)), None)
+            tried.add(seat_type)
+            if len(seated[seat_type]) >= seats[seat_type]:
+                moved = next((other for other in set(seated[seat_type]) if seat(other, tried)), None)
                 if moved is None:
                     continue
-                seated[place].remove(moved)
-            seated[place].append(rider)
+                seated[seat_type].remove(moved)
+            seated[seat_type].append(rider)
             return True
         return False
 

@@ -49,7 +49,7 @@ class Band:
 class Origin:
     """A place to be searched from, and the arrivals at each destination that a route could use."""
 
-    place: int
+    location: int
     departures: Floats
     soonest: Floats
     latest: Floats
@@ -75,13 +75,13 @@ def sample(times: TravelTimes, origins: Sequence[Origin], destinations: Ints, sp
     with stage("Exact times for the bound") as advance:
         while True:
             keys = [
-                [(origin.place, time) for time in own]
+                [(origin.location, time) for time in own]
                 for origin, own in zip(origins, departures, strict=True)
             ]
             new = sorted({key for own in keys for key in own} - searched.keys())
             for begin in range(0, len(new), _BATCH):
-                places, leaving = map(np.array, zip(*(batch := new[begin : begin + _BATCH]), strict=True))
-                searched.update(zip(batch, exact_rows(times, places, leaving, destinations), strict=True))
+                locations, leaving = map(np.array, zip(*(batch := new[begin : begin + _BATCH]), strict=True))
+                searched.update(zip(batch, exact_rows(times, locations, leaving, destinations), strict=True))
                 advance(len(batch))
             rows = [np.array([searched[key] for key in own]) for own in keys]
             doubts = [doubt(times, *pair) for pair in zip(departures, rows, strict=True)]

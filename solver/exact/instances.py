@@ -23,7 +23,7 @@ def instance_relaxation(problem: Problem, task: Task) -> Relaxation:
     _, vehicles, counts = np.unique(task.kind, return_index=True, return_counts=True)
     count = 2 * len(problem.trips)
     given = model.stops[np.r_[np.arange(count), (count + 2 * vehicles[:, None] + [0, 1]).ravel()]]
-    pairs = np.ix_(given["place"], given["place"])
+    pairs = np.ix_(given["location"], given["location"])
     horizon, seconds = _horizon(model, model.seconds[pairs], count), model.seconds[pairs]
     stops = np.zeros(len(given), STOP)
     stops["open"], stops["service"] = given["open"], given["service"]

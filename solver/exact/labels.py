@@ -23,7 +23,7 @@ _MOST_RIVALS = 400  # comparisons for one label: to miss a rival costs time and 
 _FEW_RIVALS = 12  # with riders aboard and no waiting, when one label's times seldom cover another's
 
 LABEL = np.dtype(
-    [(name, np.float64) for name in ("cost", "early", "easy", "late", "home_by")]
+    [(name, np.float64) for name in ("cost", "early", "latest_no_delay", "late", "home_by")]
     + [("aboard", np.int64), ("closed", np.int64)]  # closed trips are served, or out of reach
     + [(name, np.int32) for name in ("parent", "rival", "queued")]  # label 0 stands for none
     + [("stop", np.int16), ("riding", np.int8), ("beaten", np.bool_)],

@@ -58,7 +58,7 @@ def road_relaxation(data: RoadData, spare_rows: int) -> Relaxation:
         amounts=loads_of(problem).amounts[data.trips],
         layouts=loads_of(problem).capacities[data.vehicles[vehicles]],
         bands=_bands(data, stops, numbers, last, spare_rows),
-        metres=_metres(data, stops["place"]),
+        metres=_metres(data, stops["location"]),
         unserved_cost=data.taxi_cost,
         **{
             name: terms[name]
@@ -86,7 +86,7 @@ def _longest_direct(data: RoadData, trips: Records, duration: float) -> Floats:
         last = min(pickup["latest"] + pickup["service"], dropoff["latest"], first + STATIC)
         departures = _rows_covering(first, last, HOUR if times.interval() < STATIC else STATIC)
         origin, destination = (
-            np.full(len(departures), data.places[stop["place"]]) for stop in (pickup, dropoff)
+            np.full(len(departures), data.locations[stop["location"]]) for stop in (pickup, dropoff)
         )
         seconds = np.fmin(times.legs(origin, departures, destination)[0], NO_ROUTE)[:, None]
         longest.append(
@@ -118,14 +118,14 @@ def _bands(data: RoadData, stops: Records, numbers: Ints, last: Floats, spare_ro
         float(data.model.terms["interval"]),
         2 * len(data.trips),
     )
-    places, first, every = (
-        data.places[stops["place"]],
+    locations, first, every = (
+        data.locations[stops["location"]],
         stops["open"] + stops["service"],
         np.arange(len(stops)),
     )
     if interval >= STATIC:
-        rows = exact_rows(times, places, np.zeros(len(places)), places)
-        tables = (rows_between(data.model, number, 0, 0)[stops["place"], 0] for number in numbers)
+        rows = exact_rows(times, locations, np.zeros(len(locations)), locations)
+        tables = (rows_between(data.model, number, 0, 0)[stops["location"], 0] for number in numbers)
         return [
             Band.steady(row, np.abs(row - table) + NOISE) for row, table in zip(rows, tables, strict=True)
         ]
@@ -135,31 +135,31 @@ def _bands(data: RoadData, stops: Records, numbers: Ints, last: Floats, spare_ro
         )
     soonest = stops["open"] - max(data.model.terms["max_wait"], data.model.terms["max_wait_aboard"])
     origins = []
-    for stop, place in enumerate(places.tolist()):
+    for stop, location in enumerate(locations.tolist()):
         is_next = every >= 0 if stop < count else (every < count) & (every % 2 == 0) & (stop % 2 == 0)
         departures = _rows_covering(first[stop], last[stop], interval)
-        origins.append(Origin(place, departures, soonest, np.where(is_next, stops["latest"], -np.inf)))
-    bands = sample(times, origins, places, spare_rows)
+        origins.append(Origin(location, departures, soonest, np.where(is_next, stops["latest"], -np.inf)))
+    bands = sample(times, origins, locations, spare_rows)
     return [_with_table(data, stops, number, band) for number, band in zip(numbers, bands, strict=True)]
 
 
 def _with_table(data: RoadData, stops: Records, number: int, band: Band) -> Band:
     """Widen a band to hold the times that the other methods read, so that the bound holds for their plans."""
-    stop, table = data.model.stops[number], rows_between(data.model, number, 0, FAR)[stops["place"]]
+    stop, table = data.model.stops[number], rows_between(data.model, number, 0, FAR)[stops["location"]]
     rows = stop["first_row"] + data.model.terms["interval"] * np.arange(table.shape[1])
     read = np.array([np.interp(band.departures, rows, line, np.nan, np.nan) for line in table]).T
     return replace(band, low=np.fmin(band.low, read), high=np.fmax(band.high, read))
 
 
-def _metres(data: RoadData, places: Ints) -> Floats:
+def _metres(data: RoadData, locations: Ints) -> Floats:
     """Return lengths that no fastest path is below, where they cost anything."""
-    times, every = _times_of(data), data.places
+    times, every = _times_of(data), data.locations
     metres = np.zeros((len(every), len(every)))
     if data.model.metres.size and times.interval() >= STATIC:
         metres[:] = data.model.metres
     elif data.model.metres.size and isinstance(times, Certain):
         metres[:] = np.nan_to_num(times.shortest_metres(every))
-    return metres[np.ix_(places, places)] * (1 - 1e-6)  # they are kept in single precision
+    return metres[np.ix_(locations, locations)] * (1 - 1e-6)  # they are kept in single precision
 
 
 def adopt(
@@ -201,8 +201,10 @@ def _cost_of_metres(solution: Solution, vehicle: int) -> float:
     model = solution.model
     if not model.metres.size:
         return 0.0
-    places = model.stops["place"][solution.routes.visits["stop"][vehicle, : len(solution.order(vehicle)) + 2]]
-    return model.vehicles["metre_cost"][vehicle] * float(model.metres[places[:-1], places[1:]].sum())
+    locations = model.stops["location"][
+        solution.routes.visits["stop"][vehicle, : len(solution.order(vehicle)) + 2]
+    ]
+    return model.vehicles["metre_cost"][vehicle] * float(model.metres[locations[:-1], locations[1:]].sum())
 
 
 def _steps(solution: Solution, relaxation: Relaxation, vehicle: int, timetable: Timetable) -> Records:

@@ -224,7 +224,7 @@ class TimeIndexed:
         """Carry each dimension of the load along the drives, and last the number of trips aboard."""
         relaxation, programme, x, every = self.relaxation, self.programme, self.x, np.arange(self.count)
         amounts = np.c_[relaxation.amounts, np.ones(relaxation.trip_count)]
-        places = np.c_[relaxation.layouts.max(axis=1), np.full(len(relaxation.kinds), np.inf)].clip(
+        locations = np.c_[relaxation.layouts.max(axis=1), np.full(len(relaxation.kinds), np.inf)].clip(
             max=amounts.sum(axis=0)
         )
         leaves, enters = ~self.sets_out, ~self.comes_home
@@ -233,7 +233,7 @@ class TimeIndexed:
             np.minimum([self.tail, self.head], self.count)[:, enters], axis=1, return_inverse=True
         )
         for dimension, amount in enumerate(amounts.T):
-            change, room = np.c_[amount, -amount].ravel(), places[:, dimension]
+            change, room = np.c_[amount, -amount].ravel(), locations[:, dimension]
             load = programme.variables(
                 f"Q{dimension}", np.arange(self.count + 1), upper=np.r_[np.full(self.count, np.inf), 0]
             )

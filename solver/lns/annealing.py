@@ -17,23 +17,30 @@ TOLERANCE = 1e-6  # a plan is better only if it is cheaper by more than this
 
 @lean
 def anneal(
-    model: Model, routes: Routes, best: Routes, work: Work, pool: Pool, heat: float, first: int, last: int
+    model: Model,
+    routes: Routes,
+    best: Routes,
+    work: Work,
+    pool: Pool,
+    temperature: float,
+    first: int,
+    last: int,
 ) -> None:
     """Run the iterations from ``first`` up to ``last``, and keep the cheapest plan met in ``best``.
 
-    With a negative ``heat``, iteration i only inserts ``my_trips[i]`` if it is unserved, which builds a plan.
+    With a negative ``temperature``, iteration i only inserts ``my_trips[i]`` if it is unserved, which builds a plan.
     """
     state = work.state
     for iteration in range(first, last):
         state.pending_count = state.touched_count = 0
         # Drawn first, so that an attempt can be given up as soon as it must fail.
-        allowance = -max(heat, 0.0) * state.unit * np.log(1 - chance(state))
-        if heat < 0:
+        allowance = -max(temperature, 0.0) * state.unit * np.log(1 - chance(state))
+        if temperature < 0:
             trip = work.my_trips[iteration]
             if routes.vehicle_of[trip] >= 0:
                 continue
             state.pending[0], state.former[0], state.pending_count = trip, -1, 1
-        elif not _disturb(model, routes, work, allowance):
+        elif not _ruin(model, routes, work, allowance):
             undo(routes, work)
             continue
         for index in range(state.pending_count):
@@ -57,7 +64,7 @@ def _raise_prices(state: State, trips: Records, vehicle_of: Ints32) -> None:
 
 
 @inner
-def _disturb(model: Model, routes: Routes, work: Work, allowance: float) -> bool:
+def _ruin(model: Model, routes: Routes, work: Work, allowance: float) -> bool:
     """Remove trips, exchange stretches of routes, or both. Say whether there is anything to go on with."""
     state = work.state
     seed = choose_seed(model, routes, work)

@@ -110,15 +110,15 @@ def _cut_near(state: State, visits: Records, size: int, time: float) -> int:
 
 @inner
 def _join(
-    order: Ints32, visits: Records, size: int, first: int, last: int, gift: Records, begin: int, end: int
+    order: Ints32, visits: Records, size: int, first: int, last: int, donor: Records, begin: int, end: int
 ) -> int:
-    """Write a route with its stretch (first, last] replaced by (begin, end] of ``gift``; return its size."""
+    """Write a route with its stretch (first, last] replaced by (begin, end] of ``donor``; return its size."""
     count = size - (last - first) + (end - begin)
     for index in range(count):
         if index < first:
             order[index] = visits[index + 1].stop
         elif index < first + end - begin:
-            order[index] = gift[index - first + begin + 1].stop
+            order[index] = donor[index - first + begin + 1].stop
         else:
             order[index] = visits[index - count + size + 1].stop
     return count

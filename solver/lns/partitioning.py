@@ -106,11 +106,11 @@ def _solve(
     reduced = np.array(relaxed.getSolution().col_dual)
     reduced[:given] = -np.inf
     kept = np.argsort(reduced, kind="stable")[: min(_MOST_WHOLE, np.count_nonzero(reduced < gap))]
-    whole, places = programme(kept), np.arange(len(kept), dtype=np.int32)
-    whole.changeColsIntegrality(len(kept), places, np.ones(len(kept), np.uint8))
+    whole, locations = programme(kept), np.arange(len(kept), dtype=np.int32)
+    whole.changeColsIntegrality(len(kept), locations, np.ones(len(kept), np.uint8))
     whole.setOptionValue("mip_max_nodes", _MOST_NODES)
     whole.setOptionValue("mip_rel_gap", 0.0)
-    whole.setSolution(len(kept), places, (places < given).astype(float))
+    whole.setSolution(len(kept), locations, (locations < given).astype(float))
     whole.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
     whole.run()
     if whole.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:

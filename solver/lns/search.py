@@ -84,10 +84,12 @@ def search(
     _compile(task, settings)
     team = Team(task, settings, limit, seed, thread_count(threads))
     routes = team.build(orders)
-    warmth = settings.reheat if sum(map(len, orders)) > trips else 1.0
+    temperature_scale = settings.reheat if sum(map(len, orders)) > trips else 1.0
     try:
         with stage("Searching", 1) as team.advance:
-            (_search_whole if trips <= settings.most_whole else _search_in_parts)(team, routes, warmth)
+            (_search_whole if trips <= settings.most_whole else _search_in_parts)(
+                team, routes, temperature_scale
+            )
     except KeyboardInterrupt:
         team.stop.set()
     finally:
@@ -108,25 +110,28 @@ def _compile(task: Task, settings: Settings) -> None:
         worker.compile(lay_out([[]], len(task.time), task.visit, task.most_stops))
 
 
-def _search_whole(team: Team, routes: Routes, warmth: float) -> None:
+def _search_whole(team: Team, routes: Routes, temperature_scale: float) -> None:
     """Let each lane anneal a copy of the best plan, hotter each time that none finds a better one."""
     task, settings, fruitless = team.task, team.settings, 0
-    team.workers = workers = [team.new_walker(pooling=True) for _ in range(team.lanes)]
+    team.workers = workers = [team.new_worker(pooling=True) for _ in range(team.lanes)]
     length = max(round(settings.length * len(task.time) ** 2), _SHORTEST_ANNEALING)
-    while team.goes_on() and fruitless < settings.patience:
+    while team.goes_on() and fruitless < settings.max_fruitless:
         left, problems = team.timer.left(), []
         # A little time is held back for set partitioning.
         seconds = left.seconds - min(0.03 * left.seconds, 1.0)
         shares = _shares(min(length * len(workers), left.iterations), len(workers))
-        heats = settings.first_heat * warmth, settings.last_heat
+        temperatures = settings.first_temperature * temperature_scale, settings.last_temperature
         for worker, iterations in zip(workers, shares, strict=True):
             team.hand_out(worker, copy_of(routes), copy_of(routes), whole(task))
             picks = team.random.random(len(task.kind))
-            problems.append(partial(worker.tour, Stretch(iterations, seconds), *heats, picks))
+            problems.append(partial(worker.search, Stretch(iterations, seconds), *temperatures, picks))
         team.run(problems, workers)
         improved = [team.offer(worker.best, "annealing") for worker in workers] + [_recombine(team)]
         fruitless = 0 if any(improved) else fruitless + 1
-        routes, warmth = team.best, settings.reheat * settings.heat_growth ** (fruitless % 6)
+        routes, temperature_scale = (
+            team.best,
+            settings.reheat * settings.temperature_growth ** (fruitless % 6),
+        )
 
 
 def _recombine(team: Team) -> bool:
@@ -139,28 +144,33 @@ def _recombine(team: Team) -> bool:
     return orders is not None and team.offer(team.routes_of(orders), "set partitioning")
 
 
-def _search_in_parts(team: Team, routes: Routes, warmth: float) -> None:
-    """Anneal once, in rounds of one heat each. The workers share ``routes``, each keeping to its own part.
+def _search_in_parts(team: Team, routes: Routes, temperature_scale: float) -> None:
+    """Anneal once, in rounds of one temperature each. The workers share ``routes``, each keeping to its own part.
 
     A hot search seldom beats its best plan, so a long run of fruitless rounds hastens the cooling, and the
     search ends early only once it is cold.
     """
     task, settings, trips = team.task, team.settings, len(team.task.time)
     count = math.ceil(max(1, round(trips / settings.part_trips)) / team.lanes) * team.lanes
-    team.workers = [team.new_walker() for _ in range(max(1, min(count, trips // _SMALLEST_PART)))]
-    longest, first_heat = team.timer.stretch.times(1 / _FEWEST_ROUNDS), settings.parts_heat * warmth
+    team.workers = [team.new_worker() for _ in range(max(1, min(count, trips // _SMALLEST_PART)))]
+    longest, first_temperature = (
+        team.timer.stretch.times(1 / _FEWEST_ROUNDS),
+        settings.parts_temperature * temperature_scale,
+    )
     fruitless, skipped = 0, 0.0
     while team.goes_on() and (progress := team.timer.progress() + skipped) < 1:
         parts = split(task, routes, team.neighbours, len(team.workers), team.random)
         left, best, problems = team.timer.left(), copy_of(routes), []
         shares = _shares(min(settings.round_sweeps * trips, left.iterations, longest.iterations), len(parts))
         seconds = min(left.seconds, longest.seconds) / math.ceil(len(parts) / team.thread_count)
-        heat = first_heat * (settings.parts_last_heat / first_heat) ** progress
-        hunts = int(settings.hunts) if progress < settings.hunt_until else 0
+        temperature = first_temperature * (settings.parts_last_temperature / first_temperature) ** progress
+        eliminations = int(settings.eliminations) if progress < settings.eliminate_until else 0
         for worker, part, iterations in zip(team.workers, parts, shares, strict=False):
             team.hand_out(worker, routes, best, part)
-            picks = team.random.random(hunts)
-            problems.append(partial(worker.tour, Stretch(iterations, seconds), heat, heat, picks))
+            picks = team.random.random(eliminations)
+            problems.append(
+                partial(worker.search, Stretch(iterations, seconds), temperature, temperature, picks)
+            )
         team.run(problems)
         fruitless = 0 if team.offer(best, "a round") else fruitless + 1
         if fruitless >= settings.idle_rounds:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Settings(NamedTuple):
-    """A share is a chance. A heat is a multiple of the mean running cost of a trip, so no unit matters."""
+    """A share is a chance. A temperature is a multiple of the mean running cost of a trip, so no unit matters."""
 
     # Removal
     fewest_removed: float = 2
@@ -26,28 +26,30 @@ class Settings(NamedTuple):
     blink: float = 0.03
 
     # Route removal; the last four are multiples of the route's fixed cost
-    hunt_share: float = 0.3  # of a stretch of search
-    hunt_sweeps: float = 600  # the most iterations of one attempt, per trip
+    elimination_share: float = 0.3  # of a stretch of search
+    elimination_sweeps: float = 600  # the most iterations of one attempt, per trip
     first_price: float = 0.5
     price_step: float = 0.02
-    hunt_heat: float = 0.04
-    hunt_loss: float = 0.7  # how much dearer the plan may be just after, since annealing has yet to settle it
+    elimination_temperature: float = 0.04
+    elimination_loss: float = (
+        0.7  # how much dearer the plan may be just after, since annealing has yet to settle it
+    )
 
     # A small problem
     most_whole: float = 500  # trips
     length: float = 40  # iterations of one annealing, per squared trip
-    first_heat: float = 0.5
-    last_heat: float = 0.05
-    reheat: float = 0.7  # of the first heat, when starting from a good plan
-    heat_growth: float = 1.4  # after each annealing that finds nothing better
-    patience: float = 15  # such annealings in a row end the search
+    first_temperature: float = 0.5
+    last_temperature: float = 0.05
+    reheat: float = 0.7  # of the first temperature, when starting from a good plan
+    temperature_growth: float = 1.4  # after each annealing that finds nothing better
+    max_fruitless: float = 15  # such annealings in a row end the search
     pool_gap: float = 0.015  # of the running cost: plans this near the best give their routes to the pool
 
     # A large day
     part_trips: float = 1200
     round_sweeps: float = 5  # iterations of one round, per trip
-    parts_heat: float = 0.4
-    parts_last_heat: float = 0.025
-    hunt_until: float = 0.6  # of the search
-    hunts: float = 2  # in each part and round
+    parts_temperature: float = 0.4
+    parts_last_temperature: float = 0.025
+    eliminate_until: float = 0.6  # of the search
+    eliminations: float = 2  # in each part and round
     idle_rounds: float = 200  # so many in a row with no better plan skip a tenth of the cooling

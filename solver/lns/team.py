@@ -47,7 +47,7 @@ class Team:
     def goes_on(self) -> bool:
         return not self.stop.is_set() and self.timer.progress() < 1
 
-    def new_walker(self, pooling: bool = False) -> Worker:
+    def new_worker(self, pooling: bool = False) -> Worker:
         return Worker(self.task, self.neighbours, self.settings, self.stop, pooling)
 
     def hand_out(self, worker: Worker, routes: Routes, best: Routes, part: Part) -> None:
@@ -55,7 +55,7 @@ class Team:
 
     def build(self, orders: Orders) -> Routes:
         """Return the given routes with every other trip inserted that will go in."""
-        self.best, worker = self.routes_of(orders), self.new_walker()
+        self.best, worker = self.routes_of(orders), self.new_worker()
         self.hand_out(worker, copy_of(self.best), copy_of(self.best), whole(self.task))
         with stage("Building a first plan", len(self.task.time)) as advance:
             for count in worker.build():

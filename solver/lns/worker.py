@@ -19,7 +19,7 @@ from .work import new_work
 
 _CHUNK = 128  # iterations between two looks at the clock
 _WARM_UP = 0.1  # the share of a tour that comes before any route is removed
-_LEAST_STAKE = 6  # trips' worth; lower prices would leave even easy trips unserved
+_LEAST_ROUTE_WORTH = 6  # trips' worth; lower prices would leave even easy trips unserved
 _POOL_SLOTS = 1 << 15
 
 
@@ -63,29 +63,35 @@ class Worker:
             anneal(self.model, self.routes, self.best, self.work, self.pool, -1.0, first, last)
             yield last - first
 
-    def tour(self, stretch: Stretch, first_heat: float, last_heat: float, picks: Floats) -> None:
+    def search(
+        self, stretch: Stretch, first_temperature: float, last_temperature: float, picks: Floats
+    ) -> None:
         """Anneal. Early on, break off and try to remove a route for each of ``picks``, while time allows."""
         whole = Timer(stretch, self)
-        self.cool(stretch.times(_WARM_UP), first_heat, first_heat)
-        hunting = Timer(stretch.times(self.settings.hunt_share), self)
+        self.cool(stretch.times(_WARM_UP), first_temperature, first_temperature)
+        eliminating = Timer(stretch.times(self.settings.elimination_share), self)
         for pick in picks:
-            if self._goes_on(hunting):
-                iterations, seconds = hunting.left()
-                attempt = Stretch(min(iterations, self.settings.hunt_sweeps * len(self.part.trips)), seconds)
-                self.remove_route(Timer(attempt, self), pick**4)
-        self.cool(whole.left(), first_heat, last_heat)
+            if self._goes_on(eliminating):
+                iterations, seconds = eliminating.left()
+                attempt = Stretch(
+                    min(iterations, self.settings.elimination_sweeps * len(self.part.trips)), seconds
+                )
+                self.eliminate_route(Timer(attempt, self), pick**4)
+        self.cool(whole.left(), first_temperature, last_temperature)
 
-    def cool(self, stretch: Stretch, first_heat: float, last_heat: float) -> None:
-        """Anneal, with the heat falling geometrically."""
+    def cool(self, stretch: Stretch, first_temperature: float, last_temperature: float) -> None:
+        """Anneal, with the temperature falling geometrically."""
         self._focus(self.part)
         timer = Timer(stretch, self)
         while self._goes_on(timer):
             if self.pooling:
                 running = self.state["unit"] * len(self.part.trips)
                 self.state["pool_below"] = self.state["best_cost"] + self.settings.pool_gap * running
-            self._iterate(first_heat * (last_heat / first_heat) ** timer.progress(), timer)
+            self._iterate(
+                first_temperature * (last_temperature / first_temperature) ** timer.progress(), timer
+            )
 
-    def remove_route(self, timer: Timer, pick: float) -> None:
+    def eliminate_route(self, timer: Timer, pick: float) -> None:
         """Empty a short route and try to serve its trips with the others; go back if that fails.
 
         A trip's price rises for as long as it stays unserved, so the hard ones come to push out easy ones.
@@ -96,21 +102,21 @@ class Worker:
         paid = used[self.task.fixed_cost[used] > 0]
         if not len(paid):
             return
-        victim = paid[np.argsort(routes.totals["size"][paid], kind="stable")[int(pick * len(paid))]]
+        eliminated = paid[np.argsort(routes.totals["size"][paid], kind="stable")[int(pick * len(paid))]]
         before = routes.visits[used], routes.totals[used], routes.vehicle_of[trips]
         served = trips[routes.vehicle_of[trips] >= 0]
         self._focus(self.part)
         cost = self.state["cost"]
-        clear_route(self.model, routes, victim)
-        self._focus(Part(served, used[used != victim]))
+        clear_route(self.model, routes, eliminated)
+        self._focus(Part(served, used[used != eliminated]))
         self._keep_if_best()
         state, settings = self.state, self.settings
-        stake = max(self.task.fixed_cost[victim], _LEAST_STAKE * state["unit"])
-        self.work.trips["price"] = np.minimum(settings.first_price * stake, self.task.unserved_cost)
-        state["step"] = settings.price_step * stake
+        route_worth = max(self.task.fixed_cost[eliminated], _LEAST_ROUTE_WORTH * state["unit"])
+        self.work.trips["price"] = np.minimum(settings.first_price * route_worth, self.task.unserved_cost)
+        state["step"] = settings.price_step * route_worth
         while len(used) > 1 and self._goes_on(timer):
-            self._iterate(settings.hunt_heat * stake / state["unit"], timer)
-            if state["unserved"] == 0 and state["cost"] < cost + settings.hunt_loss * stake:
+            self._iterate(settings.elimination_temperature * route_worth / state["unit"], timer)
+            if state["unserved"] == 0 and state["cost"] < cost + settings.elimination_loss * route_worth:
                 return
         routes.visits[used], routes.totals[used], routes.vehicle_of[trips] = before
 
@@ -144,9 +150,9 @@ class Worker:
     def _goes_on(self, timer: Timer) -> bool:
         return not self.stop.is_set() and timer.progress() < 1
 
-    def _iterate(self, heat: float, timer: Timer) -> None:
+    def _iterate(self, temperature: float, timer: Timer) -> None:
         count = math.ceil(min(_CHUNK, timer.left().iterations))
-        anneal(self.model, self.routes, self.best, self.work, self.pool, heat, 0, count)
+        anneal(self.model, self.routes, self.best, self.work, self.pool, temperature, 0, count)
         self.iterations += count
 
 

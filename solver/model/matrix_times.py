@@ -72,8 +72,8 @@ class MatrixTimes:
         chord = np.diff(seconds, axis=0) / np.diff(departures)[:, None]
         return np.where(bends, -1.0, chord), np.where(bends, np.inf, chord)
 
-    def shortest_metres(self, places: Ints) -> Floats32:
-        return self.metres(places, np.zeros(len(places)), places)
+    def shortest_metres(self, locations: Ints) -> Floats32:
+        return self.metres(locations, np.zeros(len(locations)), locations)
 
     def _around(self, departures: Floats) -> tuple[Ints, Ints, Floats]:
         """Return the layers on either side of each departure, and its share of the way between them."""

@@ -12,7 +12,7 @@ from ...data.model.travel_times import TravelTimes
 from ..evaluators.road.data import MOST_CELLS, table_rows
 from ..regions import MOST_TRIPS
 
-_SECONDS_A_PLACE = 2**32  # a row's key is its place times this, plus its departure
+_SECONDS_A_LOCATION = 2**32  # a row's key is its place times this, plus its departure
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Stock:
 
     legs: dict[tuple[int, float, int], tuple[float, float]] = field(default_factory=dict)
     keys: Floats = field(default_factory=lambda: np.zeros(0))  # of the rows, rising
-    places: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # of the columns, rising
+    locations: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # of the columns, rising
     seconds: Floats32 = field(default_factory=lambda: np.zeros((0, 0), np.float32))
 
     def __sizeof__(self) -> int:
@@ -43,11 +43,11 @@ class SharedTimes:
 
     def rows(self, origins: Ints, departures: Floats, destinations: Ints) -> Floats32:
         stock, keys = self._stock, _keys(origins, departures)
-        held = np.isin(keys, stock.keys) & np.isin(destinations, stock.places).all()
+        held = np.isin(keys, stock.keys) & np.isin(destinations, stock.locations).all()
         if not held.any():
             return self.source.rows(origins, departures, destinations)
         rows = np.empty((len(origins), len(destinations)), np.float32)
-        columns = np.searchsorted(stock.places, destinations)
+        columns = np.searchsorted(stock.locations, destinations)
         for row, source in zip(np.flatnonzero(held), np.searchsorted(stock.keys, keys[held]), strict=True):
             stock.seconds[source].take(columns, out=rows[row])
         if not held.all():
@@ -68,22 +68,24 @@ def stock_for(problems: Iterable[Problem], times: TravelTimes) -> Stock:
 
     A day that is planned in regions needs few places in each row, so only its direct times are shared.
     """
-    shared, wanted, places = SharedTimes(times, Stock()), [], np.zeros(0, np.int64)
+    shared, wanted, locations = SharedTimes(times, Stock()), [], np.zeros(0, np.int64)
     with stage("Direct times"), watched_by(None):  # one stage for all the problems
         for problem in (replace(problem, times=shared) for problem in problems):
             trips = np.flatnonzero(np.isfinite(problem.direct))
             if 0 < len(trips) <= MOST_TRIPS:
                 wanted.append(_keys(*table_rows(problem, trips, np.arange(len(problem.fleet)))))
-                places = np.unique(
-                    np.concatenate([places, problem.pickup[trips], problem.dropoff[trips], problem.depot])
+                locations = np.unique(
+                    np.concatenate([locations, problem.pickup[trips], problem.dropoff[trips], problem.depot])
                 )
     if len(wanted) < 2:
         return Stock(shared.known_legs)
     keys, uses = np.unique(np.concatenate(wanted), return_counts=True)
-    keys = np.sort(keys[np.argsort(-uses, kind="stable")[: MOST_CELLS // len(places)]])
-    origins, departures = np.divmod(keys, _SECONDS_A_PLACE)
-    return Stock(shared.known_legs, keys, places, times.rows(origins.astype(np.int64), departures, places))
+    keys = np.sort(keys[np.argsort(-uses, kind="stable")[: MOST_CELLS // len(locations)]])
+    origins, departures = np.divmod(keys, _SECONDS_A_LOCATION)
+    return Stock(
+        shared.known_legs, keys, locations, times.rows(origins.astype(np.int64), departures, locations)
+    )
 
 
 def _keys(origins: Ints, departures: Floats) -> Floats:
-    return origins * float(_SECONDS_A_PLACE) + departures
+    return origins * float(_SECONDS_A_LOCATION) + departures

@@ -167,7 +167,7 @@ def _rows(problem: Problem, vehicle: int, calls: Iterable[Call]) -> list[dict[st
             "metres": call.metres,
             "direct_s": call.direct,
         }
-        rows.append(row if sites.place is None else row | {"place": sites.place[site]})
+        rows.append(row if sites.matrix_id is None else row | {"place": sites.matrix_id[site]})
     return rows
 
 

@@ -43,7 +43,7 @@ def rule_out(problem: Problem) -> dict[int, Unserved]:
         elif np.isnan(problem.direct[trip]):
             ruled_out[trip] = Unserved("no_route", "there is no route from its pickup to its drop-off")
         elif not allowed[group[trip]].any():
-            ruled_out[trip] = Unserved("no_place", _no_places(problem, trip))
+            ruled_out[trip] = Unserved("no_place", _no_seats(problem, trip))
     return ruled_out
 
 
@@ -57,12 +57,12 @@ def _off_network(problem: Problem, trip: int) -> str:
     )
 
 
-def _no_places(problem: Problem, trip: int) -> str:
+def _no_seats(problem: Problem, trip: int) -> str:
     """Name the riders that find no place: those of one type if they alone do not fit, else the party."""
     riders, types, pins = problem.trips.riders[trip], problem.trips.rider_types, problem.trips.vehicles[trip]
     pinned_only = bool(pins) and loads_of(problem).fit(np.array([trip])).any()
-    places = problem.fleet.seats[list(pins)] if pinned_only else problem.fleet.seats
-    most = (places @ loads_of(problem).usable.T).max(axis=(0, 1), initial=0)
+    seats = problem.fleet.seats[list(pins)] if pinned_only else problem.fleet.seats
+    most = (seats @ loads_of(problem).usable.T).max(axis=(0, 1), initial=0)
     short = riders > most
     party = " and ".join(
         f"{riders[kind]} {types[kind]}" for kind in np.flatnonzero(short if short.any() else riders)
@@ -181,8 +181,8 @@ def _obstacle(solution: Solution, trip: int, able: Ints) -> str:
     (pickup, dropoff), depots = narrowed_stops(problem)[number], problem.depot[vehicles]
     distinct, which = np.unique(depots, return_inverse=True)
     same = np.ones(len(distinct), np.int64)
-    out = problem.times.legs(distinct, same * problem.asked[number], same * pickup["place"])[0][which]
-    back = problem.times.legs(same * dropoff["place"], same * problem.asked[number], distinct)[0][which]
+    out = problem.times.legs(distinct, same * problem.asked[number], same * pickup["location"])[0][which]
+    back = problem.times.legs(same * dropoff["location"], same * problem.asked[number], distinct)[0][which]
     ride = pickup["service"] + problem.direct[number]
     start = np.maximum(problem.fleet.shift_start[vehicles] + out, max(pickup["open"], dropoff["open"] - ride))
     home = start + ride + dropoff["service"] + back

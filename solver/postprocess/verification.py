@@ -95,9 +95,9 @@ class _Repairs:
                 continue  # its departure has just changed, so the next round looks at it afresh
             self.chosen.pop(vehicle, None)
             self.tries[origin] += 1
-            place, departure = solution.model.stops["place"][destination], drives.departure[index]
+            location, departure = solution.model.stops["location"][destination], drives.departure[index]
             [step] = timetables[vehicle][timetables[vehicle]["stop"] == origin]
-            gap = gap_around(solution.model, origin, place, departure)
+            gap = gap_around(solution.model, origin, location, departure)
             can_fence = gap is not None and step["start"] + step["service"] == departure  # no break follows
             if self.tries[origin] > _MOST_TRIES:
                 self.given_up.add(trip)
@@ -107,7 +107,7 @@ class _Repairs:
                 self._fence(vehicle, origin, gap)
                 moved.add(vehicle)
             else:
-                correct(solution.model, origin, place, departure, drives.seconds[index])
+                correct(solution.model, origin, location, departure, drives.seconds[index])
         solution.use_terms()
         for vehicle in solution.used():
             solution.salvage(vehicle)
@@ -135,7 +135,7 @@ def _seat_unserved(solution: Solution, given_up: set[int]) -> None:
     while changed:
         changed, vehicles = False, solution.distinct()
         for trip in solution.unserved():
-            if trip not in given_up and solution.place(trip, vehicles, taxi_cost[trip]):
+            if trip not in given_up and solution.insert_cheapest(trip, vehicles, taxi_cost[trip]):
                 changed, vehicles = True, solution.distinct()
 
 
@@ -156,10 +156,15 @@ def _drives_of(
     origin, destination, departure, stated = np.hstack(legs + rides)
     is_leg = np.arange(len(stated)) < sum(leg.shape[1] for leg in legs)
     origin, destination = origin.astype(np.int64), destination.astype(np.int64)
-    places = solution.data.places[solution.model.stops["place"]]
+    locations = solution.data.locations[solution.model.stops["location"]]
     # A plan states its times to the millisecond, and one millisecond can decide whether a road is still open.
     keys = list(
-        zip(places[origin].tolist(), departure.round(3).tolist(), places[destination].tolist(), strict=True)
+        zip(
+            locations[origin].tolist(),
+            departure.round(3).tolist(),
+            locations[destination].tolist(),
+            strict=True,
+        )
     )
     if new := sorted(set(keys) - exact.keys()):
         found = solution.data.problem.times.legs(*(np.array(column) for column in zip(*new, strict=True)))

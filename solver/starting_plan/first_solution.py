@@ -147,8 +147,12 @@ def _faults(problem: Problem, orders: dict[int, list[int]]) -> dict[str, list[Vi
 def _missing_road(problem: Problem, vehicle: int, order: list[int]) -> Violation | None:
     """Return the first drive of a route that no road allows."""
     trips, ends = np.divmod(order, 2)
-    places = np.pad(given_stops(problem)["place"][trips, ends], 1, constant_values=problem.depot[vehicle])
-    seconds = problem.times.legs(places[:-1], np.pad(problem.asked[trips], (1, 0), "edge"), places[1:])[0]
+    locations = np.pad(
+        given_stops(problem)["location"][trips, ends], 1, constant_values=problem.depot[vehicle]
+    )
+    seconds = problem.times.legs(locations[:-1], np.pad(problem.asked[trips], (1, 0), "edge"), locations[1:])[
+        0
+    ]
     names = [f"the {('pickup', 'drop-off')[stop % 2]} of {problem.trips.ids[stop // 2]}" for stop in order]
     names = ["the depot", *names, "the depot"]
     for at in np.flatnonzero(~np.isfinite(seconds)):

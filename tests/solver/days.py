@@ -59,7 +59,7 @@ def problem_of(times, trips, fleet, rules="mta"):
     rules = load_rules(rules)
     trips, fleet = read_day(pd.DataFrame(trips), pd.DataFrame(fleet), rules)
     sites = (trips.pickup.sites, trips.dropoff.sites, fleet.sites)
-    pickup, dropoff, depot = (np.array(each.place).astype(np.int64) for each in sites)
+    pickup, dropoff, depot = (np.array(each.matrix_id).astype(np.int64) for each in sites)
     return Problem(trips, fleet, rules, times, pickup, dropoff, depot, depot, np.zeros((len(trips), 2), bool))
 
 

@@ -21,7 +21,7 @@ def conflict_table(data: RoadData) -> Flags:
             start, in_time = stops["open"][here], np.bool_(True)
             for trip, end in order:
                 there = 2 * trips[trip] + end
-                arrival = start + stops["service"][here] + rough[here, stops["place"][there]]
+                arrival = start + stops["service"][here] + rough[here, stops["location"][there]]
                 start, here = np.maximum(arrival, stops["open"][there]), there
                 in_time = in_time & (start <= stops["latest"][there])
             compatible[first : first + _ROWS_AT_ONCE] |= in_time

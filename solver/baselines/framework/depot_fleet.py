@@ -50,5 +50,6 @@ def open_route(solution: Solution, trip: int, idle: Ints, random: np.random.Gene
     """Put a trip on one of the ``idle`` vehicles, drawn at random from those that can take it."""
     able = idle[solution.model.allowed[solution.data.trip_stops["group"][trip, 0], idle]]
     return next(
-        (int(vehicle) for vehicle in random.permutation(able) if solution.place(trip, [vehicle])), None
+        (int(vehicle) for vehicle in random.permutation(able) if solution.insert_cheapest(trip, [vehicle])),
+        None,
     )

@@ -20,14 +20,14 @@ def enforce_waits(solution: Solution, random: np.random.Generator) -> None:
     for vehicle in solution.used():
         solution.salvage(vehicle)
     for trip in np.intersect1d(served, solution.unserved()):
-        place_anywhere(solution, int(trip), random)
+        insert_anywhere(solution, int(trip), random)
 
 
-def place_anywhere(solution: Solution, trip: int, random: np.random.Generator) -> None:
+def insert_anywhere(solution: Solution, trip: int, random: np.random.Generator) -> None:
     """Insert a trip into the cheapest route, or open one at the nearest depot that has a vehicle for it."""
-    if not solution.place(trip, solution.used()):
+    if not solution.insert_cheapest(trip, solution.used()):
         data, idle = solution.data, solution.idle()
-        away = solution.model.rough_from[2 * (len(data.trips) + idle), data.trip_stops["place"][trip, 0]]
+        away = solution.model.rough_from[2 * (len(data.trips) + idle), data.trip_stops["location"][trip, 0]]
         for seconds in np.unique(away):
             if open_route(solution, trip, idle[away == seconds], random) is not None:
                 break
@@ -40,7 +40,7 @@ def move_trips(solution: Solution, rate: float, random: np.random.Generator) -> 
             order, cost = solution.order(vehicle), solution.cost(vehicle)
             saving = cost - solution.remove(trip)
             targets = _sample(solution, vehicle, rate, random)
-            if not (solution.is_sound(vehicle) and solution.place(trip, targets, saving - _SAVING)):
+            if not (solution.is_sound(vehicle) and solution.insert_cheapest(trip, targets, saving - _SAVING)):
                 solution.set_order(vehicle, order)
 
 
@@ -59,7 +59,7 @@ def combine_routes(
         solution.set_order(vehicle, [])
         for target in _sample(solution, vehicle, rate, random):
             former, cost = solution.order(target), solution.cost(target)
-            if all(solution.place(trip, [target]) for trip in trips):
+            if all(solution.insert_cheapest(trip, [target]) for trip in trips):
                 saving = own_cost + cost - solution.cost(target)
                 if saving > most:
                     most, best = saving, (target, solution.order(target))

@@ -20,7 +20,7 @@ from ...model.features import DAY_FEATURES
 from .. import hcr, hpi, hsi
 from .conflicts import conflict_table
 from .depot_fleet import DepotFleet
-from .improvement import combine_routes, enforce_waits, move_trips, place_anywhere
+from .improvement import combine_routes, enforce_waits, move_trips, insert_anywhere
 
 FEATURES = DAY_FEATURES
 CONSTRUCTIONS: dict[str, Callable[[DepotFleet, list[int]], None]] = {
@@ -41,7 +41,9 @@ def on_roads(solution: Solution, effort: Effort, options: None) -> dict[str, Any
         DepotFleet(solution, np.flatnonzero(data.problem.depot[data.vehicles] == depot), conflicts, random)
         for depot in depots
     ]
-    nearest = data.model.rough_from[2 * (len(data.trips) + first_vehicle)][:, pickups["place"]].argmin(axis=0)
+    nearest = data.model.rough_from[2 * (len(data.trips) + first_vehicle)][:, pickups["location"]].argmin(
+        axis=0
+    )
     slots = np.searchsorted(SLOT_ENDS, pickups["close"], side="right")
     pending = solution.unserved()
     pending = pending[np.argsort(pickups["open"][pending], kind="stable")]
@@ -53,7 +55,7 @@ def on_roads(solution: Solution, effort: Effort, options: None) -> dict[str, Any
                 CONSTRUCTIONS[method](depot_fleets[depot], trips[nearest[trips] == depot].tolist())
             enforce_waits(solution, random)
             for trip in np.intersect1d(trips, solution.unserved()):
-                place_anywhere(solution, trip, random)
+                insert_anywhere(solution, trip, random)
             move_trips(solution, settings.rate_ins, random)
             combine_routes(solution, settings.rate_com, settings.fewest_trips, random)
             advance(len(trips))

@@ -79,13 +79,15 @@ def _time_sequence(
     end = sequence.last + 2 if sequence.last < size else count - 1
     for index in range(count):
         step = steps[index]
-        step.need = calls[index].start if index < begin else calls[index - 2].start if index > end else 0.0
-        step.wish = 0.0
+        step.min_start = (
+            calls[index].start if index < begin else calls[index - 2].start if index > end else 0.0
+        )
+        step.preferred_start = 0.0
     start = _best_start(model, work, car, begin, end, count)
     if np.isnan(start):
         return np.inf, 0
-    steps[begin].need = start
-    cost, penalty = drive_from(model, car, count, steps[0].need)
+    steps[begin].min_start = start
+    cost, penalty = drive_from(model, car, count, steps[0].min_start)
     return np.inf if penalty > 0 else cost + distance_cost, count
 
 
@@ -109,7 +111,7 @@ def _best_start(model: RoadModel, work: Work, car: Record, begin: int, end: int,
 
 @inner
 def _start_range(model: RoadModel, car: Record, begin: int, end: int, count: int) -> tuple[float, float]:
-    """Return between what times a block can start, when every other step starts at its ``need``.
+    """Return between what times a block can start, when every other step starts at its ``min_start``.
 
     Leaving later never arrives earlier, so each bound on a stop is carried back exactly to the stop before.
     """
@@ -118,18 +120,18 @@ def _start_range(model: RoadModel, car: Record, begin: int, end: int, count: int
     earliest, latest = step.open, step.latest
     if end < count - 1:
         after = steps[end + 1]
-        earliest = max(earliest, start_to_arrive(cells, terms, step, after.need - after.patience))
-        latest = min(latest, start_to_arrive(cells, terms, step, after.need))
+        earliest = max(earliest, start_to_arrive(cells, terms, step, after.min_start - after.max_wait))
+        latest = min(latest, start_to_arrive(cells, terms, step, after.min_start))
     elif begin > 0:
-        latest = min(latest, steps[0].need + car.max_duration)
+        latest = min(latest, steps[0].min_start + car.max_duration)
     for index in range(end - 1, begin - 1, -1):
         step = steps[index]
         earliest = max(step.open, start_to_arrive(cells, terms, step, earliest))
         latest = min(step.latest, start_to_arrive(cells, terms, step, latest))
     if begin > 0:
         before = steps[begin - 1]
-        arrival = before.need + before.service + leg_after(cells, terms, before, before.need)
-        return max(earliest, arrival), min(latest, arrival + step.patience)
+        arrival = before.min_start + before.service + leg_after(cells, terms, before, before.min_start)
+        return max(earliest, arrival), min(latest, arrival + step.max_wait)
     if end < count - 1:
-        earliest = max(earliest, steps[count - 1].need - car.max_duration)
+        earliest = max(earliest, steps[count - 1].min_start - car.max_duration)
     return earliest, latest

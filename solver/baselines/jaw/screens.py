@@ -74,4 +74,4 @@ def _screen_block(
 def _time_to(model: RoadModel, origin: Record, start: float, target: Record) -> float:
     """Return the seconds from starting service at one stop to reaching another."""
     leaving = start + origin.service
-    return origin.service + seconds_between(model.cells, model.terms, origin, target.place, leaving)
+    return origin.service + seconds_between(model.cells, model.terms, origin, target.location, leaving)

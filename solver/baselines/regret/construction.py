@@ -70,7 +70,7 @@ class Construction:
         for trip in self._seed_order(self.solution.unserved()):
             if count == 0 or not len(idle):
                 break
-            if self.solution.place(trip, idle, self.ceiling[trip]):
+            if self.solution.insert_cheapest(trip, idle, self.ceiling[trip]):
                 count, idle = count - 1, self._idle_kinds()
 
     def _idle_kinds(self) -> Ints:

@@ -73,9 +73,11 @@ def _note_pauses(model: RoadModel, routes: Routes, vehicle: int, resumes: Floats
     size, index = routes.totals[vehicle].size, 1
     for position in range(size):
         before = model.steps[index - 1]
-        arrival = before.need + before.service + leg_after(model.cells, model.terms, before, before.need)
+        arrival = (
+            before.min_start + before.service + leg_after(model.cells, model.terms, before, before.min_start)
+        )
         index += model.steps[index].stop == BREAK
-        start = model.steps[index].need
+        start = model.steps[index].min_start
         resumes[position] = start if before.aboard == 0 and start > arrival + _MOMENT else np.nan
         index += 1
     resumes[size] = resumes[size + 1] = np.inf
@@ -94,4 +96,4 @@ def _keeps_to_block(model: RoadModel, visits: Records, resumes: Floats, pickup: 
     index = pause + 3
     while model.steps[index].stop != visits[pause + 1].stop:
         index += 1
-    return model.steps[index].need <= resumes[pause] + _MOMENT
+    return model.steps[index].min_start <= resumes[pause] + _MOMENT

@@ -25,7 +25,7 @@ def decentralisation(data: RoadData) -> Floats:
 def followers_last(data: RoadData, trips: Ints) -> Ints:
     """Move to the end each trip that a vehicle is sure to reach in time after serving the one before it."""
     dropoff, pickup = data.trip_stops[trips[:-1], 1], data.trip_stops[trips[1:], 0]
-    drive = data.model.rough_from[2 * trips[:-1] + 1, pickup["place"]]
+    drive = data.model.rough_from[2 * trips[:-1] + 1, pickup["location"]]
     follows = np.zeros(len(trips), bool)
     follows[1:] = dropoff["latest"] + dropoff["service"] + drive <= pickup["open"]  # LDT + TT ≤ EPT
     return trips[np.argsort(follows, kind="stable")]

@@ -42,24 +42,24 @@ def take_notes(graph: Graph, visits: Records, size: int, lone: int) -> None:
                 for passed in range(boarded, position):
                     visits[passed].room = min(visits[passed].room, max(call.ride_limit - ride, 0.0) + _MARGIN)
         visit.start, visit.reach, visit.service, visit.room = start, reach, call.service, np.inf
-        visit.aboard, visit.patience = aboard, terms.max_wait_aboard if aboard > 0 else terms.max_wait
+        visit.aboard, visit.max_wait = aboard, terms.max_wait_aboard if aboard > 0 else terms.max_wait
         visit.clock, visit.driven, visit.late = clock, driven, late
         visit.overlong, visit.excess = overlong, excess
         visit.leg = graph.drives[stop, visits[position + 1].stop] if position <= size else 0.0
         took = call.service + visit.leg
         start, reach, clock, driven = (
             start + took,
-            reach + took + visit.patience,
+            reach + took + visit.max_wait,
             clock + took,
             driven + visit.leg,
         )
-    due, need = np.inf, -FAR
+    due, min_start = np.inf, -FAR
     for position in range(size + 1, -1, -1):
         visit = visits[position]
         call, took = calls[visit.stop], visit.service + visit.leg
         due = min(due - took, max(call.latest, visit.start))
-        need = min(max(need - _STRETCH * took - visit.patience, call.open), due)
-        visit.due, visit.need = due + _MARGIN, need
+        min_start = min(max(min_start - _STRETCH * took - visit.max_wait, call.open), due)
+        visit.due, visit.min_start = due + _MARGIN, min_start
 
 
 @inner
@@ -125,10 +125,10 @@ def bound_positions(
         if terms.is_timed:
             gap = max(
                 call.open - before.reach - before.service - _STRETCH * into - to_come * (stop & 1),
-                after.need - call.latest - call.service - _STRETCH * onward - to_come * (~stop & 1),
+                after.min_start - call.latest - call.service - _STRETCH * onward - to_come * (~stop & 1),
             )
             bound += terms.excess_ride_cost * excess + terms.wait_cost * max(idle - added, 0.0)
-            bound += weights[WAIT] * max(gap - before.patience, 0.0)
+            bound += weights[WAIT] * max(gap - before.max_wait, 0.0)
         bounds[position] = bound
         least = min(least, bound)
     return least

@@ -43,7 +43,7 @@ def instance_ground(problem: Problem, model: ClassicModel, most_stops: int, part
     cars = _cars(model.vehicles[part.vehicles])
     cars["max_duration"] = fleet.max_duration[part.vehicles]
     cars["most_stops"] = model.vehicles["most_stops"][part.vehicles].clip(max=most_stops)
-    pairs = np.ix_(stops["place"], stops["place"])
+    pairs = np.ix_(stops["location"], stops["location"])
     graph = _graph(calls, cars, model.seconds[pairs], model.allowed[np.ix_(*part)])
     amounts = np.vstack([trips.riders[part.trips], fleet.seats[part.vehicles, 0]])
     metres = model.metres[pairs] if cars["metre_cost"].any() else graph.metres
@@ -63,7 +63,7 @@ def road_ground(data: RoadData, part: Part) -> Ground:
     cars = _cars(vehicles)
     cars["max_duration"], cars["most_stops"] = vehicles["max_duration"], data.most_stops
     allowed = np.ascontiguousarray(model.allowed[:, part.vehicles])
-    drives = model.rough_from[np.ix_(numbers, stops["place"])]
+    drives = model.rough_from[np.ix_(numbers, stops["location"])]
     graph = _graph(calls, cars, drives, allowed[stops["group"][: 2 * len(part.trips) : 2]])
     terms, rest = graph.terms, vehicles["break_seconds"].max()
     for name in ("max_wait", "max_wait_aboard", "wait_cost", "excess_ride_cost"):
@@ -72,7 +72,9 @@ def road_ground(data: RoadData, part: Part) -> Ground:
     terms["is_timed"], terms["guard"] = True, data.model.terms["guard"]
     stops["ride_base"] = vehicles["max_duration"] = roads.FAR
     width = len(graph.steps) + 3
-    working = {name: np.zeros(width, getattr(model, name).dtype) for name in ("order", "rests", "steps")}
+    working = {
+        name: np.zeros(width, getattr(model, name).dtype) for name in ("order", "break_positions", "steps")
+    }
     return Ground(graph, model._replace(stops=stops, vehicles=vehicles, allowed=allowed, **working))
 
 

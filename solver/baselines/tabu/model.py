@@ -25,11 +25,11 @@ TERMS = record_type("procedure is_timed guard", "max_wait max_wait_aboard wait_c
 STEP = record_type("stop boarded", "start wait latest longest")
 
 # A stop of a route in its earliest schedule. `due` is the latest arrival that makes no stop later than it
-# may be or already is. `reach` is the latest start that needs no long wait before, and `need` the earliest
+# may be or already is. `reach` is the latest start that needs no long wait before, and `min_start` the earliest
 # that leaves none after. `room` is how much the next leg can grow before a ride gets too long, or longer
 # still. The last four are sums over the route so far, with no waiting counted.
 VISIT = record_type(
-    "stop aboard", "start service leg patience due reach need room clock driven late overlong excess"
+    "stop aboard", "start service leg max_wait due reach min_start room clock driven late overlong excess"
 )
 
 STATE = record_type(

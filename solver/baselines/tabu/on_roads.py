@@ -13,9 +13,9 @@ from ...evaluators.road.model import BREAK, FAR, ROUNDING, RoadModel
 from ...evaluators.road.schedule import (
     NOT_OWED,
     drive_from,
-    has_places,
+    has_seats,
     lay_steps,
-    list_rests,
+    list_break_positions,
     pull_backwards,
 )
 from .model import DURATION, FIXED, IDLE, LOAD, RIDE, ROUTING, WAIT, WINDOW, Graph, beyond
@@ -26,28 +26,28 @@ def measure_on_roads(graph: Graph, road: RoadModel, vehicle: int, size: int, out
     """Schedule the route in ``graph.steps`` and write its measure. ``road`` has no limits but its windows."""
     for index in range(size):
         road.order[index] = graph.steps[index + 1].stop
-    rest = signed(NOT_OWED)
+    break_position = signed(NOT_OWED)
     if road.vehicles[vehicle].break_seconds > 0:
         least = np.inf
-        for way in range(_ways_to_rest(road, vehicle, size)):
-            _measure_with(graph, road, vehicle, size, signed(road.rests[way]), out)
+        for way in range(_break_positions(road, vehicle, size)):
+            _measure_with(graph, road, vehicle, size, signed(road.break_positions[way]), out)
             rank = FAR * (out[DURATION] + out[WINDOW] + out[RIDE] + out[WAIT]) + out[ROUTING]
             if rank < least:
-                least, rest = rank, signed(road.rests[way])
-    _measure_with(graph, road, vehicle, size, rest, out)
+                least, break_position = rank, signed(road.break_positions[way])
+    _measure_with(graph, road, vehicle, size, break_position, out)
 
 
 @inner
-def _ways_to_rest(road: RoadModel, vehicle: int, size: int) -> int:
+def _break_positions(road: RoadModel, vehicle: int, size: int) -> int:
     """List the ways to take the break. If none fits, list the last empty moment before it falls due."""
     car, count = road.vehicles[vehicle], lay_steps(road, vehicle, road.order, size, signed(NOT_OWED))
     _start_early(road, count)
-    ways = list_rests(road, car, count)
+    ways = list_break_positions(road, car, count)
     if ways == 0:
-        road.rests[0] = 0
+        road.break_positions[0] = 0
         for index in range(count - 1):
-            if road.steps[index].aboard == 0 and road.steps[index].need <= car.break_latest:
-                road.rests[0] = index
+            if road.steps[index].aboard == 0 and road.steps[index].min_start <= car.break_latest:
+                road.break_positions[0] = index
     return max(ways, 1)
 
 
@@ -57,31 +57,33 @@ def _start_early(road: RoadModel, count: int) -> float:
     arrival = late = 0.0
     for index in range(count):
         step = road.steps[index]
-        step.need = max(arrival, step.open)
-        if step.need > step.latest + ROUNDING:
-            late += step.need - step.latest
-            step.latest = step.need
-        step.leg = leg_after(road.cells, road.terms, step, step.need)
-        arrival = step.need + step.service + step.leg
+        step.min_start = max(arrival, step.open)
+        if step.min_start > step.latest + ROUNDING:
+            late += step.min_start - step.latest
+            step.latest = step.min_start
+        step.leg = leg_after(road.cells, road.terms, step, step.min_start)
+        arrival = step.min_start + step.service + step.leg
     return late
 
 
 @inner
-def _measure_with(graph: Graph, road: RoadModel, vehicle: int, size: int, rest: int, out: Floats) -> None:
+def _measure_with(
+    graph: Graph, road: RoadModel, vehicle: int, size: int, break_position: int, out: Floats
+) -> None:
     car, steps, longest = road.vehicles[vehicle], road.steps, graph.cars[vehicle].max_duration
-    count = lay_steps(road, vehicle, road.order, size, rest)
+    count = lay_steps(road, vehicle, road.order, size, break_position)
     out[WINDOW] = _start_early(road, count)
-    easy = pull_backwards(road, count)
+    latest_no_delay = pull_backwards(road, count)
     if graph.terms.procedure == 1:
-        easy = min(easy, max(steps[0].open, steps[1].open - steps[0].leg))
+        latest_no_delay = min(latest_no_delay, max(steps[0].open, steps[1].open - steps[0].leg))
     if graph.terms.procedure < 3:
         for index in range(count):
-            steps[index].need = steps[index].wish = steps[index].open
+            steps[index].min_start = steps[index].preferred_start = steps[index].open
     # To keep the duration the vehicle may leave so late that it adds delay, but not past a window.
-    leave = max(easy, steps[count - 1].need - longest)
+    leave = max(latest_no_delay, steps[count - 1].min_start - longest)
     cost, penalty = drive_from(road, car, count, leave)
-    if cost == np.inf and leave > easy:
-        cost, penalty = drive_from(road, car, count, easy)
+    if cost == np.inf and leave > latest_no_delay:
+        cost, penalty = drive_from(road, car, count, latest_no_delay)
     out[FIXED] = car.fixed_cost
     if cost == np.inf:  # some leg has no route
         out[WINDOW] += FAR
@@ -98,17 +100,17 @@ def _read_steps(graph: Graph, road: RoadModel, vehicle: int, count: int, out: Fl
     """Add up the waiting, the metres, the rides beyond their limits, and the pickups that find no place."""
     car, steps = road.vehicles[vehicle], road.steps
     idle = overlong = unseated = 0.0
-    place = road.stops[steps[0].stop].place
+    location = road.stops[steps[0].stop].location
     for index in range(1, count):
         before, step = steps[index - 1], steps[index]
         idle += step.start - before.start - before.service - before.leg
         if step.aboard > before.aboard:
-            unseated += not has_places(road.layouts, car, graph.terms.guard, step.load)
+            unseated += not has_seats(road.layouts, car, graph.terms.guard, step.load)
         elif step.aboard < before.aboard:
             pickup, call = steps[step.boarded], graph.calls[step.stop]
             limit = call.ride_base + call.ride_factor * step.direct
             overlong += beyond(step.start - pickup.start - pickup.service, limit, ROUNDING)
         if car.metre_cost > 0 and step.stop != BREAK:
-            origin, place = place, road.stops[step.stop].place
-            out[ROUTING] += car.metre_cost * road.metres[origin, place]
+            origin, location = location, road.stops[step.stop].location
+            out[ROUTING] += car.metre_cost * road.metres[origin, location]
     out[IDLE], out[RIDE], out[LOAD] = idle, overlong, unseated

@@ -56,7 +56,7 @@ def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, 
     waiting = trips[solution.routes.vehicle_of[trips] < 0]
     with stage("Inserting trips by rank", len(waiting)) as advance:
         for trip in waiting.tolist():
-            solution.place(trip, solution.distinct(), fares[trip])
+            solution.insert_cheapest(trip, solution.distinct(), fares[trip])
             advance()
     if options.reinsertion:
         _improve(solution, trips, effort)
@@ -88,11 +88,11 @@ def reinsert(solution: Solution, trip: int, fare: float) -> bool:
     """Move a trip to its best place on another route, or to a taxi, if that saves cost. Say if it did."""
     vehicle, vehicles = int(solution.routes.vehicle_of[trip]), solution.distinct()
     if vehicle < 0:
-        return solution.place(trip, vehicles, fare - _SAVING)
+        return solution.insert_cheapest(trip, vehicles, fare - _SAVING)
     order, cost = solution.order(vehicle), solution.cost(vehicle)
     saving = cost - solution.remove(trip) - _SAVING
     if solution.is_sound(vehicle) and (
-        solution.place(trip, vehicles[vehicles != vehicle], min(saving, fare)) or fare < saving
+        solution.insert_cheapest(trip, vehicles[vehicles != vehicle], min(saving, fare)) or fare < saving
     ):
         return True
     solution.set_order(vehicle, order)

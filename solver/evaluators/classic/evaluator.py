@@ -38,7 +38,7 @@ def _cost(model: ClassicModel, vehicle: int, visits: Records, size: int) -> floa
     cost = terms.fixed_cost + terms.second_cost * driven
     if terms.metre_cost > 0:
         for position in range(size + 1):
-            cost += terms.metre_cost * model.metres[visits[position].place, visits[position + 1].place]
+            cost += terms.metre_cost * model.metres[visits[position].location, visits[position + 1].location]
     return cost
 
 
@@ -80,7 +80,7 @@ def insertion_cost(
 
 @implements(evaluator.drive, ClassicModel)
 def drive(model: ClassicModel, origin: int, destination: int) -> float:
-    return model.seconds[model.stops[origin].place, model.stops[destination].place]
+    return model.seconds[model.stops[origin].location, model.stops[destination].location]
 
 
 @implements(evaluator.screen, ClassicModel)
@@ -91,14 +91,14 @@ def screen(
         return count
     terms, visits, size = model.vehicles[vehicle], routes.visits[vehicle], routes.totals[vehicle].size
     pickup, dropoff = model.stops[2 * trip], model.stops[2 * trip + 1]
-    to_pickup, from_pickup = model.seconds_into[pickup.place], model.seconds[pickup.place]
-    to_dropoff, from_dropoff = model.seconds_into[dropoff.place], model.seconds[dropoff.place]
+    to_pickup, from_pickup = model.seconds_into[pickup.location], model.seconds[pickup.location]
+    to_dropoff, from_dropoff = model.seconds_into[dropoff.location], model.seconds[dropoff.location]
     metres, span = model.metres, pickup.span + EPSILON
     opening = 0.0
     if size == 0:
         opening = terms.fixed_cost + terms.second_cost * visits[0].leg
         if terms.metre_cost > 0:
-            opening += terms.metre_cost * metres[visits[0].place, visits[1].place]
+            opening += terms.metre_cost * metres[visits[0].location, visits[1].location]
     first = 0
     while first < size and visits[first + 1].latest + EPSILON < pickup.open + pickup.service:
         first += 1
@@ -106,11 +106,11 @@ def screen(
         before, after = visits[i], visits[i + 1]
         if before.start + before.service > pickup.close + EPSILON:
             break
-        drive_in, drive_out = to_pickup[before.place], from_pickup[after.place]
+        drive_in, drive_out = to_pickup[before.location], from_pickup[after.location]
         detour = drive_in + drive_out - before.leg
         rise = opening + terms.second_cost * detour
         if terms.metre_cost > 0:
-            rise += terms.metre_cost * _detour(metres, before.place, pickup.place, after.place)
+            rise += terms.metre_cost * _detour(metres, before.location, pickup.location, after.location)
         earliest = max(pickup.open, before.start + before.service + drive_in)
         latest = min(pickup.close, after.latest - drive_out - pickup.service) + EPSILON
         if rise >= bound or earliest > latest or overloaded(terms, before.load + pickup.load):
@@ -118,15 +118,15 @@ def screen(
         if detour + pickup.service > before.slack + EPSILON:
             continue
         # The drop-off follows visit j, which is left at `time` or later, `ride` after the pickup starts.
-        place, leg, slack = pickup.place, drive_out, before.slack - detour - pickup.service
+        location, leg, slack = pickup.location, drive_out, before.slack - detour - pickup.service
         time, ride = earliest + pickup.service, pickup.service
         for j in range(i, size + 1):
             after = visits[j + 1]
-            drive_in, drive_out = to_dropoff[place], from_dropoff[after.place]
+            drive_in, drive_out = to_dropoff[location], from_dropoff[after.location]
             detour = drive_in + drive_out - leg
             estimate = rise + terms.second_cost * detour
             if terms.metre_cost > 0:
-                estimate += terms.metre_cost * _detour(metres, place, dropoff.place, after.place)
+                estimate += terms.metre_cost * _detour(metres, location, dropoff.location, after.location)
             if estimate < bound:
                 start = max(dropoff.open, time + drive_in)
                 close = min(dropoff.close, after.latest - drive_out - dropoff.service, latest + span)
@@ -139,10 +139,10 @@ def screen(
             ride += leg + after.service
             if time > dropoff.close + EPSILON or ride > span or overloaded(terms, after.load + pickup.load):
                 break
-            place, leg, slack = after.place, after.leg, after.slack
+            location, leg, slack = after.location, after.leg, after.slack
     return count
 
 
 @inner
-def _detour(metres: Floats, before: int, place: int, after: int) -> float:
-    return metres[before, place] + metres[place, after] - metres[before, after]
+def _detour(metres: Floats, before: int, location: int, after: int) -> float:
+    return metres[before, location] + metres[location, after] - metres[before, after]

@@ -17,7 +17,7 @@ STOP = np.dtype(
         # The longest time from the pickup's start to the drop-off's; the same for depots.
         ("span", np.float64),
         ("load", np.int64),  # packed as in `loads`; negative at a drop-off
-        ("place", np.int32),
+        ("location", np.int32),
         ("first_window", np.int32),  # its rows of `windows`
         ("last_window", np.int32),
     ],
@@ -47,7 +47,7 @@ VISIT = np.dtype(
         ("clock", np.float64),  # the time from the depot to here if there were no waiting
         ("slack", np.float64),  # how far the next leg can grow before a ride or the route is too long
         ("load", np.int64),
-        ("place", np.int32),
+        ("location", np.int32),
         ("partner", np.int32),  # the position of the other end of the ride, or of the route
     ],
     align=True,

@@ -29,7 +29,7 @@ def earliest_starts(
         stop = stops[visit.stop]
         if position > 0:
             before = visits[position - 1]
-            before.leg = seconds[before.place, stop.place]
+            before.leg = seconds[before.location, stop.location]
             driven += before.leg
             clock += before.service + before.leg
             time += before.service + before.leg
@@ -38,7 +38,7 @@ def earliest_starts(
         if time > stop.close + EPSILON or overloaded(terms, load):
             return np.inf
         visit.start, visit.latest, visit.clock = time, stop.close, clock
-        visit.service, visit.place, visit.load = stop.service, stop.place, load
+        visit.service, visit.location, visit.load = stop.service, stop.location, load
         if visit.stop & 1:
             visit.partner = pickup_at[visit.stop >> 1]
             pickup = visits[visit.partner]

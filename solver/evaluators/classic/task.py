@@ -78,10 +78,10 @@ def _stops_and_breaks(problem: Problem) -> tuple[Records, Records, Floats]:
     all_breaks = [each for breaks in problem.fleet.breaks for each in breaks]
     records, windows = _records([*own, *(each.windows for each in all_breaks)])
     stops, breaks = records[: len(own)], records[len(own) :]
-    places = np.column_stack(
+    locations = np.column_stack(
         [np.r_[problem.pickup, problem.depot], np.r_[problem.dropoff, problem.end_depot]]
     )
-    stops["place"], breaks["place"] = places.ravel(), -1
+    stops["location"], breaks["location"] = locations.ravel(), -1
     stops["service"][:count] = stop_limits(problem)["service"].ravel()
     breaks["service"] = [each.seconds for each in all_breaks]
     stops["load"][:count] = (loads_of(problem).load[:, None] * [1, -1]).ravel()
@@ -106,7 +106,7 @@ def _add_rides(problem: Problem, stops: Records, seconds: Floats) -> None:
     pickups, dropoffs = stops[0:count:2], stops[1:count:2]
     pickups["open"] = np.maximum(pickups["open"], dropoffs["open"] - pickups["span"])
     dropoffs["close"] = np.minimum(dropoffs["close"], pickups["close"] + pickups["span"])
-    direct = pickups["service"] + seconds[pickups["place"], dropoffs["place"]]
+    direct = pickups["service"] + seconds[pickups["location"], dropoffs["location"]]
     pickups["close"] = np.minimum(pickups["close"], dropoffs["close"] - direct)
     dropoffs["open"] = np.maximum(dropoffs["open"], pickups["open"] + direct)
 
@@ -131,7 +131,7 @@ def _allowed(problem: Problem, stops: Records, seconds: Floats) -> Flags:
     """Return ``[trip, vehicle]``: whether the vehicle may carry the trip, and can make its own way home."""
     count, groups = 2 * len(problem.trips), groups_of(problem)
     leaves, returns = stops[count::2], stops[count + 1 :: 2]
-    empty = seconds[leaves["place"], returns["place"]]
+    empty = seconds[leaves["location"], returns["location"]]
     spans = np.maximum(empty, returns["open"] - leaves["close"])
     gets_home = (leaves["open"] + empty <= returns["close"]) & (spans <= leaves["span"])
     return groups.allowed[groups.of_trip] & gets_home

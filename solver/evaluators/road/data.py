@@ -41,7 +41,7 @@ class _Block(NamedTuple):
 
 
 class RoadData:
-    """Trip t here is the problem's ``trips[t]``, vehicle v its ``vehicles[v]``, and place p its ``places[p]``.
+    """Trip t here is the problem's ``trips[t]``, vehicle v its ``vehicles[v]``, and location p its ``locations[p]``.
 
     Trips are numbered by time and places by first use, after those that several stops share, so what one
     insertion reads lies close together. A day under way asks for spare places and rows, for trips to come.
@@ -51,21 +51,23 @@ class RoadData:
     """
 
     def __init__(
-        self, problem: Problem, trips: Ints, vehicles: Ints, spare_places: int = 0, spare_rows: int = 0
+        self, problem: Problem, trips: Ints, vehicles: Ints, spare_locations: int = 0, spare_rows: int = 0
     ) -> None:
         self.problem, self.vehicles = problem, vehicles
         self.trips = trips[np.argsort(narrowed_stops(problem)["open"][trips, 0], kind="stable")]
-        stops, self.places, blocks = _lay_out(
-            problem, self.trips, vehicles, spare_places, trim=not spare_places
+        stops, self.locations, blocks = _lay_out(
+            problem, self.trips, vehicles, spare_locations, trim=not spare_locations
         )
         self.most_stops = _most_stops(stops[: 2 * len(trips)], problem.fleet.max_duration[vehicles].max())
         self.first_spare_cell = sum(block.cells for block in blocks)
         interval, width = blocks[-1].spans.interval, blocks[-1].width
-        unread = int(blocks[-1].spans.count.max()) * (len(self.places) - width)  # past the last depot's rows
-        spare_cells = spare_rows * len(self.places) or max(_SPARE_CELLS, unread)
+        unread = int(blocks[-1].spans.count.max()) * (
+            len(self.locations) - width
+        )  # past the last depot's rows
+        spare_cells = spare_rows * len(self.locations) or max(_SPARE_CELLS, unread)
         self.model, offset = self._empty_model(stops, interval, spare_cells, width), 0
         for block in blocks:
-            fill_cells(self.model.cells[offset:], block.spans, problem.times, self.places, block.width)
+            fill_cells(self.model.cells[offset:], block.spans, problem.times, self.locations, block.width)
             point_at(stops, block.stops, block.spans, offset, block.width)
             offset += block.cells
         self._narrow_windows()
@@ -74,7 +76,7 @@ class RoadData:
             set_rough_times(self.model, block.stops, earliest[block.stops], latest[block.stops], block.width)
         if problem.fleet.metre_cost[vehicles].any():
             self.model = self.model._replace(metres=self._metres((earliest + latest) / 2, width))
-        log.debug("%d places, %d cells, rows %g s apart", len(self.places), offset, interval)
+        log.debug("%d places, %d cells, rows %g s apart", len(self.locations), offset, interval)
 
     @property
     def trip_stops(self) -> Records:
@@ -90,14 +92,14 @@ class RoadData:
         record = np.array([self.model.terms], TERMS)[0]
         for name, value in terms.items():
             record[name] = value
-        working = {name: getattr(self.model, name).copy() for name in ("order", "rests", "steps")}
+        working = {name: getattr(self.model, name).copy() for name in ("order", "break_positions", "steps")}
         return self.model._replace(terms=record, **working)
 
     def kinds(self) -> Ints:
         """Return a number for each vehicle, equal where nothing tells two apart."""
         model, depots = self.model, self.model.stops[2 * len(self.trips) :].reshape(-1, 2)
         facts = [
-            *(depots[name] for name in ("place", "open", "latest")),
+            *(depots[name] for name in ("location", "open", "latest")),
             *(model.vehicles[name] for name in VEHICLE.names or () if not name.endswith("_layout")),
             self.problem.fleet.seats[self.vehicles].reshape(len(self.vehicles), -1),
             model.allowed.T,
@@ -122,18 +124,18 @@ class RoadData:
             return len(trips)
         earliest, latest = _departures(self.problem, stops, self.vehicles)
         earliest, latest = (earliest - seconds).clip(0), latest + seconds
-        cells = np.cumsum((latest - earliest).clip(0) / interval + 3)[1::2] * len(self.places)
+        cells = np.cumsum((latest - earliest).clip(0) / interval + 3)[1::2] * len(self.locations)
         count = int(np.searchsorted(cells, _SPARE_CELLS))
         if count:
             numbers, earliest, latest = numbers[: 2 * count], earliest[: 2 * count], latest[: 2 * count]
-            spans = find_spans(stops["place"][: 2 * count], earliest, latest, interval)
-            fill_cells(self.model.cells[self.first_spare_cell :], spans, self.problem.times, self.places)
-            point_at(self.model.stops, numbers, spans, self.first_spare_cell, len(self.places))
+            spans = find_spans(stops["location"][: 2 * count], earliest, latest, interval)
+            fill_cells(self.model.cells[self.first_spare_cell :], spans, self.problem.times, self.locations)
+            point_at(self.model.stops, numbers, spans, self.first_spare_cell, len(self.locations))
             set_rough_times(self.model, numbers, earliest, latest)
         return max(count, 1)
 
     def _empty_model(self, stops: Records, interval: float, spare_cells: int, width: int) -> RoadModel:
-        problem, place_count = self.problem, len(self.places)
+        problem, location_count = self.problem, len(self.locations)
         return RoadModel(
             terms=_terms(problem, interval),
             stops=stops,
@@ -141,12 +143,12 @@ class RoadData:
             layouts=loads_of(problem).layouts[self.vehicles].ravel(),
             allowed=np.ascontiguousarray(groups_of(problem).allowed[:, self.vehicles]),
             cells=np.zeros(self.first_spare_cell + spare_cells + 2, np.float32),  # unused pages are free
-            rough_from=np.zeros((len(stops), place_count), np.uint16),
+            rough_from=np.zeros((len(stops), location_count), np.uint16),
             rough_to=np.zeros((width, len(stops)), np.uint16),
             near=_near(stops, len(self.trips)),
             metres=np.zeros((0, 0), np.float32),
             order=np.zeros(self.most_stops + 2, np.int32),
-            rests=np.zeros(self.most_stops + 5, np.int32),
+            break_positions=np.zeros(self.most_stops + 5, np.int32),
             steps=np.zeros(self.most_stops + 5, STEP),
         )
 
@@ -155,7 +157,7 @@ class RoadData:
         least, most = np.zeros((2, len(self.trips)))
         for trip, (pickup, dropoff) in enumerate(self.trip_stops):
             leaving = (pickup[side] + pickup["service"] for side in ("open", "latest"))
-            direct = rows_between(self.model, 2 * trip, *leaving)[dropoff["place"]]
+            direct = rows_between(self.model, 2 * trip, *leaving)[dropoff["location"]]
             least[trip], most[trip] = direct.min(), direct.max()
         # A user's matrix may have a way round that is quicker than the direct one.
         narrow_windows(self.trip_stops, QUICKER * least, most, self.model.vehicles["max_duration"].max())
@@ -176,13 +178,15 @@ class RoadData:
 
     def _metres(self, departures: Floats, width: int) -> Floats32:
         """Return the distances from each place when it is first left, and set what a rough second costs."""
-        first_stop = np.unique(self.model.stops["place"], return_index=True)[1]
-        first_stop = np.pad(first_stop, (0, len(self.places) - len(first_stop)), "edge")
+        first_stop = np.unique(self.model.stops["location"], return_index=True)[1]
+        first_stop = np.pad(first_stop, (0, len(self.locations) - len(first_stop)), "edge")
         leaving = np.minimum(departures[first_stop], self.time.max())
-        metres, places = np.zeros((len(self.places),) * 2, np.float32), self.places
-        metres[:width] = np.nan_to_num(self.problem.times.metres(places[:width], leaving[:width], places))
-        if width < len(places):
-            from_depots = self.problem.times.metres(places[width:], leaving[width:], places[:width])
+        metres, locations = np.zeros((len(self.locations),) * 2, np.float32), self.locations
+        metres[:width] = np.nan_to_num(
+            self.problem.times.metres(locations[:width], leaving[:width], locations)
+        )
+        if width < len(locations):
+            from_depots = self.problem.times.metres(locations[width:], leaving[width:], locations[:width])
             metres[width:, :width] = np.nan_to_num(from_depots)
         sample = slice(min(100, width))
         speed = np.quantile(metres[sample] / self.model.rough_from[first_stop[sample]].clip(1), 0.25)
@@ -197,39 +201,39 @@ def table_cells(problem: Problem, trips: Ints, vehicles: Ints, trim: bool = Fals
 
 def table_rows(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Ints, Floats]:
     """Return the problem's place and the departure of each whole row that such a problem's table would have."""
-    _, places, [(_, spans, _), *_] = _lay_out(problem, trips, vehicles, 0, trim=True)
+    _, locations, [(_, spans, _), *_] = _lay_out(problem, trips, vehicles, 0, trim=True)
     rows = [np.arange(first, first + count) for first, count in zip(spans.first, spans.count, strict=True)]
-    return np.repeat(places[spans.place], spans.count), np.concatenate(rows) * spans.interval
+    return np.repeat(locations[spans.location], spans.count), np.concatenate(rows) * spans.interval
 
 
 def _lay_out(
-    problem: Problem, trips: Ints, vehicles: Ints, spare_places: int, trim: bool
+    problem: Problem, trips: Ints, vehicles: Ints, spare_locations: int, trim: bool
 ) -> tuple[Records, Ints, list[_Block]]:
     """Return the stops, the places, and the table's blocks. With ``trim``, many depots get their own."""
-    stops, places = _stops_of(problem, trips, vehicles)
-    depot_only = np.isin(np.arange(len(places)), stops["place"][: 2 * len(trips)], invert=True)
-    width = len(places) - int(depot_only.sum())
+    stops, locations = _stops_of(problem, trips, vehicles)
+    depot_only = np.isin(np.arange(len(locations)), stops["location"][: 2 * len(trips)], invert=True)
+    width = len(locations) - int(depot_only.sum())
     if trim and depot_only.sum() > max(width, _FEW_DEPOTS):
         order = np.argsort(depot_only, kind="stable")
-        stops["place"], places = np.argsort(order)[stops["place"]], places[order]
-        parts = [(stops["place"] < width, len(places)), (stops["place"] >= width, width)]
+        stops["location"], locations = np.argsort(order)[stops["location"]], locations[order]
+        parts = [(stops["location"] < width, len(locations)), (stops["location"] >= width, width)]
     else:
-        parts = [(np.ones(len(stops), bool), len(places))]
+        parts = [(np.ones(len(stops), bool), len(locations))]
     blocks = _blocks_that_fit(problem, stops, len(trips), vehicles, parts)
-    blocks = [block._replace(width=block.width + spare_places) for block in blocks]
-    return stops, np.pad(places, (0, spare_places), "edge"), blocks
+    blocks = [block._replace(width=block.width + spare_locations) for block in blocks]
+    return stops, np.pad(locations, (0, spare_locations), "edge"), blocks
 
 
 def _stops_of(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Records, Ints]:
     depots = np.zeros((len(vehicles), 2), STOP)
-    depots["place"] = problem.depot[vehicles, None]
+    depots["location"] = problem.depot[vehicles, None]
     depots["open"] = problem.fleet.shift_start[vehicles, None]
     depots["close"] = depots["latest"] = np.minimum(problem.fleet.shift_end[vehicles, None], FAR)
     stops = np.concatenate([narrowed_stops(problem)[trips].ravel(), depots.ravel()])
-    place, places = pd.factorize(stops["place"])
-    order = np.argsort(np.bincount(place) == 1, kind="stable")
-    stops["place"] = np.argsort(order)[place]
-    return stops, places[order]
+    location, locations = pd.factorize(stops["location"])
+    order = np.argsort(np.bincount(location) == 1, kind="stable")
+    stops["location"] = np.argsort(order)[location]
+    return stops, locations[order]
 
 
 def _near(stops: Records, trip_count: int) -> Records:
@@ -237,9 +241,9 @@ def _near(stops: Records, trip_count: int) -> Records:
     near, time = np.zeros(trip_count, NEAR), np.maximum.accumulate(stops["open"][: 2 * trip_count : 2])
     near["first_stop"] = 2 * np.searchsorted(time, time - _NEAR_SECONDS)
     near["end_stop"] = 2 * np.searchsorted(time, time + _NEAR_SECONDS)
-    near["shared_places"] = shared = np.count_nonzero(np.bincount(stops["place"]) > 1)
-    highest_so_far = np.maximum.accumulate(stops["place"]).clip(shared)
-    near["first_place"], near["end_place"] = (
+    near["shared_locations"] = shared = np.count_nonzero(np.bincount(stops["location"]) > 1)
+    highest_so_far = np.maximum.accumulate(stops["location"]).clip(shared)
+    near["first_location"], near["end_location"] = (
         highest_so_far[near["first_stop"]],
         highest_so_far[near["end_stop"]],
     )
@@ -272,7 +276,7 @@ def _blocks_that_fit(
         blocks = [
             _Block(
                 np.flatnonzero(own),
-                find_spans(stops["place"][own], earliest[own], latest[own], interval),
+                find_spans(stops["location"][own], earliest[own], latest[own], interval),
                 width,
             )
             for own, width in parts

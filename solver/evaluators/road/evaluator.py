@@ -7,7 +7,7 @@ from ...model.routes import Records, Routes
 from ..interface import drive, implements, insertion_cost, refresh, route_cost, screen
 from .model import ROUNDING, RoadModel
 from .prefetch import prefetch_rough_times
-from .route_summary import note_empty, take_notes
+from .route_summary import summarise_empty_route, summarise_route
 from .schedule import schedule
 from .screening import is_within_reach, offer_insertions
 
@@ -17,13 +17,13 @@ def _refresh(model: RoadModel, routes: Routes, vehicle: int) -> float:
     visits, total = routes.visits[vehicle], routes.totals[vehicle]
     if total.size == 0:
         total.cost = total.penalty = 0.0
-        note_empty(model, visits)
+        summarise_empty_route(model, visits)
         return 0.0
     for index in range(total.size):
         model.order[index] = visits[index + 1].stop
     total.cost, total.penalty, count = schedule(model, vehicle, model.order, total.size)
     if total.cost < np.inf:
-        take_notes(model, model.vehicles[vehicle], visits, count, total.penalty)
+        summarise_route(model, model.vehicles[vehicle], visits, count, total.penalty)
     return total.cost
 
 
@@ -59,4 +59,4 @@ def _route_cost(model: RoadModel, vehicle: int, stops: Ints32, size: int, bound:
 
 @implements(drive, RoadModel)
 def _drive(model: RoadModel, origin: int, destination: int) -> float:
-    return float(model.rough_from[origin, model.stops[destination].place])
+    return float(model.rough_from[origin, model.stops[destination].location])

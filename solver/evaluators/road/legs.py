@@ -15,10 +15,10 @@ def _between_rows(cells: Floats32, cell: int, last_row: int, row: float) -> floa
 
 
 @inner
-def seconds_between(cells: Floats32, terms: Record, stop: Record, place: int, departure: float) -> float:
-    """Return the travel time from ``stop`` to ``place``."""
+def seconds_between(cells: Floats32, terms: Record, stop: Record, location: int, departure: float) -> float:
+    """Return the travel time from ``stop`` to ``location``."""
     row = (departure - stop.first_row) * terms.rate
-    return _between_rows(cells, stop.cell + place * stop.rows, stop.rows - 1, row)
+    return _between_rows(cells, stop.cell + location * stop.rows, stop.rows - 1, row)
 
 
 @inner
@@ -29,7 +29,7 @@ def leg_after(cells: Floats32, terms: Record, step: Record, start: float) -> flo
 
 @inner
 def start_to_arrive(cells: Floats32, terms: Record, step: Record, arrival: float) -> float:
-    """Return when service at ``step`` must start for the vehicle to reach the next step at ``arrival``."""
+    """Return when service at ``step`` must start for the vehicle to max_start the next step at ``arrival``."""
     interval, cell = terms.interval, step.cell
     target = arrival - step.service - step.first_start
     row = int(min(max((target - step.leg) * terms.rate, 0.0), float(step.last_row)))

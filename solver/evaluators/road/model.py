@@ -22,10 +22,10 @@ def record_type(integers: str, reals: str) -> np.dtype[Any]:
 # `cells[cell + p * rows :][:rows]`, the first for a departure at `first_row`. `load` is packed (see `loads`)
 # and negative at a drop-off. Both stops of a trip hold its `group` and its ride limit, which is
 # `ride_base + ride_factor * direct` and at no hour more than `longest_ride`. On a day under way a trip has an
-# `owner`, the vehicle that it is on now, which may wait `grace` longer than the limit for the stop.
+# `owner`, the vehicle that it is on now, which may wait `extra_wait` longer than the limit for the stop.
 STOP = record_type(
-    "place load group cell rows owner",
-    "first_row open close latest service ride_base ride_factor longest_ride grace",
+    "location load group cell rows owner",
+    "first_row open close latest service ride_base ride_factor longest_ride extra_wait",
 )
 
 # A vehicle's layouts are `layouts[first_layout:end_layout]`, and `room` holds each kind of place at its most.
@@ -44,15 +44,15 @@ TERMS = record_type(
     "move_cost",
 )
 
-# The stops that a trip may come next to, and their places: those below `shared_places`, and a range.
-NEAR = record_type("first_stop end_stop shared_places first_place end_place", "")
+# The stops that a trip may come next to, and their places: those below `shared_locations`, and a range.
+NEAR = record_type("first_stop end_stop shared_locations first_location end_location", "")
 
 # One stop or break of the route being timed, and the leg that leaves it: `cells[cell:]` up to row `last_row`,
-# where row 0 is for a service that starts at `first_start`. `patience` limits the wait before it. It starts
-# no sooner than `need`, and waits for `wish` if it may.
+# where row 0 is for a service that starts at `first_start`. `max_wait` limits the wait before it. It starts
+# no sooner than `min_start`, and waits for `preferred_start` if it may.
 STEP = record_type(
     "stop aboard load cell last_row boarded",
-    "first_start open close latest service patience need wish start leg direct",
+    "first_start open close latest service max_wait min_start preferred_start start leg direct",
 )
 
 # What the constant-time tests know of a visit, with the route's legs held as they are. It fills a cache line.
@@ -60,16 +60,16 @@ VISIT = np.dtype(
     [
         *VISIT_FIELDS,
         ("load", np.int64),  # on leaving
-        ("place", np.int32),
+        ("location", np.int32),
         ("service", np.float32),
         ("busy", np.float32),  # seconds of driving and service from the depot up to this start
         ("early", np.float32),  # the earliest start that the visits before allow
-        ("reach", np.float32),  # the latest start that they allow without too long a wait
+        ("max_start", np.float32),  # the latest start that they allow without too long a wait
         ("late", np.float32),  # the latest start that the visits after allow
-        ("easy", np.float32),  # the latest start that adds no delay, here or after
-        ("need", np.float32),  # the earliest start that leaves no wait too long after
+        ("latest_no_delay", np.float32),  # the latest start that adds no delay, here or after
+        ("min_start", np.float32),  # the earliest start that leaves no wait too long after
         ("slack", np.float32),  # by how much every ride under way on leaving may grow
-        ("strain", np.float32),  # at the depot only: what the limits on waiting cost the route
+        ("wait_penalty", np.float32),  # at the depot only: what the limits on waiting cost the route
     ]
 )
 
@@ -88,5 +88,5 @@ class RoadModel(NamedTuple):
     near: Records  # [trip]
     metres: Floats32  # [place, place]; empty where distance costs nothing
     order: Ints32
-    rests: Ints32
+    break_positions: Ints32
     steps: Records

@@ -36,49 +36,49 @@ def schedule(model: RoadModel, vehicle: int, order: Ints32, size: int) -> tuple[
     """
     if model.vehicles[vehicle].break_seconds == 0:
         return _schedule_with(model, vehicle, order, size, signed(NOT_OWED))
-    rests, count = model.rests, lay_steps(model, vehicle, order, size, signed(NOT_OWED))
-    ways = list_rests(model, model.vehicles[vehicle], count) if count > 0 else 0
+    break_positions, count = model.break_positions, lay_steps(model, vehicle, order, size, signed(NOT_OWED))
+    ways = list_break_positions(model, model.vehicles[vehicle], count) if count > 0 else 0
     least, best, cost, penalty = np.inf, ways - 1, np.inf, 0.0
     for way in range(ways):
-        cost, penalty, count = _schedule_with(model, vehicle, order, size, signed(rests[way]))
+        cost, penalty, count = _schedule_with(model, vehicle, order, size, signed(break_positions[way]))
         rank = cost + FAR if penalty > 0 else cost
         if rank < least - ROUNDING:
             least, best = rank, way
     if best < ways - 1:
-        return _schedule_with(model, vehicle, order, size, signed(rests[best]))
+        return _schedule_with(model, vehicle, order, size, signed(break_positions[best]))
     return cost, penalty, count
 
 
 @inner
-def list_rests(model: RoadModel, car: Record, count: int) -> int:
-    """List in ``model.rests`` the ways to take the break that the windows allow; return how many."""
+def list_break_positions(model: RoadModel, car: Record, count: int) -> int:
+    """List in ``model.break_positions`` the ways to take the break that the windows allow; return how many."""
     if not _push_forwards(model, count):
         return 0
-    rests = model.rests
-    rests[0], late = HOME_BEFORE, model.steps[count - 1].latest
-    ways = 1 if model.steps[count - 1].need <= car.break_latest + ROUNDING else 0
+    break_positions = model.break_positions
+    break_positions[0], late = HOME_BEFORE, model.steps[count - 1].latest
+    ways = 1 if model.steps[count - 1].min_start <= car.break_latest + ROUNDING else 0
     for index in range(count - 2, -1, -1):
         step = model.steps[index]
         late = start_to_arrive(model.cells, model.terms, step, late)
-        begins = max(step.need + step.service, car.break_earliest)
+        begins = max(step.min_start + step.service, car.break_earliest)
         if step.aboard == 0 and begins <= min(car.break_latest, late + step.service - car.break_seconds) + 1:
-            rests[ways] = index
+            break_positions[ways] = index
             ways += 1
         late = min(late, step.latest)
-    rests[ways] = OUT_AFTER
+    break_positions[ways] = OUT_AFTER
     return ways + (late >= car.break_earliest + car.break_seconds - 1)
 
 
 @inner
 def _schedule_with(
-    model: RoadModel, vehicle: int, order: Ints32, size: int, rest: int
+    model: RoadModel, vehicle: int, order: Ints32, size: int, break_position: int
 ) -> tuple[float, float, int]:
     car, steps, terms = model.vehicles[vehicle], model.steps, model.terms
-    count = lay_steps(model, vehicle, order, size, rest)
+    count = lay_steps(model, vehicle, order, size, break_position)
     if count == 0 or not _push_forwards(model, count):
         return np.inf, 0.0, count
-    moved = _meet_owners(model, vehicle, count) if terms.under_way else 0
-    leave = max(pull_backwards(model, count), steps[count - 1].need - car.max_duration)
+    moved = _count_moved(model, vehicle, count) if terms.under_way else 0
+    leave = max(pull_backwards(model, count), steps[count - 1].min_start - car.max_duration)
     cost, penalty = drive_from(model, car, count, leave)
     # Where waiting costs more than delay, leaving later still may pay.
     for _ in range(2 * count if terms.wait_cost > terms.delay_cost and cost < np.inf else 0):
@@ -91,16 +91,16 @@ def _schedule_with(
             break
         cost, penalty, leave = later_cost, later_penalty, leave + shift
     if car.metre_cost > 0:
-        place = model.stops[steps[0].stop].place
+        location = model.stops[steps[0].stop].location
         for index in range(1, count):
             if steps[index].stop != BREAK:
-                origin, place = place, model.stops[steps[index].stop].place
-                cost += car.metre_cost * model.metres[origin, place]
+                origin, location = location, model.stops[steps[index].stop].location
+                cost += car.metre_cost * model.metres[origin, location]
     return cost + terms.move_cost * moved, penalty, count
 
 
 @inner
-def _meet_owners(model: RoadModel, vehicle: int, count: int) -> int:
+def _count_moved(model: RoadModel, vehicle: int, count: int) -> int:
     """Grant the vehicle the grace of its own stops, and return how many trips it has taken from others."""
     moved = 0
     for index in range(1, count - 1):
@@ -108,14 +108,14 @@ def _meet_owners(model: RoadModel, vehicle: int, count: int) -> int:
         if step.stop != BREAK:
             stop = model.stops[step.stop]
             if stop.owner == vehicle:
-                step.patience += stop.grace
+                step.max_wait += stop.extra_wait
             elif stop.owner >= 0:
                 moved += step.stop & 1
     return moved
 
 
 @inner
-def lay_steps(model: RoadModel, vehicle: int, order: Ints32, size: int, rest: int) -> int:
+def lay_steps(model: RoadModel, vehicle: int, order: Ints32, size: int, break_position: int) -> int:
     """Write the route's steps and return their count, or 0 if the vehicle may not carry these riders."""
     car, stops, steps, terms = model.vehicles[vehicle], model.stops, model.steps, model.terms
     depot = len(stops) - 2 * (len(model.vehicles) - vehicle)
@@ -124,7 +124,7 @@ def lay_steps(model: RoadModel, vehicle: int, order: Ints32, size: int, rest: in
         stop, step = stops[number], steps[count]
         step.stop, step.service = number, stop.service
         step.open, step.close, step.latest = stop.open, stop.close, stop.latest
-        step.patience = terms.max_wait_aboard if aboard > 0 else terms.max_wait
+        step.max_wait = terms.max_wait_aboard if aboard > 0 else terms.max_wait
         load += stop.load
         if 0 < position <= size:
             aboard += 1 - 2 * (number & 1)
@@ -133,36 +133,36 @@ def lay_steps(model: RoadModel, vehicle: int, order: Ints32, size: int, rest: in
                 while steps[step.boarded].stop != number - 1:
                     step.boarded -= 1
             elif not (
-                model.allowed[stop.group, vehicle] and has_places(model.layouts, car, terms.guard, load)
+                model.allowed[stop.group, vehicle] and has_seats(model.layouts, car, terms.guard, load)
             ):
                 return 0
             else:
                 row = int((stop.open - stop.first_row) * terms.rate)
-                prefetch(model.cells, stop.cell + stops[number + 1].place * stop.rows + row + 3)
+                prefetch(model.cells, stop.cell + stops[number + 1].location * stop.rows + row + 3)
         step.aboard, step.load = aboard, load
-        if position == rest:
+        if position == break_position:
             step.cell, step.last_row, step.first_start = len(model.cells) - 2, 0, 0.0  # a leg of no time
             count += 1
             step = steps[count]
-            step.stop, step.service, step.patience = BREAK, car.break_seconds, terms.max_wait
+            step.stop, step.service, step.max_wait = BREAK, car.break_seconds, terms.max_wait
             step.open, step.close, step.latest = car.break_earliest, car.break_latest, car.break_latest
             step.aboard = step.load = 0
         number = signed(order[position]) if position < size else depot + 1
-        step.cell, step.last_row = stop.cell + stops[number].place * stop.rows, stop.rows - 1
+        step.cell, step.last_row = stop.cell + stops[number].location * stop.rows, stop.rows - 1
         step.first_start = stop.first_row - step.service
         row = int((stop.open - step.first_start) * terms.rate)
         prefetch(model.cells, step.cell + row)
         prefetch(model.cells, step.cell + row + 8)
         count += 1
-    if rest == HOME_BEFORE:
+    if break_position == HOME_BEFORE:
         steps[count - 1].latest = min(steps[count - 1].latest, car.break_latest)
-    elif rest == OUT_AFTER:
+    elif break_position == OUT_AFTER:
         steps[0].open = max(steps[0].open, car.break_earliest + car.break_seconds)
     return count
 
 
 @inner
-def has_places(layouts: Ints, car: Record, guard: int, load: int) -> bool:
+def has_seats(layouts: Ints, car: Record, guard: int, load: int) -> bool:
     fits = False
     for layout in range(car.first_layout, car.end_layout):
         fits |= (layouts[layout] - load) & guard == guard
@@ -171,11 +171,11 @@ def has_places(layouts: Ints, car: Record, guard: int, load: int) -> bool:
 
 @inner
 def _push_forwards(model: RoadModel, count: int) -> bool:
-    """Set each ``need`` to the earliest start; say whether all are in time."""
+    """Set each ``min_start`` to the earliest start; say whether all are in time."""
     arrival = 0.0
     for index in range(count):
         step = model.steps[index]
-        step.need = start = max(arrival, step.open)
+        step.min_start = start = max(arrival, step.open)
         if start > step.latest + ROUNDING:
             return False
         step.leg = leg_after(model.cells, model.terms, step, start)
@@ -185,26 +185,30 @@ def _push_forwards(model: RoadModel, count: int) -> bool:
 
 @inner
 def pull_backwards(model: RoadModel, count: int) -> float:
-    """Raise each ``need`` to keep the waits after it, and return the latest departure that costs nothing."""
+    """Raise each ``min_start`` to keep the waits after it, and return the latest departure that costs nothing."""
     cells, terms, steps = model.cells, model.terms, model.steps
     after = steps[count - 1]
-    after.wish = wish = easy = after.need
+    after.preferred_start = preferred_start = latest_no_delay = after.min_start
     for index in range(count - 2, -1, -1):
         step = steps[index]
-        earliest = step.need
+        earliest = step.min_start
         arrival = earliest + step.service + step.leg
-        if after.need - after.patience > arrival:
-            step.need = min(start_to_arrive(cells, terms, step, after.need - after.patience), step.latest)
-        if step.aboard > 0 and after.patience > 0 and wish > arrival:
-            wish = min(start_to_arrive(cells, terms, step, wish), step.latest)
+        if after.min_start - after.max_wait > arrival:
+            step.min_start = min(
+                start_to_arrive(cells, terms, step, after.min_start - after.max_wait), step.latest
+            )
+        if step.aboard > 0 and after.max_wait > 0 and preferred_start > arrival:
+            preferred_start = min(start_to_arrive(cells, terms, step, preferred_start), step.latest)
         else:
-            wish = step.need
+            preferred_start = step.min_start
         # Waiting before a pickup holds up fewer riders than waiting after it; at a drop-off it is more.
-        step.wish = step.need if step.stop & 1 else wish
-        easy = start_to_arrive(cells, terms, step, easy) if easy > arrival else earliest
-        easy = min(easy, max(step.close, wish))
+        step.preferred_start = step.min_start if step.stop & 1 else preferred_start
+        latest_no_delay = (
+            start_to_arrive(cells, terms, step, latest_no_delay) if latest_no_delay > arrival else earliest
+        )
+        latest_no_delay = min(latest_no_delay, max(step.close, preferred_start))
         after = step
-    return easy
+    return latest_no_delay
 
 
 @inner
@@ -218,18 +222,18 @@ def drive_from(model: RoadModel, car: Record, count: int, leave: float) -> tuple
         step = steps[index]
         before.leg = leg_after(cells, terms, before, start)
         arrival = start + before.service + before.leg
-        step.start = start = max(arrival, step.need, min(step.wish, arrival + step.patience))
+        step.start = start = max(arrival, step.min_start, min(step.preferred_start, arrival + step.max_wait))
         if start > step.latest + ROUNDING:
             return np.inf, 0.0
         driven += before.leg
         waited += start - arrival
         delay += max(start - step.close, 0.0)
-        if start - arrival > step.patience + ROUNDING:
-            overwait += start - arrival - step.patience
+        if start - arrival > step.max_wait + ROUNDING:
+            overwait += start - arrival - step.max_wait
         if before.aboard > step.aboard:
             pickup = steps[step.boarded]
             stop, boarded = stops[pickup.stop], pickup.start + pickup.service
-            direct = seconds_between(cells, terms, stop, stops[step.stop].place, boarded)
+            direct = seconds_between(cells, terms, stop, stops[step.stop].location, boarded)
             step.direct = direct
             if start - boarded > stop.ride_base + stop.ride_factor * direct + ROUNDING:
                 return np.inf, 0.0

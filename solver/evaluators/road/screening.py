@@ -10,7 +10,7 @@ from ....core.compiled import inner
 from ...model.routes import Records, Routes
 from .legs import seconds_between
 from .model import RoadModel
-from .route_summary import patience_of
+from .route_summary import longest_idle
 
 _STRETCH = 1.15  # rough times are on the short side; a test against arriving too soon lengthens them by this
 
@@ -23,25 +23,25 @@ def offer_insertions(
     visits, size, car = routes.visits[vehicle], routes.totals[vehicle].size, model.vehicles[vehicle]
     terms, pickup, dropoff = model.terms, model.stops[2 * trip], model.stops[2 * trip + 1]
     out, home = visits[0], visits[size + 1]
-    leeway, guard, patience = terms.leeway, terms.guard, patience_of(terms, car)
+    leeway, guard, max_wait = terms.leeway, terms.guard, longest_idle(terms, car)
     # What an insertion costs before its own terms: those count the route's waiting afresh.
-    waiting = max(home.early - out.easy - home.busy - car.break_seconds, 0.0)
-    base = (car.fixed_cost if size == 0 else 0.0) - out.strain - terms.wait_cost * waiting
-    to_pickup, from_pickup = model.rough_to[pickup.place], model.rough_from[2 * trip]
-    to_dropoff, from_dropoff = model.rough_to[dropoff.place], model.rough_from[2 * trip + 1]
+    waiting = max(home.early - out.latest_no_delay - home.busy - car.break_seconds, 0.0)
+    base = (car.fixed_cost if size == 0 else 0.0) - out.wait_penalty - terms.wait_cost * waiting
+    to_pickup, from_pickup = model.rough_to[pickup.location], model.rough_from[2 * trip]
+    to_dropoff, from_dropoff = model.rough_to[dropoff.location], model.rough_from[2 * trip + 1]
     for first in range(_first_position(visits, size, pickup.open + pickup.service - leeway), size + 1):
         before, after = visits[first], visits[first + 1]
         if before.early + before.service > pickup.latest + leeway:
             break
         if first == 0:
-            leg = seconds_between(model.cells, terms, model.stops[out.stop], pickup.place, pickup.open)
+            leg = seconds_between(model.cells, terms, model.stops[out.stop], pickup.location, pickup.open)
         else:
             leg = float(to_pickup[before.stop])
         # The interval [soonest, latest] is that of the start at the stop last passed.
         soonest = max(pickup.open, before.early + before.service + leg)
-        wait = terms.max_wait_aboard if before.aboard > 0 else patience
-        latest = min(pickup.latest, before.reach + before.service + _STRETCH * leg + wait)
-        onward = pickup.service + from_pickup[after.place]
+        wait = terms.max_wait_aboard if before.aboard > 0 else max_wait
+        latest = min(pickup.latest, before.max_start + before.service + _STRETCH * leg + wait)
+        onward = pickup.service + from_pickup[after.location]
         added = before.busy + before.service + leg + onward - after.busy
         cost = (
             base + car.rough_cost * (added - pickup.service) + terms.excess_ride_cost * before.aboard * added
@@ -54,9 +54,9 @@ def offer_insertions(
         boarded = busy + pickup.service
         delay = max(soonest - pickup.close, 0.0)
         # The latest departures from the depot: with no more delay, and at all.
-        leave_easy = min(out.easy, max(pickup.close, soonest) - busy)
+        leave_no_delay = min(out.latest_no_delay, max(pickup.close, soonest) - busy)
         leave_late = min(out.late, pickup.latest - busy)
-        service, leg, pushed = float(pickup.service), float(from_pickup[dropoff.place]), 0.0
+        service, leg, pushed = float(pickup.service), float(from_pickup[dropoff.location]), 0.0
         for last in range(first, size + 1):
             here, after = visits[last], visits[last + 1]
             if last > first:
@@ -64,8 +64,8 @@ def offer_insertions(
                 soonest = max(soonest + took, here.early)
                 latest = min(latest + _STRETCH * took + terms.max_wait_aboard, here.late)
                 busy, service, leg = busy + took, float(here.service), float(to_dropoff[here.stop])
-                pushed = max(pushed, soonest - here.easy)
-                leave_easy = min(leave_easy, max(here.easy, soonest) - busy)
+                pushed = max(pushed, soonest - here.latest_no_delay)
+                leave_no_delay = min(leave_no_delay, max(here.latest_no_delay, soonest) - busy)
                 leave_late = min(leave_late, here.late - busy)
             ride = busy + service + leg - boarded
             start = max(soonest + service + leg, dropoff.open)
@@ -73,20 +73,22 @@ def offer_insertions(
             if late > leeway or (car.room - here.load - pickup.load) & guard != guard:
                 break
             last_start = min(latest + service + _STRETCH * leg + terms.max_wait_aboard, dropoff.latest)
-            onward = dropoff.service + from_dropoff[after.place]
+            onward = dropoff.service + from_dropoff[after.location]
             total = boarded + ride + onward - after.busy  # all that the route grows by
             own = total - added if last > first else total  # what those aboard here are held up by
-            wait = terms.max_wait_aboard if here.aboard > 0 else patience
+            wait = terms.max_wait_aboard if here.aboard > 0 else max_wait
             back = max(home.early, start + onward + home.busy - after.busy)
             leave = min(leave_late, dropoff.latest - boarded - ride, after.late - after.busy - total)
             late = max(start - last_start, start + onward - after.late, own - here.slack)
-            late = max(late, after.need - wait - last_start - _STRETCH * onward)
+            late = max(late, after.min_start - wait - last_start - _STRETCH * onward)
             if max(late, max(back - leave, home.busy + total) - car.max_duration) > leeway:
                 continue
-            leave = min(leave_easy, max(dropoff.close, start) - boarded - ride)
-            leave = min(leave, max(after.easy, start + onward) - after.busy - total)
-            excess = ride - from_pickup[dropoff.place] + here.aboard * own + before.aboard * (total - own)
-            delays = delay + max(start - dropoff.close, 0.0) + max(pushed, start + onward - after.easy)
+            leave = min(leave_no_delay, max(dropoff.close, start) - boarded - ride)
+            leave = min(leave, max(after.latest_no_delay, start + onward) - after.busy - total)
+            excess = ride - from_pickup[dropoff.location] + here.aboard * own + before.aboard * (total - own)
+            delays = (
+                delay + max(start - dropoff.close, 0.0) + max(pushed, start + onward - after.latest_no_delay)
+            )
             estimate = base + car.rough_cost * (total - pickup.service - dropoff.service)
             estimate += terms.wait_cost * max(back - leave - home.busy - total - car.break_seconds, 0.0)
             estimate += terms.delay_cost * delays + terms.excess_ride_cost * excess
@@ -107,10 +109,10 @@ def is_within_reach(model: RoadModel, routes: Routes, vehicle: int, trip: int, b
         least = car.fixed_cost
     else:
         # A gap at either end of the route that no wait can bridge is that much more driving.
-        before = first.need - dropoff.latest - dropoff.service - first.busy
-        after = pickup.open - last.reach - (home.busy - last.busy)
-        gap = max(before, after) - patience_of(model.terms, car) - model.terms.leeway
-        least = car.rough_cost * gap / _STRETCH - out.strain if gap > 0 else -np.inf
+        before = first.min_start - dropoff.latest - dropoff.service - first.busy
+        after = pickup.open - last.max_start - (home.busy - last.busy)
+        gap = max(before, after) - longest_idle(model.terms, car) - model.terms.leeway
+        least = car.rough_cost * gap / _STRETCH - out.wait_penalty if gap > 0 else -np.inf
     span = max(home.early - pickup.latest, dropoff.open - out.late)
     return least < bound and span <= car.max_duration and model.allowed[pickup.group, vehicle]
 

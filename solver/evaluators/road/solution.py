@@ -103,7 +103,7 @@ class Solution:
         order.insert(where.pickup, 2 * trip)
         self.set_order(where.vehicle, order)
 
-    def place(self, trip: int, vehicles: Iterable[int], bound: float = np.inf) -> bool:
+    def insert_cheapest(self, trip: int, vehicles: Iterable[int], bound: float = np.inf) -> bool:
         """Insert a trip where `cheapest` says, and say whether there was such a place."""
         where = self.cheapest(trip, vehicles, bound)
         if where:
@@ -167,7 +167,7 @@ def _timetable(model: RoadModel, vehicle: int, order: Ints32, size: int) -> int:
     planned = best = depot.start
     least = drive_from(model, car, count, planned)[0]
     for minutes in range(-60, 61):
-        leave = max(planned + 60.0 * minutes, depot.need)
+        leave = max(planned + 60.0 * minutes, depot.min_start)
         cost, penalty = drive_from(model, car, count, leave)
         if cost < least - 0.01 and penalty == 0:
             least, best = cost, leave

@@ -23,7 +23,7 @@ def given_stops(problem: Problem) -> Records:
     stops = np.zeros((len(problem.trips), 2), STOP)
     for name in LIMITS.names or ():
         stops[name] = stop_limits(problem)[name].clip(0, FAR)
-    stops["place"] = np.column_stack([problem.pickup, problem.dropoff])
+    stops["location"] = np.column_stack([problem.pickup, problem.dropoff])
     stops["load"] = loads_of(problem).load[:, None] * [1, -1]
     stops["group"] = groups_of(problem).of_trip[:, None]
     return stops

@@ -108,7 +108,7 @@ def _route(
             visits.append(break_after(problem, vehicle, visits[-1]))
         elif kind != "break" and trip not in rejected:
             stop = given_stops(problem)[trip, int(kind == "dropoff")]
-            visit = Visit(kind, trip, int(stop["place"]), stop["service"], stop["open"])
+            visit = Visit(kind, trip, int(stop["location"]), stop["service"], stop["open"])
             visit.closes, visit.latest = stop["close"], stop["latest"]
             visit.start = problem.asked[trip] if np.isnan(stated) else stated
             if keep_times and kind == "pickup":

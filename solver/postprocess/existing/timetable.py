@@ -26,7 +26,7 @@ class Visit:
 
     kind: str
     trip: int  # -1 at a depot or a break
-    place: int
+    location: int
     service: float = 0.0
     not_before: float = 0.0  # the one limit that is never broken, since a vehicle can always wait
     opens: float = 0.0

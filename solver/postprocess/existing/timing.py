@@ -29,7 +29,7 @@ def time_routes(problem: Problem, routes: list[Route]) -> None:
 def break_after(problem: Problem, vehicle: int, before: Visit) -> Visit:
     fleet = problem.fleet
     window = {"opens": fleet.break_earliest[vehicle], "latest": fleet.break_latest[vehicle]}
-    return Visit("break", -1, before.place, fleet.break_seconds[vehicle], start=before.departure, **window)
+    return Visit("break", -1, before.location, fleet.break_seconds[vehicle], start=before.departure, **window)
 
 
 def _settle(problem: Problem, routes: list[Route]) -> None:
@@ -66,17 +66,17 @@ def _drive_ends(route: Route) -> list[tuple[int, int]]:
 
 
 def _drives_between(problem: Problem, pairs: list[tuple[Visit, Visit]]) -> np.ndarray:
-    legs = [(first.place, max(round(first.departure, 3), 0.0), second.place) for first, second in pairs]
+    legs = [(first.location, max(round(first.departure, 3), 0.0), second.location) for first, second in pairs]
     found = np.array(problem.times.legs(*(np.array(column) for column in zip(*legs, strict=True))))
     for index in np.flatnonzero(~np.isfinite(found[0]))[:1]:
-        origin, destination = (_place_in_words(problem, visit) for visit in pairs[index])
+        origin, destination = (_location_in_words(problem, visit) for visit in pairs[index])
         raise InputError(
             f"the schedule has a vehicle drive from {origin} to {destination}, and there is no route"
         )
     return found
 
 
-def _place_in_words(problem: Problem, visit: Visit) -> str:
+def _location_in_words(problem: Problem, visit: Visit) -> str:
     if visit.trip >= 0:
         return f"the {visit.kind} of trip {problem.trips.ids[visit.trip]}"
     return "the stop before" if visit.kind == "break" else "its depot"

@@ -106,7 +106,7 @@ def test_place_ids_stand_in_for_coordinates():
     )
     fleet = pd.DataFrame([{"vehicle_id": "van", "place": 7, "wheelchair": 1}])
     trips, fleet = read_day(trips, fleet, load_rules())
-    assert (trips.pickup.sites.place, trips.dropoff.sites.place, fleet.sites.place) == (
+    assert (trips.pickup.sites.matrix_id, trips.dropoff.sites.matrix_id, fleet.sites.matrix_id) == (
         ("09001",),
         ("NA",),
         ("7",),

@@ -15,7 +15,7 @@ def eight_steps(instance, order, procedure=3):
     vehicle = instance.vehicles[0]
     calls = calls_of(instance, vehicle, order)
     opens, closes = zip(*(call.windows[0] for call in calls), strict=True)
-    legs = [instance.seconds[calls[at].place, calls[at + 1].place] for at in range(len(calls) - 1)]
+    legs = [instance.seconds[calls[at].location, calls[at + 1].location] for at in range(len(calls) - 1)]
     boards = {order.index(s) + 1: order.index(s - 1) + 1 for s in order if s % 2 and s - 1 in order}
     starts, waits, limit = [opens[0]] * len(calls), [0.0] * len(calls), instance.requests[0].max_ride
 

@@ -48,7 +48,7 @@ class Twin:
     def __init__(self, schedules, number):
         data, calls = schedules.data, schedules.work.calls[number, : schedules.work.sizes[number] + 2]
         self.stops, self.desired = schedules.model.stops, schedules.work.desired
-        places = data.places[self.stops["place"]]
+        places = data.locations[self.stops["location"]]
         self.drive = data.problem.times.free[np.ix_(places, places)]
         self.route, self.times = calls["stop"].tolist(), calls["start"].tolist()
         self.rules, self.seats = data.problem.rules, data.problem.fleet.seats[number].sum()

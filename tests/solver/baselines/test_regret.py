@@ -120,7 +120,7 @@ def test_each_choice_has_the_largest_regret_of_a_matrix_made_afresh(seed, factor
     )
     solution = solution_of(problem)
     for route in range(len(problem.fleet)):
-        any(solution.place(number, [route]) for number in solution.unserved()[2 * route :])
+        any(solution.insert_cheapest(number, [route]) for number in solution.unserved()[2 * route :])
     matrix = matrix_of(solution)
     while (chosen := matrix.most_regretted()) is not None:
         costs, row = slow_costs(solution), np.searchsorted(solution.unserved(), chosen)
@@ -137,7 +137,7 @@ def test_each_choice_has_the_largest_regret_of_a_matrix_made_afresh(seed, factor
 def earliest_schedule(solution, order):
     """Return each stop's earliest start on vehicle 0, and the positions after which it pauses."""
     data, stops = solution.data, solution.model.stops[[2 * len(solution.data.trips), *order]]
-    places = data.places[stops["place"]]
+    places = data.locations[stops["location"]]
     took = stops["service"][:-1] + data.problem.times.free[places[:-1], places[1:]]
     aboard, start = np.cumsum([0, *(1 - 2 * (np.array(order) % 2))]), stops["open"].copy()
     for index in range(len(order)):
@@ -166,7 +166,7 @@ def test_algorithm_1_keeps_to_one_block_as_a_slow_twin_does():
     for seed in range(6):
         solution = solution_of(plain_day(seed, 20, rules=ALL_DAY, hours=(7, 12), vehicles=1))
         for number in range(0, 20, 3):
-            solution.place(number, [0])
+            solution.insert_cheapest(number, [0])
         trips = solution.unserved()
         costs = matrix_of(solution, across_blocks=False).cells["cost"][trips, 0]
         assert costs == pytest.approx([cheapest_within_a_block(solution, number) for number in trips])

@@ -57,7 +57,7 @@ def test_a_seed_gives_one_plan_on_any_number_of_threads(instance):
 @both_sizes
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_time_limit_ends_the_search(instance, threads):
-    outcome = run(instance, seconds=0.5, threads=threads, settings=Settings(patience=10**9))
+    outcome = run(instance, seconds=0.5, threads=threads, settings=Settings(max_fruitless=10**9))
     assert outcome.cost == pytest.approx(true_cost(instance, outcome))
 
 

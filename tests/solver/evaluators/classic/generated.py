@@ -145,7 +145,7 @@ def start_ranges(instance, vehicle, order):
     for position, call in enumerate(calls):
         most[position, zero], most[zero, position] = -call.windows[0][0], call.windows[0][1]
     for position, (call, following) in enumerate(pairwise(calls)):
-        most[position + 1, position] = -call.service - instance.seconds[call.place, following.place]
+        most[position + 1, position] = -call.service - instance.seconds[call.location, following.location]
     for stop in (stop for stop in order if stop % 2 == 0):
         request = instance.requests[stop // 2]
         most[order.index(stop) + 1, order.index(stop + 1) + 1] = request.max_ride + request.pickup.service
@@ -165,7 +165,7 @@ def _keeps_windows(instance, vehicle, order):
     for legs in combinations_with_replacement(range(len(calls) - 1), len(vehicle.breaks)):
         time = vehicle.leaves[0]
         for leg, (call, following) in enumerate(pairwise(calls)):
-            to_drive = instance.seconds[call.place, following.place]
+            to_drive = instance.seconds[call.location, following.location]
             driven_by = time + to_drive  # the vehicle drives whenever it is not resting
             for rest in (rest for rest, on in zip(vehicle.breaks, legs, strict=True) if on == leg):
                 start = first_start(rest, time)
@@ -188,7 +188,7 @@ def route_cost(instance, vehicle, order):
         return math.inf
     if not (_keeps_windows if instance.form == "vroom" else start_ranges)(instance, vehicle, order):
         return math.inf
-    places = [call.place for call in calls_of(instance, vehicle, order)]
+    places = [call.location for call in calls_of(instance, vehicle, order)]
     metres = 0 if instance.metres is None else instance.metres[places[:-1], places[1:]].sum()
     seconds = instance.seconds[places[:-1], places[1:]].sum()
     return vehicle.fixed_cost + vehicle.second_cost * seconds + vehicle.metre_cost * metres

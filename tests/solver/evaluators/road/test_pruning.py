@@ -56,7 +56,7 @@ def compare(problem, margin):
             rows.append(
                 [true, *(search_inserts(worker, solution, trip, vehicles, bound) for bound in bounds)]
             )
-        solution.place(trip, solution.distinct())
+        solution.insert_cheapest(trip, solution.distinct())
     return np.array(rows)
 
 

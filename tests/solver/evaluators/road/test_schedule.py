@@ -24,7 +24,7 @@ def optimum(solution, order):
     aboard = np.append(0, np.cumsum(1 - 2 * (order % 2)))
     if aboard.max() > 4:
         return np.inf
-    places, service = [problem.depot[0], *stops["place"], problem.depot[0]], [0, *stops["service"]]
+    places, service = [problem.depot[0], *stops["location"], problem.depot[0]], [0, *stops["service"]]
     size = len(places)
     start, delay = np.split(np.eye(2 * size), 2)
     limits = [(start[-1] - start[0], rules.max_duration)]
@@ -95,8 +95,8 @@ def best_on_grid(solution, order):
     grid = np.arange(5.5 * 3600, 11.5 * 3600, 20.0)
     time, cost, place, boarded = grid, np.full(len(grid), rules.fixed_cost), problem.depot[0], {}
     for number, stop in zip(order, stops, strict=True):
-        leg = problem.times.legs(place, time, stop["place"])[0]
-        time, cost, place = time + leg, cost + rules.second_cost * leg, stop["place"]
+        leg = problem.times.legs(place, time, stop["location"])[0]
+        time, cost, place = time + leg, cost + rules.second_cost * leg, stop["location"]
         if not boarded and number != order[0]:
             time, cost = time[np.isfinite(cost)], cost[np.isfinite(cost)]
             wait = grid[:, None] - time

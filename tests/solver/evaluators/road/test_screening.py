@@ -45,7 +45,7 @@ def compare(solution):
                 cheapest_of_all(solution, trip, vehicle)
             )
             found += where is not None
-        solution.place(trip, solution.distinct())
+        solution.insert_cheapest(trip, solution.distinct())
     return found
 
 

@@ -16,7 +16,11 @@ def read(model, stop, place, departure):
 def test_stops_at_one_place_share_rows_where_they_overlap():
     earliest, latest = np.array([[0, 1300], [1000, 2000], [6000, 6100], [700, 700.0]]).T
     spans = table.find_spans(np.array([5, 5, 5, 7]), earliest, latest, 600)
-    assert list(zip(spans.place, spans.first, spans.count, strict=True)) == [(5, 0, 5), (7, 1, 2), (5, 10, 2)]
+    assert list(zip(spans.location, spans.first, spans.count, strict=True)) == [
+        (5, 0, 5),
+        (7, 1, 2),
+        (5, 10, 2),
+    ]
     assert spans.of_stop.tolist() == [0, 0, 2, 1]
 
 
@@ -24,10 +28,12 @@ def test_every_departure_that_a_stop_can_have_is_covered_and_few_others(monkeypa
     monkeypatch.setattr(table, "_MOST_CELLS_A_CALL", 5000)
     problem = plain_day(0, 40, RUSH_HOURS, hours=(6, 20))
     data = solution_of(problem).data
-    assert problem.times.rows_asked < 0.2 * 144 * len(data.places)
+    assert problem.times.rows_asked < 0.2 * 144 * len(data.locations)
     for number, stop in enumerate(data.trip_stops.ravel()):
         departures = stop["service"] + np.linspace(stop["open"], stop["latest"], 9)
-        exact = problem.times.legs(data.places[stop["place"]], departures, data.places[number % 7])[0]
+        exact = problem.times.legs(data.locations[stop["location"]], departures, data.locations[number % 7])[
+            0
+        ]
         np.testing.assert_allclose(read(data.model, number, number % 7, departures), exact, atol=45)
 
 
