@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Ints32, signed
 from ...core.compiled import inner
 from ..evaluators.interface import Model, insertion_cost, refresh, screen
-from ..model.routes import Records, Routes
+from ..model.routes import ABOARD, Records, Routes
 from .work import State, Work, chance, route_rise, touch
 
 
@@ -158,10 +158,11 @@ def _least_last(offers: Records, count: int, bound: float) -> int:
 
 @inner
 def _splice(routes: Routes, vehicle: int, trip: int, pickup: int, dropoff: int) -> None:
-    visits = routes.visits[vehicle]
-    for position in range(routes.totals[vehicle].size + 1, pickup, -1):
-        visits[position + (2 if position > dropoff else 1)].stop = visits[position].stop
-    visits[pickup + 1].stop = 2 * trip
-    visits[dropoff + 2].stop = 2 * trip + 1
-    routes.totals[vehicle].size += 2
+    visits, boards = routes.visits[vehicle], int(pickup != ABOARD)
+    for position in range(routes.totals[vehicle].size + 1, pickup if boards else dropoff, -1):
+        visits[position + boards + (position > dropoff)].stop = visits[position].stop
+    if boards:
+        visits[pickup + 1].stop = 2 * trip
+    visits[dropoff + 1 + boards].stop = 2 * trip + 1
+    routes.totals[vehicle].size += 1 + boards
     routes.vehicle_of[trip] = vehicle

@@ -45,6 +45,8 @@ def _detour(model: Model, visits: Records, trip: int) -> float:
     detour = 0.0
     for stop in range(2 * trip, 2 * trip + 2):
         position = position_of(visits, stop)
+        if position == 0:
+            continue
         before, after = signed(visits[position - 1].stop), signed(visits[position + 1].stop)
         detour += drive(model, before, stop) + drive(model, stop, after) - drive(model, before, after)
     return detour

@@ -171,7 +171,12 @@ def route_rise(state: State, totals: Records, saved_totals: Records) -> tuple[fl
 
 @inner
 def position_of(visits: Records, stop: int) -> int:
+    """Return where a stop is in its route. The pickup of a trip that is aboard at the start is at 0."""
     position = 1
+    while visits[position].stop | 1 != stop | 1:
+        position += 1
+    if visits[position].stop > stop:
+        return 0
     while visits[position].stop != stop:
         position += 1
     return position

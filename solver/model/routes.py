@@ -37,6 +37,7 @@ TOTAL = np.dtype(
 OFFER = np.dtype(
     [("estimate", np.float64), ("vehicle", np.int32), ("pickup", np.int16), ("dropoff", np.int16)]
 )
+ABOARD = -1  # in place of the pickup's position, for a trip that is aboard when its route starts
 
 
 class Routes(NamedTuple):

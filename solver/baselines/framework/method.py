@@ -20,7 +20,7 @@ from ...model.features import DAY_FEATURES
 from .. import hcr, hpi, hsi
 from .conflicts import conflict_table
 from .depot_fleet import DepotFleet
-from .improvement import combine_routes, enforce_waits, move_trips, insert_anywhere
+from .improvement import combine_routes, enforce_waits, insert_anywhere, move_trips
 
 FEATURES = DAY_FEATURES
 CONSTRUCTIONS: dict[str, Callable[[DepotFleet, list[int]], None]] = {

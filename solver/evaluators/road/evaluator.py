@@ -3,13 +3,13 @@
 import numpy as np
 
 from ....core.arrays import Ints32
-from ...model.routes import Records, Routes
+from ...model.routes import ABOARD, Records, Routes
 from ..interface import drive, implements, insertion_cost, refresh, route_cost, screen
 from .model import ROUNDING, RoadModel
 from .prefetch import prefetch_rough_times
 from .route_summary import summarise_empty_route, summarise_route
 from .schedule import schedule
-from .screening import is_within_reach, offer_insertions
+from .screening import is_within_reach, offer_dropoffs, offer_insertions
 
 
 @implements(refresh, RoadModel)
@@ -17,7 +17,7 @@ def _refresh(model: RoadModel, routes: Routes, vehicle: int) -> float:
     visits, total = routes.visits[vehicle], routes.totals[vehicle]
     if total.size == 0:
         total.cost = total.penalty = 0.0
-        summarise_empty_route(model, visits)
+        summarise_empty_route(model, model.vehicles[vehicle], visits)
         return 0.0
     for index in range(total.size):
         model.order[index] = visits[index + 1].stop
@@ -31,6 +31,8 @@ def _refresh(model: RoadModel, routes: Routes, vehicle: int) -> float:
 def _screen(
     model: RoadModel, routes: Routes, vehicle: int, trip: int, bound: float, offers: Records, count: int
 ) -> int:
+    if model.stops[2 * trip].is_made:
+        return offer_dropoffs(model, routes, vehicle, trip, offers, count)
     if model.terms.last_screened != trip:
         model.terms.last_screened = trip
         prefetch_rough_times(model, trip)
@@ -44,10 +46,13 @@ def _insertion_cost(
     model: RoadModel, routes: Routes, vehicle: int, trip: int, pickup: int, dropoff: int, bound: float
 ) -> float:
     visits, total, order = routes.visits[vehicle], routes.totals[vehicle], model.order
+    boards = int(pickup != ABOARD)
     for index in range(total.size):
-        order[index + (index >= pickup) + (index >= dropoff)] = visits[index + 1].stop
-    order[pickup], order[dropoff + 1] = 2 * trip, 2 * trip + 1
-    cost, penalty, _ = schedule(model, vehicle, order, total.size + 2)
+        order[index + boards * (index >= pickup) + (index >= dropoff)] = visits[index + 1].stop
+    if boards:
+        order[pickup] = 2 * trip
+    order[dropoff + boards] = 2 * trip + 1
+    cost, penalty, _ = schedule(model, vehicle, order, total.size + 1 + boards)
     # An insertion may mend a wait that is too long, or leave it, but never makes one.
     return np.inf if penalty > total.penalty * (1 + ROUNDING) else cost - total.cost
 

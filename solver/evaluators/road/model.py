@@ -18,21 +18,30 @@ def record_type(integers: str, reals: str) -> np.dtype[Any]:
     return np.dtype([(name, "i8") for name in integers.split()] + [(name, "f8") for name in reals.split()])
 
 
-# Service starts in [open, latest], and is late after `close`. The times from a stop to place p are
+# Service starts in [open, latest], and is late after `close`. The times from a stop to location p are
 # `cells[cell + p * rows :][:rows]`, the first for a departure at `first_row`. `load` is packed (see `loads`)
 # and negative at a drop-off. Both stops of a trip hold its `group` and its ride limit, which is
-# `ride_base + ride_factor * direct` and at no hour more than `longest_ride`. On a day under way a trip has an
-# `owner`, the vehicle that it is on now, which may wait `extra_wait` longer than the limit for the stop.
+# `ride_base + ride_factor * direct` and at no hour more than `longest_ride`.
+#
+# On a day under way a trip has an `owner`, the vehicle that it is on now. A pickup that `is_made` was left at
+# `left_at`: it is on no route, and its drop-off must be on its owner's. A route that can no longer keep its
+# limits carries its own: a stop may start `extra_delay` after `latest`, the ride from a pickup may last
+# `extra_ride` longer, and the owner may wait `extra_wait` longer for a stop.
 STOP = record_type(
-    "location load group cell rows owner",
-    "first_row open close latest service ride_base ride_factor longest_ride extra_wait",
+    "location load group cell rows owner is_made",
+    "first_row open close latest service ride_base ride_factor longest_ride "
+    "left_at extra_delay extra_ride extra_wait",
 )
 
 # A vehicle's layouts are `layouts[first_layout:end_layout]`, and `room` holds each kind of place at its most.
 # `rough_cost` is what a second of driving costs, with its metres at a usual speed.
+#
+# A vehicle that `is_out` starts its route where it is, after `on_duty` seconds of work. Its route's own limits
+# add `extra_duration` to its longest duration, and `extra_break_delay` to the latest start of its break.
 VEHICLE = record_type(
-    "room first_layout end_layout",
-    "fixed_cost second_cost metre_cost rough_cost max_duration break_seconds break_earliest break_latest",
+    "room first_layout end_layout is_out",
+    "fixed_cost second_cost metre_cost rough_cost max_duration break_seconds break_earliest break_latest "
+    "on_duty extra_duration extra_break_delay",
 )
 
 # `overwait_cost` is the penalty for each second of a wait over its limit. The constant-time tests let an

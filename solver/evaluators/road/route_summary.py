@@ -1,7 +1,9 @@
-"""What a route's visits remember of its schedule, so that most insertions are refused in constant time."""
+"""What each visit keeps of its route's schedule, so that most insertions are refused in constant time."""
 
 from ....core.compiled import inner
 from ...model.routes import Record, Records
+from .legs import seconds_between
+from .limits import latest_start, ride_limit
 from .model import BREAK, FAR, RoadModel
 
 
@@ -24,13 +26,15 @@ def summarise_route(model: RoadModel, car: Record, visits: Records, count: int, 
         if step.stop != BREAK:
             stop, visit = stops[step.stop], visits[position]
             early = min(max(early, stop.open), step.start)
-            max_start = max(min(max_start, stop.latest), step.start)
+            max_start = max(min(max_start, latest_start(stop)), step.start)
             visit.aboard, visit.start, visit.load = step.aboard, step.start, step.load
             visit.location, visit.service, visit.slack = stop.location, step.service, FAR
             visit.busy, visit.early, visit.max_start = busy, early, max_start
             pulled += max(step.start - max(stop.close, early), 0.0)
             if index > 0 and steps[index - 1].aboard > step.aboard:
-                _summarise_ride(stop, visits, position, position - index + step.boarded, step.direct)
+                _summarise_ride(
+                    stops[step.stop - 1], visits, position, position - index + step.boarded, step.direct
+                )
             position += 1
             took += step.service
             max_start += terms.max_wait_aboard if step.aboard > 0 else max_wait
@@ -44,10 +48,11 @@ def summarise_route(model: RoadModel, car: Record, visits: Records, count: int, 
 
 
 @inner
-def _summarise_ride(stop: Record, visits: Records, dropoff: int, pickup: int, direct: float) -> None:
-    ride = visits[dropoff].busy - visits[pickup].busy - visits[pickup].service
-    slack = stop.ride_base + stop.ride_factor * direct - ride
-    for position in range(pickup, dropoff):
+def _summarise_ride(pickup: Record, visits: Records, alights: int, boards: int, direct: float) -> None:
+    so_far = visits[0].start - pickup.left_at if pickup.is_made else 0.0
+    ride = so_far + visits[alights].busy - visits[boards].busy - visits[boards].service
+    slack = ride_limit(pickup, direct) - ride
+    for position in range(boards, alights):
         visits[position].slack = min(visits[position].slack, slack)
 
 
@@ -59,7 +64,7 @@ def _summarise_backwards(stops: Records, terms: Record, visits: Records, count: 
         stop, took = stops[visit.stop], busy - visit.busy
         min_start -= took + (terms.max_wait_aboard if visit.aboard > 0 else max_wait)
         min_start = min(max(min_start, stop.open), visit.start)
-        late = max(min(late - took, stop.latest), visit.start)
+        late = max(min(late - took, latest_start(stop)), visit.start)
         latest_no_delay = max(min(latest_no_delay - took, stop.close), visit.start)
         visit.late, visit.latest_no_delay, visit.min_start, busy = (
             late,
@@ -70,8 +75,8 @@ def _summarise_backwards(stops: Records, terms: Record, visits: Records, count: 
 
 
 @inner
-def summarise_empty_route(model: RoadModel, visits: Records) -> None:
-    """Fill the two depot visits of a vehicle that stays at home."""
+def summarise_empty_route(model: RoadModel, car: Record, visits: Records) -> None:
+    """Fill the two visits of a vehicle that stays at its depot, or that is out and only drives home."""
     for position in range(2):
         visit = visits[position]
         stop = model.stops[visit.stop]
@@ -79,4 +84,7 @@ def summarise_empty_route(model: RoadModel, visits: Records) -> None:
         visit.location, visit.slack = stop.location, FAR
         visit.service = visit.busy = visit.wait_penalty = 0.0
         visit.start = visit.early = visit.min_start = stop.open
-        visit.max_start = visit.late = visit.latest_no_delay = stop.latest
+        visit.max_start = visit.late = visit.latest_no_delay = latest_start(stop)
+    if car.is_out:
+        here = model.stops[visits[0].stop]
+        visits[1].busy = seconds_between(model.cells, model.terms, here, visits[1].location, here.open)

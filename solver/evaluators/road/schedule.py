@@ -22,6 +22,7 @@ from ....core.compiled import inner
 from ....core.prefetch import prefetch
 from ...model.routes import Record, Records
 from .legs import leg_after, seconds_between, start_to_arrive
+from .limits import duration_limit, latest_break, latest_start, ride_limit
 from .model import BREAK, FAR, ROUNDING, RoadModel
 
 # Where a break is taken: after so many stops, or in one of these ways not at all.
@@ -56,12 +57,12 @@ def list_break_positions(model: RoadModel, car: Record, count: int) -> int:
         return 0
     break_positions = model.break_positions
     break_positions[0], late = HOME_BEFORE, model.steps[count - 1].latest
-    ways = 1 if model.steps[count - 1].min_start <= car.break_latest + ROUNDING else 0
+    ways = 1 if model.steps[count - 1].min_start <= latest_break(car) + ROUNDING else 0
     for index in range(count - 2, -1, -1):
         step = model.steps[index]
         late = start_to_arrive(model.cells, model.terms, step, late)
         begins = max(step.min_start + step.service, car.break_earliest)
-        if step.aboard == 0 and begins <= min(car.break_latest, late + step.service - car.break_seconds) + 1:
+        if step.aboard == 0 and begins <= min(latest_break(car), late + step.service - car.break_seconds) + 1:
             break_positions[ways] = index
             ways += 1
         late = min(late, step.latest)
@@ -78,7 +79,7 @@ def _schedule_with(
     if count == 0 or not _push_forwards(model, count):
         return np.inf, 0.0, count
     moved = _count_moved(model, vehicle, count) if terms.under_way else 0
-    leave = max(pull_backwards(model, count), steps[count - 1].min_start - car.max_duration)
+    leave = max(pull_backwards(model, count), steps[count - 1].min_start - duration_limit(car))
     cost, penalty = drive_from(model, car, count, leave)
     # Where waiting costs more than delay, leaving later still may pay.
     for _ in range(2 * count if terms.wait_cost > terms.delay_cost and cost < np.inf else 0):
@@ -96,12 +97,23 @@ def _schedule_with(
             if steps[index].stop != BREAK:
                 origin, location = location, model.stops[steps[index].stop].location
                 cost += car.metre_cost * model.metres[origin, location]
+    if car.is_out:
+        cost -= _cost_of_way_home(model, car, model.stops[steps[0].stop], model.stops[steps[count - 1].stop])
     return cost + terms.move_cost * moved, penalty, count
 
 
 @inner
+def _cost_of_way_home(model: RoadModel, car: Record, here: Record, home: Record) -> float:
+    """Return what a vehicle that is out costs with no trip left. A route's cost is what it adds to that."""
+    cost = car.fixed_cost + car.second_cost * seconds_between(
+        model.cells, model.terms, here, home.location, here.open
+    )
+    return cost + car.metre_cost * model.metres[here.location, home.location] if car.metre_cost > 0 else cost
+
+
+@inner
 def _count_moved(model: RoadModel, vehicle: int, count: int) -> int:
-    """Grant the vehicle the grace of its own stops, and return how many trips it has taken from others."""
+    """Let the vehicle wait longer for its own stops, and return how many trips it has taken from others."""
     moved = 0
     for index in range(1, count - 1):
         step = model.steps[index]
@@ -119,18 +131,21 @@ def lay_steps(model: RoadModel, vehicle: int, order: Ints32, size: int, break_po
     """Write the route's steps and return their count, or 0 if the vehicle may not carry these riders."""
     car, stops, steps, terms = model.vehicles[vehicle], model.stops, model.steps, model.terms
     depot = len(stops) - 2 * (len(model.vehicles) - vehicle)
-    number, count, aboard, load = depot, 0, 0, 0
+    aboard, load = _riders_aboard(stops, vehicle, order, size) if terms.under_way else (0, 0)
+    if aboard < 0:
+        return 0
+    number, count = depot, 0
     for position in range(size + 2):
         stop, step = stops[number], steps[count]
         step.stop, step.service = number, stop.service
-        step.open, step.close, step.latest = stop.open, stop.close, stop.latest
+        step.open, step.close, step.latest = stop.open, stop.close, latest_start(stop)
         step.max_wait = terms.max_wait_aboard if aboard > 0 else terms.max_wait
         load += stop.load
         if 0 < position <= size:
             aboard += 1 - 2 * (number & 1)
             if number & 1:
                 step.boarded = count - 1
-                while steps[step.boarded].stop != number - 1:
+                while step.boarded > 0 and steps[step.boarded].stop != number - 1:
                     step.boarded -= 1
             elif not (
                 model.allowed[stop.group, vehicle] and has_seats(model.layouts, car, terms.guard, load)
@@ -145,7 +160,7 @@ def lay_steps(model: RoadModel, vehicle: int, order: Ints32, size: int, break_po
             count += 1
             step = steps[count]
             step.stop, step.service, step.max_wait = BREAK, car.break_seconds, terms.max_wait
-            step.open, step.close, step.latest = car.break_earliest, car.break_latest, car.break_latest
+            step.open, step.close, step.latest = car.break_earliest, latest_break(car), latest_break(car)
             step.aboard = step.load = 0
         number = signed(order[position]) if position < size else depot + 1
         step.cell, step.last_row = stop.cell + stops[number].location * stop.rows, stop.rows - 1
@@ -155,10 +170,23 @@ def lay_steps(model: RoadModel, vehicle: int, order: Ints32, size: int, break_po
         prefetch(model.cells, step.cell + row + 8)
         count += 1
     if break_position == HOME_BEFORE:
-        steps[count - 1].latest = min(steps[count - 1].latest, car.break_latest)
+        steps[count - 1].latest = min(steps[count - 1].latest, latest_break(car))
     elif break_position == OUT_AFTER:
         steps[0].open = max(steps[0].open, car.break_earliest + car.break_seconds)
     return count
+
+
+@inner
+def _riders_aboard(stops: Records, vehicle: int, order: Ints32, size: int) -> tuple[int, int]:
+    """Return the count and the load of the trips aboard at the start, or -1 if one is on another vehicle."""
+    aboard = load = 0
+    for position in range(size):
+        pickup = stops[order[position] & ~1]
+        if pickup.is_made:
+            if pickup.owner != vehicle:
+                return -1, 0
+            aboard, load = aboard + 1, load + pickup.load
+    return aboard, load
 
 
 @inner
@@ -231,15 +259,14 @@ def drive_from(model: RoadModel, car: Record, count: int, leave: float) -> tuple
         if start - arrival > step.max_wait + ROUNDING:
             overwait += start - arrival - step.max_wait
         if before.aboard > step.aboard:
-            pickup = steps[step.boarded]
-            stop, boarded = stops[pickup.stop], pickup.start + pickup.service
-            direct = seconds_between(cells, terms, stop, stops[step.stop].location, boarded)
-            step.direct = direct
-            if start - boarded > stop.ride_base + stop.ride_factor * direct + ROUNDING:
+            pickup, boarding = stops[step.stop - 1], steps[step.boarded]
+            boarded = boarding.start + boarding.service if step.boarded > 0 else pickup.left_at
+            step.direct = direct = seconds_between(cells, terms, pickup, stops[step.stop].location, boarded)
+            if start - boarded > ride_limit(pickup, direct) + ROUNDING:
                 return np.inf, 0.0
             excess += start - boarded - direct
         before = step
-    if start - leave > car.max_duration + ROUNDING or leave > steps[0].latest + ROUNDING:
+    if start - leave > duration_limit(car) + ROUNDING or leave > steps[0].latest + ROUNDING:
         return np.inf, 0.0
     penalty = terms.overwait_cost * overwait
     service_cost = terms.wait_cost * waited + terms.delay_cost * delay + terms.excess_ride_cost * excess

@@ -7,8 +7,9 @@ travel times. It must stay within the windows, and meet what the rest of the rou
 import numpy as np
 
 from ....core.compiled import inner
-from ...model.routes import Records, Routes
+from ...model.routes import ABOARD, Records, Routes
 from .legs import seconds_between
+from .limits import duration_limit, latest_start
 from .model import RoadModel
 from .route_summary import longest_idle
 
@@ -26,12 +27,16 @@ def offer_insertions(
     leeway, guard, max_wait = terms.leeway, terms.guard, longest_idle(terms, car)
     # What an insertion costs before its own terms: those count the route's waiting afresh.
     waiting = max(home.early - out.latest_no_delay - home.busy - car.break_seconds, 0.0)
-    base = (car.fixed_cost if size == 0 else 0.0) - out.wait_penalty - terms.wait_cost * waiting
+    base = (
+        (car.fixed_cost if size == 0 and not car.is_out else 0.0)
+        - out.wait_penalty
+        - terms.wait_cost * waiting
+    )
     to_pickup, from_pickup = model.rough_to[pickup.location], model.rough_from[2 * trip]
     to_dropoff, from_dropoff = model.rough_to[dropoff.location], model.rough_from[2 * trip + 1]
     for first in range(_first_position(visits, size, pickup.open + pickup.service - leeway), size + 1):
         before, after = visits[first], visits[first + 1]
-        if before.early + before.service > pickup.latest + leeway:
+        if before.early + before.service > latest_start(pickup) + leeway:
             break
         if first == 0:
             leg = seconds_between(model.cells, terms, model.stops[out.stop], pickup.location, pickup.open)
@@ -40,7 +45,7 @@ def offer_insertions(
         # The interval [soonest, latest] is that of the start at the stop last passed.
         soonest = max(pickup.open, before.early + before.service + leg)
         wait = terms.max_wait_aboard if before.aboard > 0 else max_wait
-        latest = min(pickup.latest, before.max_start + before.service + _STRETCH * leg + wait)
+        latest = min(latest_start(pickup), before.max_start + before.service + _STRETCH * leg + wait)
         onward = pickup.service + from_pickup[after.location]
         added = before.busy + before.service + leg + onward - after.busy
         cost = (
@@ -55,7 +60,7 @@ def offer_insertions(
         delay = max(soonest - pickup.close, 0.0)
         # The latest departures from the depot: with no more delay, and at all.
         leave_no_delay = min(out.latest_no_delay, max(pickup.close, soonest) - busy)
-        leave_late = min(out.late, pickup.latest - busy)
+        leave_late = min(out.late, latest_start(pickup) - busy)
         service, leg, pushed = float(pickup.service), float(from_pickup[dropoff.location]), 0.0
         for last in range(first, size + 1):
             here, after = visits[last], visits[last + 1]
@@ -69,19 +74,23 @@ def offer_insertions(
                 leave_late = min(leave_late, here.late - busy)
             ride = busy + service + leg - boarded
             start = max(soonest + service + leg, dropoff.open)
-            late = max(soonest - latest, start - dropoff.latest, ride - pickup.longest_ride)
+            late = max(
+                soonest - latest,
+                start - latest_start(dropoff),
+                ride - pickup.longest_ride - pickup.extra_ride,
+            )
             if late > leeway or (car.room - here.load - pickup.load) & guard != guard:
                 break
-            last_start = min(latest + service + _STRETCH * leg + terms.max_wait_aboard, dropoff.latest)
+            last_start = min(latest + service + _STRETCH * leg + terms.max_wait_aboard, latest_start(dropoff))
             onward = dropoff.service + from_dropoff[after.location]
             total = boarded + ride + onward - after.busy  # all that the route grows by
             own = total - added if last > first else total  # what those aboard here are held up by
             wait = terms.max_wait_aboard if here.aboard > 0 else max_wait
             back = max(home.early, start + onward + home.busy - after.busy)
-            leave = min(leave_late, dropoff.latest - boarded - ride, after.late - after.busy - total)
+            leave = min(leave_late, latest_start(dropoff) - boarded - ride, after.late - after.busy - total)
             late = max(start - last_start, start + onward - after.late, own - here.slack)
             late = max(late, after.min_start - wait - last_start - _STRETCH * onward)
-            if max(late, max(back - leave, home.busy + total) - car.max_duration) > leeway:
+            if max(late, max(back - leave, home.busy + total) - duration_limit(car)) > leeway:
                 continue
             leave = min(leave_no_delay, max(dropoff.close, start) - boarded - ride)
             leave = min(leave, max(after.latest_no_delay, start + onward) - after.busy - total)
@@ -100,21 +109,38 @@ def offer_insertions(
 
 
 @inner
+def offer_dropoffs(
+    model: RoadModel, routes: Routes, vehicle: int, trip: int, offers: Records, count: int
+) -> int:
+    """Append each position that is not too late for the drop-off of a trip that is aboard already."""
+    if model.stops[2 * trip].owner != vehicle:
+        return count
+    visits, due = routes.visits[vehicle], latest_start(model.stops[2 * trip + 1]) + model.terms.leeway
+    for position in range(routes.totals[vehicle].size + 1):
+        if visits[position].early > due or count == len(offers):
+            break
+        offer = offers[count]
+        offer.estimate, offer.vehicle, offer.pickup, offer.dropoff = -np.inf, vehicle, ABOARD, position
+        count += 1
+    return count
+
+
+@inner
 def is_within_reach(model: RoadModel, routes: Routes, vehicle: int, trip: int, bound: float) -> bool:
     """Say whether the vehicle may carry the trip, and is out near enough to its time. This reads no table."""
     visits, size, car = routes.visits[vehicle], routes.totals[vehicle].size, model.vehicles[vehicle]
     pickup, dropoff = model.stops[2 * trip], model.stops[2 * trip + 1]
     out, first, last, home = visits[0], visits[1], visits[size], visits[size + 1]
     if size == 0:
-        least = car.fixed_cost
+        least = 0.0 if car.is_out else car.fixed_cost
     else:
         # A gap at either end of the route that no wait can bridge is that much more driving.
-        before = first.min_start - dropoff.latest - dropoff.service - first.busy
+        before = first.min_start - latest_start(dropoff) - dropoff.service - first.busy
         after = pickup.open - last.max_start - (home.busy - last.busy)
         gap = max(before, after) - longest_idle(model.terms, car) - model.terms.leeway
         least = car.rough_cost * gap / _STRETCH - out.wait_penalty if gap > 0 else -np.inf
-    span = max(home.early - pickup.latest, dropoff.open - out.late)
-    return least < bound and span <= car.max_duration and model.allowed[pickup.group, vehicle]
+    span = max(home.early - latest_start(pickup), dropoff.open - out.late)
+    return least < bound and span <= duration_limit(car) and model.allowed[pickup.group, vehicle]
 
 
 @inner

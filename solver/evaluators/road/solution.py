@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.arrays import Ints, Ints32, signed
 from ....core.compiled import lean
-from ...model.routes import OFFER, Records, Routes, lay_out, orders_of
+from ...model.routes import ABOARD, OFFER, Records, Routes, lay_out, orders_of
 from ..interface import insertion_cost, refresh, screen
 from .data import RoadData
 from .model import VISIT, RoadModel
@@ -48,8 +48,8 @@ class Solution:
         return orders_of(self.routes)
 
     def trips_of(self, vehicle: int) -> list[int]:
-        """Return a route's trips in the order of their pickups."""
-        return [stop // 2 for stop in self.order(vehicle).tolist() if stop % 2 == 0]
+        """Return a route's trips in the order of their first stops."""
+        return list(dict.fromkeys((self.order(vehicle) // 2).tolist()))
 
     def cost(self, vehicle: int) -> float:
         return float(self.routes.totals["cost"][vehicle])
@@ -100,7 +100,8 @@ class Solution:
     def insert(self, trip: int, where: Insertion) -> None:
         order = self.order(where.vehicle).tolist()
         order.insert(where.dropoff, 2 * trip + 1)
-        order.insert(where.pickup, 2 * trip)
+        if where.pickup != ABOARD:
+            order.insert(where.pickup, 2 * trip)
         self.set_order(where.vehicle, order)
 
     def insert_cheapest(self, trip: int, vehicles: Iterable[int], bound: float = np.inf) -> bool:
