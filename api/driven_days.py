@@ -65,7 +65,8 @@ def events_of(day: Problem, plan: Plan | PathLike, record: PlanRecord, given: So
     for event in read_events(given, day.fleet, today):
         if not event.outcome and (same := answers[key(event)]):
             event = same.pop(0) if len(same) > 1 else same[0]
-        events.append(event)
+        if event.kind != "arrival" or event.outcome:  # a simulation ignores the arrivals of a file
+            events.append(event)
     return _once(sorted(events, key=lambda event: event.effective), day)
 
 

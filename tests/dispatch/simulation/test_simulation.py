@@ -68,8 +68,10 @@ def test_a_no_show_comes_to_light_at_the_call_whatever_its_time():
 
 def test_a_no_show_takes_its_event_id_when_it_comes_to_light():
     first, last = town().plan.stops.query("kind == 'pickup'").sort_values("start_s")["trip_id"].iloc[[0, -1]]
-    rows = [("12:00", "cancel", last), ("23:00", "no_show", first)]
-    events = pd.DataFrame(rows, columns=["time", "event", "trip_id"]).assign(event_id="twice")
+    rows = [("01:00", "arrival", ""), ("12:00", "cancel", last), ("23:00", "no_show", first)]
+    events = pd.DataFrame(rows, columns=["time", "event", "trip_id"]).assign(
+        event_id="same", vehicle_id="van"
+    )
     driven = rc.simulate(*town(), events, **QUICK)
     assert driven.events[["event", "outcome"]].to_numpy().tolist() == [
         ["no_show", "applied"],

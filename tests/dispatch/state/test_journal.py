@@ -28,12 +28,7 @@ for line in sys.stdin:
 """
 
 
-OPENER = """
-import sys
-from roadclock.dispatch.journal import Journal
-from roadclock.dispatch.state import LiveDay
-Journal(sys.argv[1], LiveDay([], None, None, [], []), None, {})
-"""
+OPENER = "import sys, roadclock as rc; rc.Dispatcher(*sys.argv[2:], journal=sys.argv[1])"
 
 
 def assert_same(one, other):
@@ -208,11 +203,13 @@ def test_other_rules_speeds_or_settings_draw_a_warning_and_the_day_goes_on(begun
 
 def test_copying_the_journal_does_not_let_another_process_in(tmp_path):
     path = tmp_path / "day" / "day.db"
-    with rc.Dispatcher(*town(), journal=path, **QUICK):
+    names = "network-1.roadclock", "journal-1/trips.csv", "journal-1/fleet.csv", "journal-1/plan"
+    inputs = [SAMPLES / name for name in names]
+    with rc.Dispatcher(*inputs, journal=path):
         for file in path.parent.iterdir():
             with suppress(PermissionError):  # Windows does not let a locked file be read
                 shutil.copy(file, tmp_path)
-        other = subprocess.run([sys.executable, "-c", OPENER, path], capture_output=True, text=True)
+        other = subprocess.run([sys.executable, "-c", OPENER, path, *inputs], capture_output=True, text=True)
     assert "is in use by another dispatcher" in other.stderr
 
 
