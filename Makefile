@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 PARTS := core data network tdsp solver dispatch synthetic report cli
 LOWEST := $(abspath $(VENV))/lowest
 # Between them, these use every dependency.
-QUICK_TESTS := tests/data tests/network tests/api/test_matrices.py tests/api/test_plans.py tests/api/test_reach.py \
+QUICK_TESTS := tests/core tests/data tests/network tests/api/test_matrices.py tests/api/test_plans.py tests/api/test_reach.py \
 	tests/report/test_maps.py tests/cli/test_solve.py tests/cli/test_tables.py \
 	tests/solver/exact/test_method.py::test_the_mps_file_solves_to_the_bound
 

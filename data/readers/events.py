@@ -188,7 +188,7 @@ def event_row(event: Event, fleet: Fleet) -> dict[str, Any]:
     for name in ("trip_id", "vehicle_id", "lon", "lat", "minutes", "factor", "road_class", "event_id"):
         row[name] = getattr(event, name)
     if event.trip is not None:
-        details = event.trip.details.get(event.trip_id, {})
+        details = event.trip.details[0]
         row |= trip_row(event.trip, 0, fleet) | {"date": event.other_date} | dict(details)
     return _filled_cells(row)
 
