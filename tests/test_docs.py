@@ -16,13 +16,17 @@ from roadclock.solver.model.effort import Effort
 from roadclock.synthetic import city, day
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 EXAMPLE = re.compile(r"(?<!<!-- not run -->\n)^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 WRITTEN_FILE = re.compile(r"^cat > (\S+) <<END\n(.*?)^END\n", re.DOTALL | re.MULTILINE)
 
 
 def text_of(page):
     return page.read_text(encoding="utf-8")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def run_commands(code, monkeypatch):
@@ -63,9 +67,7 @@ def short_searches(monkeypatch):
     monkeypatch.setattr(Effort, "__post_init__", shorten)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(text_of(page))], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(text_of(page))], ids=name_of)
 def test_the_examples_run(page, readers_files, short_searches, tmp_path, monkeypatch):
     if page.name == "tutorial.md":  # its reader has nothing but a map
         shutil.copy(readers_files / "city.osm.pbf", tmp_path)
@@ -82,7 +84,7 @@ def test_the_examples_run(page, readers_files, short_searches, tmp_path, monkeyp
     plt.close("all")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):
         target = page.parent / path if path else page
@@ -92,8 +94,10 @@ def test_links_lead_somewhere(page):
             assert anchor in {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text_of(PAGES[0])] == []
+@pytest.mark.parametrize("index", [ROOT / "README.md", ROOT / "docs/README.md"], ids=name_of)
+def test_each_index_lists_every_page(index):
+    pages = [page.relative_to(index.parent).as_posix() for page in PAGES[1:] if page != index]
+    assert [page for page in pages if f"({page})" not in text_of(index)] == []
 
 
 def test_the_reference_is_the_codes():
