@@ -1,20 +1,11 @@
 """Loading a road network."""
 
-import logging
-import os
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from .core.errors import InputError
-from .core.progress import stage
+from .network.loading import read_network
 from .network.network import Network
-from .network.readers.sources import read_source
 from .network.speeds.choice import SpeedChoice
-from .network.storage import is_saved_network, reopen
-from .network.summary import unread_limits_warning
-
-log = logging.getLogger(__name__)
 
 
 def load_network(
@@ -54,19 +45,4 @@ def load_network(
         source = source()
     if isinstance(source, Network) and all(value is None for value in (factors, speeds, clip, day)):
         return source
-    choice = SpeedChoice(speeds.settings() if hasattr(speeds, "settings") else speeds, factors, day)
-    saved = isinstance(source, str | os.PathLike) and is_saved_network(Path(source).expanduser())
-    if clip is not None and (saved or isinstance(source, Network)):
-        raise InputError("a prepared network cannot be clipped. Clip the source that it was made from")
-    with stage("Reading the network"):
-        if isinstance(source, Network):
-            layout, before = source.layout, source.timing
-        elif saved:
-            layout, before = reopen(Path(source).expanduser())
-        else:
-            layout, before = read_source(source, clip), None
-        network = Network(layout, *choice.timing(layout, before))
-    log.info("%s", network.summary)
-    if before is None and (warning := unread_limits_warning(layout)):
-        log.warning("%s", warning)
-    return network
+    return read_network(source, SpeedChoice(speeds, factors, day), clip)

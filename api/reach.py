@@ -1,25 +1,21 @@
 """What can be reached in a given time: isochrones, and accessibility."""
 
 import numbers
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-import shapely
 
 from .core.clock import HOUR, clock_labels
 from .core.errors import InputError
-from .core.progress import stage
 from .core.threads import thread_count
 from .data.readers.places import read_weights
-from .network.maps.isochrone_polygons import footprints
-from .network.maps.path_lines import stretch_lines
-from .network.snapping import MAX_WALK, stopping_roads
+from .data.readers.queries import read_either, read_minutes, read_places
+from .network.build.coverage import snap_tables
+from .network.build.snapping import MAX_WALK
 from .networks import load_network
-from .questions import located, read_either, read_minutes, read_places, repeated, with_results
-from .tdsp.analysis.access import Access
-from .tdsp.analysis.reach import roads_reached, roads_reaching
+from .tdsp.analysis.accessibility import Access
+from .tdsp.analysis.isochrones import isochrone_table
+from .tdsp.analysis.result_tables import origin_table
 from .tdsp.engine import check_method
 
 if TYPE_CHECKING:
@@ -78,24 +74,7 @@ def isochrones(
     if (count := len(points) * len(times) * len(limits)) > MOST_ISOCHRONES:
         raise InputError(f"{count:,} isochrones are more than the limit of {MOST_ISOCHRONES:,}")
     network = load_network(network)
-    snapped, roads = located(network, points), network.roads
-    stopping = stopping_roads(roads, network.layout.topology)
-    search = roads_reached if kind == "departure" else roads_reaching
-    shapes, kilometres = [], []
-    with stage("Isochrones", len(points) * len(times)) as advance:
-        for place, time in product(range(len(points)), times):
-            nested = [part.on(stopping) for part in search(network, snapped, place, time, 60 * limits)]
-            kilometres += [roads.metres[part.road] @ (part.high - part.low) / 1000 for part in nested]
-            if streets:
-                shapes += [stretch_lines(roads, part) for part in nested]
-            else:
-                shapes += footprints(roads, stopping, nested, margin)
-            advance()
-    each, whole = len(times) * len(limits), (limits % 1 == 0).all()
-    keys = [points.ids, clock_labels(times), limits.astype(int) if whole else limits]
-    frame = pd.MultiIndex.from_product(keys, names=["id", kind, "minutes"]).to_frame(index=False)
-    frame["street_km"] = np.where(snapped.spot.repeat(each) < 0, np.nan, np.round(kilometres, 3))
-    frame["lon"], frame["lat"] = points.lon.repeat(each), points.lat.repeat(each)
+    frame, shapes = isochrone_table(network, points, kind, times, limits, streets=streets, margin=margin)
     return Isochrones.of(frame, shapes, points.crs, network)
 
 
@@ -147,23 +126,10 @@ def accessibility(
     if (count := len(homes) * len(times) * len(limits)) > MOST_ROWS:
         raise InputError(f"origins × times × cutoffs is {count:,}, more than the limit of {MOST_ROWS:,}")
     network = load_network(network)
-    places = located(network, homes, sites)
-    far = places.spot[: len(homes)].repeat(len(times)) < 0
-    access = Access(len(homes), times, weights, 60 * limits)
-    (access.leaving if kind == "departure" else access.arriving)(
-        network, places, method, thread_count(threads)
-    )
-
-    results: dict[str, Any] = {kind: clock_labels(times) * len(homes)}
-    for limit, within in zip(limits, access.within, strict=True):
-        results[f"within_{limit:.10g}_min"] = np.where(far, np.nan, within.T.ravel())
-    found = np.isfinite(access.seconds.T.ravel())
-    results["nearest_id"] = np.where(found, np.array(sites.ids, object)[access.nearest.T.ravel()], None)  # type: ignore[call-overload]
-    results["nearest_seconds"] = np.where(found, access.seconds.T.ravel(), np.nan)
-    frame = homes.table.frame
-    if not homes.table.has("id") and not any(frame.index.names):
-        frame = frame.assign(id=homes.ids)
-    has_shapes = getattr(frame, "active_geometry_name", None)
-    shapes = None if has_shapes else shapely.points(homes.lon, homes.lat).repeat(len(times))
-    frame = with_results(repeated(frame, len(times)), results, homes.name)
+    totals = Access(len(homes), times, weights, 60 * limits)
+    search = totals.leaving if kind == "departure" else totals.arriving
+    snapped = snap_tables(network.layout, homes, sites)
+    search(network, snapped, method, thread_count(threads))
+    columns = {kind: clock_labels(times) * len(homes)} | totals.columns(snapped, limits, sites.ids)
+    frame, shapes = origin_table(homes, len(times), columns)
     return Accessibility.of(frame, shapes, homes.crs, network)

@@ -15,7 +15,7 @@ from measuring import errors, in_new_process, load_compiled_code, parser_for, pe
 import roadclock as rc
 from roadclock.synthetic import city
 from roadclock.tdsp.engine import engine_of
-from roadclock.tdsp.hierarchy.shape import triangles
+from roadclock.tdsp.hierarchy.contraction import triangles
 
 THREADS = 1
 

@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.arrays import Floats
 from ..core.clock import parse_clock
 from ..core.display import card_of_summary
-from . import exports, storage
+from . import exports
+from .build.coverage import check_coverage
 from .build.layout import Layout
-from .coverage import check_coverage
+from .build.snapping import MAX_WALK
 from .graph import Graph, Places, Profiles
 from .maps.path_lines import DrivenPaths, path_lines
+from .readers import saved_network
 from .roads import Roads
-from .snapping import MAX_WALK
 from .speeds.timing import Timing
 from .summary import summarise
 
@@ -132,7 +133,7 @@ class Network:
 
     def save(self, path: str | Path) -> None:
         """Write the network with its speeds and factors to one file, which `load_network` reopens quickly."""
-        storage.save(self.layout, self.timing, Path(path))
+        saved_network.save(self.layout, self.timing, Path(path))
 
 
 def _column(values: ArrayLike) -> Floats:

@@ -32,11 +32,12 @@ def day_case(
     network: Any, trips: int | None = None, seed: int = 0, factors: Any = None, speeds: Any = None
 ) -> Case:
     """Return a day on anything that `load_network` reads."""
-    from ..networks import load_network
+    from ..network.loading import read_network
+    from ..network.speeds.choice import SpeedChoice
     from . import streets
 
     count = _count("day", streets.TRIPS if trips is None else trips, MAX_TRIPS)
-    return streets.generate(load_network(network, factors, speeds), count, seed)
+    return streets.generate(read_network(network, SpeedChoice(speeds, factors, None), None), count, seed)
 
 
 def _count(kind: str, trips: int, most: int) -> int:

@@ -6,10 +6,10 @@ from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
+from ..network.build.snapping import stopping_roads
 from ..network.network import Network
 from ..network.road_types import MINOR, TYPE_NUMBER
 from ..network.roads import Access
-from ..network.snapping import stopping_roads
 from ..network.sphere import to_degrees, to_space
 from .case import Case
 from .day import fleet_at, round_trips

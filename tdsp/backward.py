@@ -9,12 +9,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.clock import DAY
-from ...core.ragged import offsets, owners
-from ...network.graph import Graph, Places, Profiles
-from ...network.network import Network
-from ..engine import Engine
+from ..core.arrays import Floats
+from ..core.clock import DAY
+from ..core.ragged import offsets, owners
+from ..network.graph import Graph, Places, Profiles
+from ..network.network import Network
+from .engine import Engine
 
 _mirrors: WeakKeyDictionary[Network, "Mirror"] = WeakKeyDictionary()
 

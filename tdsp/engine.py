@@ -14,8 +14,8 @@ from ..network.graph import Graph, Places, Profiles
 from ..network.network import Network
 from .dijkstra.flow import step_ratios
 from .dijkstra.search import Searcher
+from .hierarchy.contraction import Shape, arcs_between, shape_of, triangles
 from .hierarchy.customise import Curves, TooDetailed, customise
-from .hierarchy.shape import Shape, arcs_between, shape_of, triangles
 from .hierarchy.triangles import ways_of
 
 METHODS = ("auto", "dijkstra", "hierarchy")

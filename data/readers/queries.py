@@ -1,6 +1,5 @@
 """Reading the places and the times that users ask about."""
 
-import logging
 import numbers
 from collections.abc import Iterable
 from typing import Any
@@ -8,16 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .core.arrays import Floats
-from .core.clock import DAY, parse_clock
-from .core.errors import InputError, first_few
-from .data.readers.places import Points, read_points
-from .network.coverage import check_coverage
-from .network.graph import Places
-from .network.network import Network
-from .network.snapping import MAX_WALK
-
-log = logging.getLogger(__name__)
+from ...core.arrays import Floats
+from ...core.clock import DAY, parse_clock
+from ...core.errors import InputError
+from .places import Points, read_points
 
 MOST_TIMES = 100_000
 MOST_MINUTES = DAY / 60
@@ -80,47 +73,6 @@ def read_minutes(minutes: Any) -> Floats:
     return np.unique(np.array(given, float))
 
 
-def located(network: Network, *tables: Points) -> Places:
-    """Snap the places of some tables, one table after another, and name those that are off the network."""
-    places = network.snap(
-        np.concatenate([table.lon for table in tables]), np.concatenate([table.lat for table in tables])
-    )
-    for table, end in zip(tables, np.cumsum([len(table) for table in tables]), strict=True):
-        spot, walks = places.spot[end - len(table) : end], places.walk_metres[end - len(table) : end]
-        own = places._replace(spot=spot, walk_metres=walks)
-        check_coverage(network.layout, table.lon, table.lat, own, table.name, MAX_WALK)
-        if far := [table.ids[place] for place in np.flatnonzero(spot < 0)]:
-            log.warning(
-                "%s: off the network (over %g m from a road), so their times are NaN: %s",
-                *(table.name, MAX_WALK, first_few(far)),
-            )
-        log.info(
-            "%s: %s places lie %.0f m from the road at the median, and %.0f m at most.",
-            *(table.name, f"{len(table) - len(far):,}", np.median(walks[spot >= 0]), walks[spot >= 0].max()),
-        )
-    return places
-
-
-def with_results(frame: pd.DataFrame, results: dict[str, Any], name: str) -> pd.DataFrame:
-    """Add columns to a user's table. One of its own that has the name of a result is kept under another."""
-    for column in results:
-        other = column
-        while other in frame.columns:
-            other += "_given"
-        if other != column:
-            log.warning("%s: its own column %s is kept as %s.", name, column, other)
-            frame = frame.rename(columns={column: other})
-    return frame.assign(**results)
-
-
-def repeated(frame: pd.DataFrame, times: int) -> pd.DataFrame:
-    """Return each row so many times. The rows are then renumbered, and a named index becomes a column."""
-    if times == 1:
-        return frame
-    named = any(name is not None and name not in frame for name in frame.index.names)
-    return frame.iloc[np.arange(len(frame)).repeat(times)].reset_index(drop=not named)
-
-
 def _listed(values: Any) -> list[Any]:
     return [values] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
 
@@ -128,3 +80,18 @@ def _listed(values: Any) -> list[Any]:
 def _is_position(value: Any) -> bool:
     parts = _listed(value)
     return len(parts) == 2 and all(isinstance(part, numbers.Real) for part in parts)
+
+
+def read_leave_between(leave_between: Any, departure: Any) -> tuple[float, float] | None:
+    """Read the first and the last time at which a drive may leave, if they are given."""
+    if leave_between is None:
+        return None
+    if departure is not None:
+        raise InputError("give departure or leave_between, not both")
+    times = read_times(leave_between, "leave_between")
+    if len(times) != 2 or not 0 < times[1] - times[0] <= DAY:
+        raise InputError(
+            "leave_between must be a time and a later one, at most a day apart, such as 07:00 and 10:00 "
+            f"(write 26:00 for two at night), not {leave_between!r:.60}"
+        )
+    return times[0], times[1]

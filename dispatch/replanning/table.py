@@ -21,7 +21,7 @@ from ...solver.evaluators.road.model import NO_ROUTE, RoadModel
 from ...solver.evaluators.road.stops import narrowed_stops
 from ...solver.evaluators.road.table import STATIC, set_rough_times
 from ...solver.model.routes import Record, Records
-from ...tdsp.dijkstra.reverse import mirror_of
+from ...tdsp.backward import mirror_of
 from ...tdsp.engine import engine_of
 from ..state.traffic import Traffic
 

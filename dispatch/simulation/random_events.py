@@ -18,8 +18,8 @@ from ...data.model.plan import PlanRecord
 from ...data.model.rules import RIDER_TYPES
 from ...data.parsing.settings import check_within
 from ...data.readers.events import events_frame
+from ...network.build.snapping import stopping_roads
 from ...network.network import Network
-from ...network.snapping import stopping_roads
 
 # The shares of the four spans of three hours from 06:00 to 18:00.
 _REQUEST_SHARES, _ACCIDENT_SHARES = (0.3, 0.2, 0.2, 0.3), (0.22, 0.2, 0.25, 0.33)

@@ -9,10 +9,10 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.clock import DAY, HOUR, MINUTE
 from ...data.readers.events import OF_ROADS, Event
+from ...network.build.snapping import RoadIndex
 from ...network.graph import Places, Profiles
 from ...network.network import Network
 from ...network.road_types import CLASSES
-from ...network.snapping import RoadIndex
 from ...network.speeds.curves import factors_at
 from ...tdsp.road_times import RoadTimes
 from .day import Incident

@@ -1,11 +1,40 @@
 """Telling a table that belongs to other streets from one with a few stray places."""
 
+import logging
+
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from .build.layout import Layout
-from .graph import Places
+from ...core.arrays import Floats
+from ...core.errors import InputError, first_few
+from ...data.readers.places import Points
+from ..graph import Places
+from .layout import Layout
+from .snapping import MAX_WALK
+
+log = logging.getLogger(__name__)
+
+
+def snap_tables(layout: Layout, *tables: Points) -> Places:
+    """Snap the places of some tables, one table after another, and name those that are off the network."""
+    places = layout.snapper.snap(
+        np.concatenate([table.lon for table in tables]),
+        np.concatenate([table.lat for table in tables]),
+        MAX_WALK,
+    )
+    for table, end in zip(tables, np.cumsum([len(table) for table in tables]), strict=True):
+        spot, walks = places.spot[end - len(table) : end], places.walk_metres[end - len(table) : end]
+        own = places._replace(spot=spot, walk_metres=walks)
+        check_coverage(layout, table.lon, table.lat, own, table.name, MAX_WALK)
+        if far := [table.ids[place] for place in np.flatnonzero(spot < 0)]:
+            log.warning(
+                "%s: off the network (over %g m from a road), so their times are NaN: %s",
+                *(table.name, MAX_WALK, first_few(far)),
+            )
+        log.info(
+            "%s: %s places lie %.0f m from the road at the median, and %.0f m at most.",
+            *(table.name, f"{len(table) - len(far):,}", np.median(walks[spot >= 0]), walks[spot >= 0].max()),
+        )
+    return places
 
 
 def check_coverage(

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from ...core.errors import InputError
 from ..roads import LayerSpeeds, Survey, Tally
-from ..snapping import Snapper, stopping_roads
 from .junctions import Streets, cut_at_junctions
 from .restrictions import Manoeuvre, forbidden_manoeuvres
+from .snapping import Snapper, stopping_roads
 from .topology import Topology, build_topology
 
 

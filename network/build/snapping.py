@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core.arrays import Flags, Floats, Ints
-from ..core.ragged import Lookup, offsets, ranges
-from .build.junctions import Streets
-from .build.topology import Topology
-from .graph import Anchors, Places
-from .road_types import FERRY, MOTORWAYS
-from .roads import Roads
-from .sphere import EARTH_RADIUS, to_degrees, to_space
+from ...core.arrays import Flags, Floats, Ints
+from ...core.ragged import Lookup, offsets, ranges
+from ..graph import Anchors, Places
+from ..road_types import FERRY, MOTORWAYS
+from ..roads import Roads
+from ..sphere import EARTH_RADIUS, to_degrees, to_space
+from .junctions import Streets
+from .topology import Topology
 
 MAX_WALK = 500.0
 _AT_JUNCTION = 0.02  # metres: OpenStreetMap rounds positions to about a centimetre

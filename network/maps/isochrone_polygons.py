@@ -15,7 +15,7 @@ from ...core.arrays import Flags, Floats, Ints
 from ...core.ragged import ranges
 from ..roads import Roads
 from ..sphere import EARTH_RADIUS
-from ..stretches import Stretches
+from .stretches import Stretches
 
 FINEST_CELL = 10.0  # metres
 MOST_CELLS = 2_000_000

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats, Ints
 from ...core.ragged import Whole, offsets, owners, ranges
 from ..roads import Roads
-from ..stretches import Stretches
+from .stretches import Stretches
 
 if TYPE_CHECKING:
     from shapely import MultiLineString

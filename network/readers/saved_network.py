@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.output import whole_file
-from .build.junctions import Streets
-from .build.layout import Layout
-from .graph import Profiles
-from .roads import Roads, Tally
-from .speeds.timing import Driving, Timing
+from ...core.errors import InputError
+from ...core.output import whole_file
+from ..build.junctions import Streets
+from ..build.layout import Layout
+from ..graph import Profiles
+from ..roads import Roads, Tally
+from ..speeds.timing import Driving, Timing
 
 VERSION = 1
 _ABOUT = "roadclock-network.json"

@@ -21,6 +21,8 @@ class SpeedChoice:
     """Speeds and factors, read and checked before the roads are, since those take longer."""
 
     def __init__(self, speeds: Any, factors: Any, day: str | None) -> None:
+        if hasattr(speeds, "settings"):  # the result of a calibration
+            speeds = speeds.settings()
         if day not in (None, *DAYS):
             raise InputError(f"day must be weekday or weekend, not {day!r}")
         self.keeps_speeds = speeds is None and day is None

@@ -1,7 +1,6 @@
 """Travel times from a matrix that the user brings, read on a straight line between its departures."""
 
 import logging
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +10,13 @@ import pandas as pd
 from ...core.arrays import Floats, Floats32, Ints
 from ...core.clock import DAY, parse_clock
 from ...core.errors import InputError, first_few
+from ...data.model.matrix_size import check_matrix_size
 
 if TYPE_CHECKING:
     from xarray import DataArray
 
 log = logging.getLogger(__name__)
 
-MOST_CELLS = 2_000_000_000  # 8 GB
 _FINEST = 60  # seconds between the solver's rows, however close the matrix's departures are
 
 
@@ -100,7 +99,7 @@ def matrix_times(matrix: "DataArray", ids: Sequence[str]) -> MatrixTimes:
         raise InputError("the matrix must have at least one departure, and none twice")
     origins, destinations = (_positions(matrix, side, ids) for side in ("from_id", "to_id"))
     matrix, order = matrix.transpose("departure", "from_id", "to_id"), np.argsort(departures)
-    check_size("the matrix", (len(order), len(ids), len(ids)))
+    check_matrix_size("the matrix", (len(order), len(ids), len(ids)))
     seconds = np.empty((len(order), len(ids), len(ids)), np.float32)
     for layer, source in zip(seconds, order, strict=True):
         layer[:] = _loaded(matrix[source], name).values[np.ix_(origins, destinations)]
@@ -111,13 +110,6 @@ def matrix_times(matrix: "DataArray", ids: Sequence[str]) -> MatrixTimes:
             raise InputError(f"the matrix has a negative time from {ids[origin]!r} to {ids[destination]!r}")
     _make_fifo(departures[order], seconds)
     return MatrixTimes(departures[order], seconds)
-
-
-def check_size(name: str, shape: tuple[int, ...]) -> None:
-    """Refuse a matrix that is too large to hold in memory."""
-    if math.prod(shape) > MOST_CELLS:
-        size = " × ".join(f"{length:,}" for length in shape)
-        raise InputError(f"{name}: {size} cells are more than the limit of {MOST_CELLS:,} for planning")
 
 
 def _loaded(cells: "DataArray", name: str) -> "DataArray":

@@ -1,6 +1,7 @@
 """Opportunities within cutoffs and the nearest of them, gathered from a matrix one block at a time."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ...core.arrays import Floats, Floats32, Ints
 from ...core.progress import stage
 from ...network.graph import Places
 from ...network.network import Network
-from ..dijkstra.reverse import mirror_of
+from ..backward import mirror_of
 from ..engine import Engine, engine_of
 from ..matrix.rows import Rows
 
@@ -37,6 +38,18 @@ class Access:
         asked = len(self._origins) + self._useful, mirror.times(self._times), self._origins
         for time, run, seconds in _rows(mirror.engine, mirror.places(places), asked, method, threads):
             self._add(time, slice(None), self._useful[run], seconds.T)
+
+    def columns(self, places: Places, minutes: Floats, ids: list[str]) -> dict[str, Any]:
+        """Return the totals as columns, with a row for each origin and time. ``ids`` name destinations."""
+        off_network = places.spot[self._origins].repeat(len(self._times)) < 0
+        columns: dict[str, Any] = {
+            f"within_{limit:.10g}_min": np.where(off_network, np.nan, within.T.ravel())
+            for limit, within in zip(minutes, self.within, strict=True)
+        }
+        seconds, nearest = self.seconds.T.ravel(), np.array(ids, object)[self.nearest.T.ravel()]
+        found = np.isfinite(seconds)
+        nearest[~found] = None
+        return columns | {"nearest_id": nearest, "nearest_seconds": np.where(found, seconds, np.nan)}
 
     def _add(self, time: int, origins: slice, destinations: Ints, seconds: Floats32) -> None:
         seconds[np.isnan(seconds)] = np.inf

@@ -8,7 +8,7 @@ from ...core.arrays import Floats, Ints
 from ...core.clock import MINUTE
 from ...core.progress import stage
 from ...network.graph import Places
-from ..dijkstra.reverse import Mirror
+from ..backward import Mirror
 from ..dijkstra.search import Searcher
 
 # The very last moment may clear a road just as it closes, and a rounding error would then cost hours.

@@ -5,10 +5,10 @@ import numpy as np
 from ...core.arrays import Floats, Ints, Ints32
 from ...core.clock import DAY
 from ...network.graph import Anchors, Places
+from ...network.maps.stretches import Stretches, joined
 from ...network.network import Network
-from ...network.stretches import Stretches, joined
+from ..backward import mirror_of
 from ..dijkstra.flow import Flow
-from ..dijkstra.reverse import mirror_of
 from ..dijkstra.search import Searcher
 from ..engine import engine_of
 

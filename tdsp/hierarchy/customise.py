@@ -16,8 +16,8 @@ from ...core.compiled import inner, kernel, lean
 from ...core.progress import stage
 from ...network.graph import Graph
 from ..dijkstra.flow import Flow
+from .contraction import Shape
 from .curves import MOST_POINTS, WINDOW, WINDOWS, link, merge, road_curve, simplify, window_bounds
-from .shape import Shape
 from .triangles import Ways
 
 RELATIVE_TOLERANCE = 1 / 150  # an arc of 150 s or more gets the whole tolerance, a shorter one its share

@@ -14,9 +14,9 @@ from ..dijkstra.buckets import Ends, along_one_arc
 from ..dijkstra.flow import Flow
 from ..dijkstra.search import Searcher
 from .batches import batches_of
+from .contraction import Shape
 from .customise import Curves
 from .selection import climb_from, descent_to, working_copy
-from .shape import Shape
 from .sweep import Batch, Climb, Descent, Exits, sweep
 
 STEPS_IN_A_PIECE = 2_000_000  # a few hundredths of a second

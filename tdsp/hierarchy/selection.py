@@ -8,11 +8,11 @@ from ...core.ragged import offsets, owners, ranges
 from ..dijkstra.buckets import Ends
 from ..dijkstra.flow import Flow
 from ..dijkstra.search import Searcher
+from .contraction import Shape
 from .curves import road_curve
 from .customise import Curves
 from .lanes import LANES
-from .shape import Shape
-from .steps import curve_table, steps_along
+from .relaxation import curve_table, steps_along
 from .sweep import FETCHED, Climb, Descent, Exits
 
 

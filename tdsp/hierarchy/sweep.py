@@ -13,10 +13,10 @@ from ...core.compiled import inlined, inner, lean
 from ...core.prefetch import prefetch
 from ...network.graph import Anchors, Graph
 from ..dijkstra.flow import Flow, arrival
+from .contraction import Shape
 from .customise import Curves
 from .lanes import any_below, filled, load, minimum, store
-from .shape import Shape
-from .steps import CURSOR, Steps, floor_row, span_of, take
+from .relaxation import CURSOR, Steps, floor_row, span_of, take
 
 AHEAD = 4  # nodes between asking for a curve and reading it
 FETCHED = 4  # steps at the front of each node whose curves are asked for

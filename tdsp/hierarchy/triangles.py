@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Ints32, signed, unsigned
 from ...core.compiled import inlined, kernel, lean
-from .shape import Shape
+from .contraction import Shape
 
 SLACK = 1 + 1e-9  # keeps ties, whatever the order of the sums
 

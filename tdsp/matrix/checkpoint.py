@@ -20,8 +20,8 @@ import zarr
 
 from ...core.errors import InputError
 from ...core.output import whole_file
-from .damage import chunk_files, is_whole
-from .job import Block, Job, Values
+from .integrity import chunk_files, is_whole
+from .request import Block, Job, Values
 from .rows import Accuracy, combined
 
 log = logging.getLogger(__name__)

@@ -14,7 +14,7 @@ from typing import Any
 from distributed import WorkerPlugin, as_completed, get_worker
 
 from ..engine import Engine
-from .job import Block, Job, Values, Worker
+from .request import Block, Job, Values, Worker
 
 
 class _Resident(WorkerPlugin):

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.progress import stage
-from .job import Job
+from .request import Job
 
 Arrays = dict[str, Any]  # the draft's Zarr arrays by name
 ROWS_IN_A_BATCH = 1_000_000

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .core.errors import InputError
-from .data.parsing.table import Table, read_table
-from .solver.model.matrix_times import check_size
-from .tdsp.matrix import damage
+from ...core.errors import InputError
+from ...data.model.matrix_size import check_matrix_size
+from ...data.parsing.table import Table, read_table
+from . import integrity
 
 _COLUMNS = {
     "from_id": ("origin", "origin_id"),
@@ -38,7 +38,7 @@ def open_matrix(source: Any) -> Any:
     path = Path(source).expanduser()
     suffix = path.suffix.lower()
     if suffix in (".csv", ".tsv", ".xlsx") or (suffix == ".parquet" and not _has_geometry(path)):
-        damage.check_csv_ending(path)
+        integrity.check_csv_ending(path)
         return _from_table(read_table(path, "matrix", _COLUMNS))
     if suffix not in (".zarr", ".omx"):
         return None
@@ -89,14 +89,14 @@ def _from_table(table: Table) -> Any:
     table.finish()
     layer, departures = pd.factorize(times, sort=True)
     shape = (len(departures), len(ids), len(ids))
-    check_size(table.name, shape)
+    check_matrix_size(table.name, shape)
     cell = np.ravel_multi_index((layer, ends[: len(table)], ends[len(table) :]), shape)
     for position in np.flatnonzero(pd.Index(cell).duplicated())[:1000]:
         table.fault(position, "to_id", "an earlier row has the same pair and departure")
     table.finish()
     if table.path is not None:
         columns = layer, ends[: len(table)], ends[len(table) :]
-        damage.check_last_rows(table.path, *(pd.factorize(column)[0] for column in columns))
+        integrity.check_last_rows(table.path, *(pd.factorize(column)[0] for column in columns))
     seconds = np.full(shape, np.nan, np.float32)
     seconds.flat[cell] = values
     return xarray.DataArray(seconds, {"departure": departures, "from_id": ids, "to_id": ids})
@@ -105,7 +105,7 @@ def _from_table(table: Table) -> Any:
 def _read_zarr(path: Path) -> Any:
     import xarray
 
-    damage.check_zarr(path)
+    integrity.check_zarr(path)
     stored = xarray.open_dataset(path, engine="zarr", consolidated=False, decode_timedelta=False)
     for values in stored.data_vars.values():
         values.encoding["source"] = str(path)  # its cells are read later, and an error then must name it
@@ -132,8 +132,8 @@ def _read_omx(path: Path) -> Any:
             side: [_text(label) for label in lookups.get(side, next(iter(lookups.values())))[:]]
             for side in ("from_id", "to_id")
         }
-        check_size(path.name, (len(layers), *map(len, labels.values())))
-        damage.check_omx(path, file, layers.values())
+        check_matrix_size(path.name, (len(layers), *map(len, labels.values())))
+        integrity.check_omx(path, file, layers.values())
         seconds = np.array([file["data"][name] for name in layers.values()], np.float32)
         units = _text(file.attrs.get("units", "s"))
     return xarray.DataArray(seconds, {"departure": list(layers), **labels}, attrs={"units": units})

@@ -11,7 +11,7 @@ from ...core.arrays import Floats, Floats32, Ints
 from ...core.progress import Advance
 from ...network.graph import Places
 from ..engine import Engine
-from ..hierarchy.tables import Tables
+from ..hierarchy.many_to_many import Tables
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from ...core.errors import InputError
 from ...core.output import explaining_full_disk, whole_file, whole_folder
 from ...core.progress import stage
 from ..engine import Engine
-from .job import MOST_CELLS_IN_A_BLOCK, Block, Job, Values, Worker
+from .request import MOST_CELLS_IN_A_BLOCK, Block, Job, Values, Worker
 from .rows import combined
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
     from xarray import DataArray
 
-    from .draft import Draft
+    from .checkpoint import Draft
 
 BYTES_FOR_A_CELL_IN_WORK = 20  # a block, the one before it, and the copies made on the way to disk
 BYTES_FOR_A_CELL_ON_DISK = {".zarr": 4, ".parquet": 11, ".omx": 8, ".csv": 32}  # the draft included
@@ -85,7 +85,7 @@ def check_output(out: Path, minutes: bool) -> None:
 
 def to_file(job: Job, machines: Machines, out: Path, memory: float, minutes: bool) -> dict[str, Any]:
     """Write the matrix whole or not at all, and return its record."""
-    from .draft import Draft
+    from .checkpoint import Draft
 
     _check_disk(job, out)
     draft = Draft(out, job, _blocks_within(job, memory))

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import roadclock as rc
-from roadclock.tdsp.matrix.draft import Draft
+from roadclock.tdsp.matrix.checkpoint import Draft
 from tests.api.towns import awkward_town, on_the_streets
 from tests.solver.days import trip, vehicle
 

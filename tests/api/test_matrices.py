@@ -16,7 +16,7 @@ import pytest
 import xarray as xr
 
 import roadclock as rc
-from roadclock.tdsp.matrix.job import Worker
+from roadclock.tdsp.matrix.request import Worker
 from tests.network.osm_files import Town, degrees
 
 IDS = ["09001", "24510010100", "NA", "=SUM(A1)", 'São "João", <b>', "far"]
@@ -242,7 +242,7 @@ def test_a_cluster_gives_the_same_values_though_a_worker_is_killed(network, tmp_
     import psutil
     from distributed import Client, LocalCluster
 
-    from roadclock.tdsp.matrix.draft import Draft
+    from roadclock.tdsp.matrix.checkpoint import Draft
 
     options = {"departures": range(25_000, 33_000, 400), "method": "hierarchy", "memory": "72kB"}
     rc.write_matrix(network, crowd(), out=tmp_path / "here.zarr", **options)
@@ -272,7 +272,7 @@ def test_a_cluster_gives_the_same_values_though_a_worker_is_killed(network, tmp_
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "zarr", "omx"])
 def test_matrices_of_format_1_still_open(suffix):
-    from roadclock.own_matrix import open_matrix
+    from roadclock.tdsp.matrix.reading import open_matrix
 
     stored = open_matrix(SAMPLES / f"matrix-1.{suffix}")
     assert stored.sel(from_id="09001", to_id="NA").values == pytest.approx([180, 360], abs=0.01)

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import roadclock as rc
-from roadclock.tdsp.analysis import access
+from roadclock.tdsp.analysis import accessibility
 from tests.api.towns import METRES, awkward_town, layer, on_the_streets, pairs_of
 from tests.network.osm_files import Town, degrees
 
@@ -84,7 +84,7 @@ def test_isochrones_have_a_row_for_each_place_time_and_limit(town, caplog):
 
 @pytest.mark.parametrize(("kind", "time"), TIMES)
 def test_accessibility_equals_counting_single_drives(town, monkeypatch, kind, time):
-    monkeypatch.setattr(access, "CELLS_IN_A_BLOCK", 70)
+    monkeypatch.setattr(accessibility, "CELLS_IN_A_BLOCK", 70)
     homes, sites = (
         on_the_streets(town, 30),
         on_the_streets(town, 8, 1).assign(beds=[3, 0, 1.5, 7, 1, 2, 4, 9]),

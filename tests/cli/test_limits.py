@@ -2,8 +2,8 @@
 
 import pytest
 
-from roadclock import routes
 from roadclock.data.readers import places, trips
+from roadclock.tdsp.analysis import route_request
 
 
 @pytest.mark.parametrize(
@@ -11,7 +11,7 @@ from roadclock.data.readers import places, trips
     [
         ("solve absent.osm long.csv long.csv --out plan", trips, "MAX_TRIPS"),
         ("matrix absent.osm long.csv --out times.csv", places, "MAX_POINTS"),
-        ("route absent.osm long.csv --out lines.gpkg", routes, "MOST_LINES"),
+        ("route absent.osm long.csv --out lines.gpkg", route_request, "MOST_LINES"),
     ],
 )
 def test_too_many_rows_come_before_the_network(run, tmp_path, monkeypatch, line, module, limit):

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roadclock.network.graph import Anchors, Places, Profiles
-from roadclock.network.stretches import joined
+from roadclock.network.maps.stretches import joined
 from roadclock.tdsp.analysis import departures
 from roadclock.tdsp.analysis.departures import Drives, latest_departures, quickest_departures
 from roadclock.tdsp.analysis.reach import arcs_reached
-from roadclock.tdsp.dijkstra.reverse import Mirror
+from roadclock.tdsp.backward import Mirror
 from roadclock.tdsp.dijkstra.search import Searcher
 from tests.tdsp.twins import DAY, graph_of, heap_row, random_graph, random_places, random_profiles
 

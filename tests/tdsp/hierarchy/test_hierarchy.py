@@ -12,11 +12,11 @@ from roadclock.network.graph import Profiles
 from roadclock.tdsp import engine as engines
 from roadclock.tdsp.dijkstra.flow import flow_of
 from roadclock.tdsp.engine import Engine
+from roadclock.tdsp.hierarchy.contraction import shape_of
 from roadclock.tdsp.hierarchy.curves import link, merge, road_curve, simplify
 from roadclock.tdsp.hierarchy.lanes import LANES, load, store
-from roadclock.tdsp.hierarchy.shape import shape_of
-from roadclock.tdsp.hierarchy.steps import take
-from roadclock.tdsp.hierarchy.tables import Tables
+from roadclock.tdsp.hierarchy.many_to_many import Tables
+from roadclock.tdsp.hierarchy.relaxation import take
 from roadclock.tdsp.matrix.rows import Rows
 from tests.tdsp.twins import DAY, drive, random_graph, random_places, random_profiles, street_grid
 
