@@ -1,37 +1,26 @@
 """An agency's existing schedule beside a plan for the same day."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from .checking import violation_table
 from .core.display import card
-from .core.errors import InputError
 from .core.output import PathLike, whole_folder, write_csv, write_workbook
 from .core.threads import thread_count
-from .data.model.plan import PlanRecord
-from .data.model.problem import Problem
 from .data.parsing.table import Source
 from .data.readers.rules_file import RulesSource, stated_rules
-from .data.readers.schedule import Schedule, read_schedule
-from .days import network_of, open_day
+from .data.readers.schedule import read_schedule
+from .days import open_day
 from .plans import Plan, record_of
-from .report.labels import LABELS, written
+from .report.comparison import overview, verdict, with_run_names
 from .report.pages.comparison import write_comparison_page
-from .report.text import rejected_line, rejected_trips, run_names, saving_line
-from .solver.checker.plans import check_plan
 from .solver.methods import method_of
 from .solver.model.effort import Effort
-from .solver.model.shared_times import SharedTimes, Stock
 from .solver.planner import plan_problem
-from .solver.postprocess.existing.pricing import price_schedule, with_bookings
-
-_SHOWN = (
-    "served", "taxi_trips", "vehicles", "cost", "driving_hours", "on_time_share", "ride_to_direct",
-    "trips_per_revenue_hour",
-)  # fmt: skip
+from .solver.postprocess.existing.assessment import assess
+from .solver.problem_builder import network_of
 
 
 class Comparison:
@@ -54,10 +43,10 @@ class Comparison:
         self.table = table.assign(change=table["plan"] - table["existing"])
 
     def __repr__(self) -> str:
-        return "\n".join([self._overview().to_string(), *self._verdict().values()])
+        return "\n".join([overview(self.table).to_string(), *self._verdict().values()])
 
     def _repr_html_(self) -> str:
-        return card("The existing schedule and the plan", self._verdict(), self._overview())
+        return card("The existing schedule and the plan", self._verdict(), overview(self.table))
 
     def save(self, folder: PathLike) -> None:
         """Write ``report.html``, ``comparison.csv`` and ``.xlsx``, ``violations.csv``, and two plan folders.
@@ -65,31 +54,17 @@ class Comparison:
         Those are ``existing`` and ``plan``. All is written, or nothing.
         """
         tables = {"comparison": self.table.round(4).reset_index(), "violations": self.violations}
-        with whole_folder(folder) as solution:
-            self.existing.save(solution / "existing")
-            self.plan.save(solution / "plan")
+        with whole_folder(folder) as draft:
+            self.existing.save(draft / "existing")
+            self.plan.save(draft / "plan")
             for name, table in tables.items():
-                write_csv(table, solution / f"{name}.csv")
-            write_workbook(tables, solution / "comparison.xlsx")
+                write_csv(table, draft / f"{name}.csv")
+            write_workbook(tables, draft / "comparison.xlsx")
             records = record_of(self.existing), record_of(self.plan)
-            write_comparison_page(*records, self.table, self.violations, solution / "report.html")
-
-    def _overview(self) -> pd.DataFrame:
-        sides = self.table[["existing", "plan"]]
-        rows = {LABELS[name].title: sides.loc[name].apply(written, measure=name) for name in _SHOWN}
-        return pd.DataFrame(rows).T.rename(columns=str.capitalize)
+            write_comparison_page(*records, self.table, self.violations, draft / "report.html")
 
     def _verdict(self) -> dict[str, str]:
-        counts = ", ".join(
-            f"{count:,} {rule}" for rule, count in self.violations["rule"].value_counts().items()
-        )
-        records = record_of(self.existing), record_of(self.plan)
-        lines = {
-            "Cost": saving_line(*records),
-            "Rules": f"The existing schedule {f'breaks rules: {counts}' if counts else 'keeps every rule'}.",
-            "Rejected": rejected_line(rejected_trips(records)),
-        }
-        return {title: line for title, line in lines.items() if line}
+        return verdict(record_of(self.existing), record_of(self.plan), self.violations)
 
 
 def compare(
@@ -141,12 +116,8 @@ def compare(
     record = None if plan is None else record_of(plan)
     day = open_day(network, trips, fleet, rules, threads)
     runs = read_schedule(schedule, day.trips, day.fleet)
-    # Each round of timing asks for most drives again, and so does the check.
-    remembering = replace(day, times=SharedTimes(day.times, Stock()))
-    if record is not None:
-        _admit(record, remembering)
-        record = with_bookings(record, remembering)
-    existing, violations = _judge(runs, remembering, keep_times)
+    existing, found, record = assess(day, runs, record, keep_times)
+    violations = with_run_names(violation_table(found), existing)
     existing.summary["rules"] = stated_rules(rules)
     if record is None:
         record = plan_problem(day, effort)
@@ -154,23 +125,3 @@ def compare(
     return Comparison(
         Plan(existing, network_of(day), threads), Plan(record, network_of(day), threads), violations
     )
-
-
-def _judge(schedule: Schedule, day: Problem, keep_times: bool) -> tuple[PlanRecord, pd.DataFrame]:
-    """Return a schedule as a plan, and the rules that it breaks."""
-    priced = price_schedule(day, schedule, keep_times)
-    violations = violation_table([*priced.breaches, *check_plan(priced.problem, priced.record)])
-    if runs := run_names(priced.record.stops):
-        violations["run"] = [runs.get(vehicle, vehicle) for vehicle in violations["vehicle_id"]]
-    return priced.record, violations
-
-
-def _admit(record: PlanRecord, day: Problem) -> None:
-    """Refuse a plan that was made for other inputs, since its cost would not compare."""
-    if found := check_plan(day, record):
-        first = found[0]
-        where = f"trip {first.trip_id}: " if first.trip_id else ""
-        raise InputError(
-            f"the plan does not pass its check on these inputs and rules ({where}{first.detail}). "
-            "Give those that it was made with, or leave the plan out and one is made"
-        )

@@ -1,25 +1,19 @@
 """The main job from end to end, on a synthetic city."""
 
-import filecmp
 import shlex
 from pathlib import Path
 
 import pandas as pd
 
 from .checking import check
-from .core.errors import InputError
-from .core.output import PathLike, whole_folder, write_csv
-from .data.model.rules import Rules
-from .data.readers.rules_file import rules_text
+from .core.output import PathLike
 from .matrices import travel_time_matrix
 from .networks import load_network
 from .plans import Plan
 from .routes import travel_times
 from .solving import solve
-from .synthetic import city, day
+from .synthetic.templates import CITY_FILE, write_templates
 
-CITY_FILE = "synthetic-city.osm"
-TRIPS = 160
 ITERATIONS = 5000
 
 
@@ -63,26 +57,6 @@ def _plan_the_day(folder: Path) -> Plan:
     ):
         print(f"  roadclock {command} {CITY_FILE} {inputs} --factors factors.csv")
     return plan
-
-
-def write_templates(folder: Path) -> None:
-    """Write the city, its tables and the rules, unless that would replace a file that differs."""
-    streets = city.generate_city()
-    tables = {
-        "factors.csv": day.rush_hours(),
-        "points.csv": day.landmarks(streets),
-        "pairs.csv": day.crossings(streets),
-        "trips.csv": day.trips(streets, TRIPS),
-        "fleet.csv": day.fleet(streets, TRIPS),
-    }
-    with whole_folder(folder) as draft:
-        for name, table in tables.items():
-            write_csv(table, draft / name)
-        (draft / "rules.toml").write_text(rules_text(Rules()), encoding="utf-8", newline="\n")
-        for new in sorted(draft.iterdir()):
-            if (old := folder / new.name).exists() and not filecmp.cmp(old, new, shallow=False):
-                raise InputError(f"{old} is not the demo's own, and would be lost. Choose another folder")
-        city.write_osm(streets, draft / CITY_FILE)
 
 
 def _mean_minutes(seconds: pd.Series) -> list[float]:

@@ -21,7 +21,7 @@ from .data.parsing.table import Source
 from .data.readers.events import Event, exact_clock, read_events
 from .data.readers.rules_file import RulesSource, stated_rules
 from .data.readers.service_day import ServiceDay, service_day
-from .days import network_of, open_day
+from .days import open_day
 from .dispatch.dispatcher import Desk
 from .dispatch.settings import Settings
 from .dispatch.simulation.random_events import Rates, generate_events
@@ -38,6 +38,7 @@ from .networks import load_network
 from .plans import DrivenDay, Plan, record_of
 from .report.drawing import Drawing
 from .report.text import rules_in_words
+from .solver.problem_builder import network_of
 
 log = logging.getLogger(__name__)
 
@@ -317,7 +318,7 @@ def _check_places(network: Network, events: list[Event], name: str) -> None:
     for trip in (event.trip for event in events if event.trip):
         points += [(end.sites.lon[0], end.sites.lat[0]) for end in (trip.pickup, trip.dropoff)]
     lon, lat = np.reshape(points, (-1, 2)).T
-    if (network.snap(lat, lon).spot >= 0).sum() > (network.snap(lon, lat).spot >= 0).sum():
+    if (network.snap(lat, lon).road_point >= 0).sum() > (network.snap(lon, lat).road_point >= 0).sum():
         network.locate(lon, lat, name)
 
 

@@ -17,7 +17,6 @@ from .data.parsing.table import Source
 from .data.readers.events import Event, event_key, read_events
 from .data.readers.plan_folder import read_driven_tables
 from .data.readers.service_day import service_day
-from .days import network_of
 from .dispatch.simulation.simulator import with_gap
 from .dispatch.state.incidents import FARTHEST_REPORT, Conditions, DrivenTimes, Locator
 from .network.network import Network
@@ -27,6 +26,7 @@ from .solver.checker.driven import check_driven
 from .solver.checker.findings import Violation
 from .solver.checker.routes import ON_THE_WAY
 from .solver.checker.terms import Terms
+from .solver.problem_builder import network_of
 
 log = logging.getLogger(__name__)
 
@@ -87,7 +87,7 @@ def _possible(events: list[Event], day: Problem, network: Network) -> list[Event
                 continue
             known.add(event.trip_id)
         is_placed = event.kind == "breakdown" and not np.isnan(event.lon)
-        if is_placed and network.snap(event.lon, event.lat, max_walk=FARTHEST_REPORT).spot[0] < 0:
+        if is_placed and network.snap(event.lon, event.lat, max_walk=FARTHEST_REPORT).road_point[0] < 0:
             continue
         kept.append(event)
     return kept

@@ -6,21 +6,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .core.output import PathLike, whole_folder, write_workbook
+from .core.output import PathLike, whole_folder
 from .core.progress import stage
-from .data.instances.vroom_output import vroom_output
 from .data.model.plan import PlanRecord
 from .data.model.problem import Problem
-from .data.readers.plan_folder import read_driven_tables, read_tables, write_json, write_tables
+from .data.readers.plan_folder import read_driven_tables, read_tables
 from .network.maps import picture, web
 from .report.drawing import Drawing, draw_on_roads, draw_straight, with_metres
-from .report.geopackage import write_geopackage
 from .report.measures import measures_of
-from .report.pages.manifests import write_manifests
-from .report.pages.plan import write_plan_page
+from .report.plan_files import write_plan_files
 from .report.plan_maps import plan_atlas, plan_card
 from .report.text import describe
-from .report.workbook import worked_sheets
 
 if TYPE_CHECKING:
     from folium import Map
@@ -55,7 +51,7 @@ class Plan:
         self.unserved: pd.DataFrame = record.unserved
         self.summary: dict[str, Any] = record.summary
         self._network, self._threads, self._instance = network, threads, instance
-        self._tables, self._drawing = tables or {}, drawing  # a driven day's ticks, and the ways that it took
+        self._tables, self._drawing = tables or {}, drawing  # a driven day's ticks, events and streets driven
 
     def __repr__(self) -> str:
         return describe(record_of(self))
@@ -86,18 +82,8 @@ class Plan:
         It holds ``stops.csv``, ``unserved.csv``, ``summary.json``, ``report.html``, ``manifests.html``,
         ``plan.xlsx`` and ``routes.gpkg``. A VROOM instance's plan adds ``solution.json``.
         """
-        record = record_of(self)
         with stage("Writing the plan"), whole_folder(folder) as draft:
-            write_tables(record, draft, self._tables)
-            drawing = self._draw()
-            measured = with_metres(record, drawing)
-            sheets = {"stops": self.stops, "unserved": self.unserved, **worked_sheets(measured, drawing)}
-            write_workbook({**sheets, **self._tables}, draft / "plan.xlsx")
-            write_geopackage(measured, drawing, draft / "routes.gpkg")
-            write_plan_page(measured, drawing, draft / "report.html", self._tables.get("events"))
-            write_manifests(measured, drawing, draft / "manifests.html")
-            if self._instance is not None and self._instance.form == "vroom":
-                write_json(vroom_output(self._instance, record), draft / "solution.json")
+            write_plan_files(record_of(self), self._draw(), self._tables, self._instance, draft)
 
     def _draw(self) -> Drawing:
         if self._drawing is not None and len(self._drawing.lines) == len(self.stops):

@@ -8,11 +8,12 @@ from .core.output import PathLike
 from .core.threads import thread_count
 from .data.parsing.table import Source
 from .data.readers.rules_file import RulesSource, stated_rules
-from .days import network_of, open_day, open_instance
+from .days import open_day, open_instance
 from .plans import Plan, record_of
 from .solver.methods import method_of
 from .solver.model.effort import Effort
 from .solver.planner import plan_problem
+from .solver.problem_builder import network_of
 
 
 def solve(

@@ -1,27 +1,26 @@
 """Scenario sweeps: one day planned under each combination of some settings."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from .core.display import card
-from .core.output import PathLike, whole_folder, write_csv, write_workbook
+from .core.output import PathLike, whole_folder
 from .core.progress import stage
 from .core.threads import thread_count
 from .data.parsing.table import Source
-from .data.readers.plan_folder import write_tables
-from .data.readers.rules_file import RulesSource, load_rules, rules_text
+from .data.readers.rules_file import RulesSource
 from .days import open_day
 from .plans import Plan, record_of
-from .report.pages.sweep import write_sweep_page
+from .report.sweep import scenario_table, write_sweep_files
 from .report.text import rejected_line, rejected_trips
 from .report.tradeoffs import overview, sweep_chart
 from .solver.methods import method_of
 from .solver.model.effort import Effort
-from .solver.scenarios import list_scenarios
-from .study import Study, in_threads, on_cluster, speed_of
+from .solver.sweeps.parallel import plan_scenarios
+from .solver.sweeps.scenarios import list_scenarios
+from .solver.sweeps.study import Study, speed_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,16 +63,8 @@ class Sweep:
         Each of those holds a plan's three tables, which `roadclock.load_plan` opens, and its ``rules.toml``.
         """
         with stage("Writing the sweep"), whole_folder(folder) as draft:
-            write_csv(self.table.reset_index(), draft / "scenarios.csv")
-            write_workbook({"scenarios": self.table.reset_index()}, draft / "scenarios.xlsx")
-            for number, plan in self.plans.items():
-                (place := draft / "plans" / str(number)).mkdir(parents=True)
-                write_tables(record_of(plan), place)
-                (place / "rules.toml").write_text(rules_text(load_rules(plan.summary["rules"])), "utf-8")
-            sweep_chart(self.table, self._settings).savefig(draft / "tradeoffs.png", dpi=150)
-            method = next(iter(self.plans.values())).summary["method"]
-            chart, page = draft / "tradeoffs.png", draft / "report.html"
-            write_sweep_page(self.table, self._settings, method, self._rejected(), chart, page)
+            records = {number: record_of(plan) for number, plan in self.plans.items()}
+            write_sweep_files(self.table, self._settings, records, draft)
 
     def _rejected(self) -> pd.DataFrame:
         return rejected_trips(map(record_of, self.plans.values()))
@@ -125,21 +116,12 @@ def sweep(
     effort = Effort(method, seconds, iterations, seed, threads, options or {})
     method_of(effort)  # refuses a wrong name before any file is read
     study = Study(open_day(network, trips, fleet, rules, threads), effort)
-    study.admit(scenarios)
-    planning = (
-        in_threads(study, scenarios, threads) if client is None else on_cluster(study, scenarios, client)
-    )
-    results = {}
-    with stage(f"Planning {len(scenarios):,} scenarios", len(scenarios)) as advance, closing(planning):
-        for number, result in planning:
-            results[number] = result
-            advance()
+    study.validate(scenarios)
+    results = plan_scenarios(study, scenarios, threads, client)
     networks = {speed: study.network_at(speed) for speed in map(speed_of, scenarios)}
-    plans, rows = {}, []
-    for number, scenario in enumerate(scenarios):
-        plans[number + 1] = plan = Plan(results[number].record, networks[speed_of(scenario)], threads)
-        rows.append({**scenario, "operating_cost": results[number].operating_cost, **plan.measures})
-    table = pd.DataFrame(rows, index=pd.Index(list(plans), name="scenario"))
-    table = table.astype(dict.fromkeys(["trips", "served", "taxi_trips", "vehicles", "peak_vehicles"], int))
-    table["rejected_trips"] = table["trips"] - table["served"] - table["taxi_trips"]
+    plans = {
+        number: Plan(result.record, networks[speed_of(scenario)], threads)
+        for number, (scenario, result) in enumerate(zip(scenarios, results, strict=True), start=1)
+    }
+    table = scenario_table(scenarios, results, [plan.measures for plan in plans.values()])
     return Sweep(table, plans, list(scenarios[0]))

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ..solver.sweeps.scenarios import list_scenarios
 from .options import dask_client, network_options, out_folder, planning_options
 
 
@@ -46,7 +47,8 @@ def sweep(
     costs.vehicle  or any other section.key of a rules file
     """
     from .. import days, sweeps
-    from ..solver.scenarios import list_scenarios
+
+    pass
 
     list_scenarios(choices["vary"])  # refuses a wrong setting before the network is read
     with dask_client(scheduler) as client:

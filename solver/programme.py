@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
-from ...core.arrays import Floats, Ints
-from ...core.errors import InputError
-from ...core.output import PathLike, whole_file
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
+from ..core.output import PathLike, whole_file
 
 Term = tuple[ArrayLike, ArrayLike]  # variables, and their coefficients
 _TINY = 1e-9  # HiGHS drops smaller coefficients, with a warning

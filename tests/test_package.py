@@ -33,10 +33,25 @@ def imports_of(path):
             yield from (alias.name for alias in node.names)
 
 
+def joins_solver_to_roads(path):
+    return path == ROOT / "solver" / "problem_builder.py" or path.parent == ROOT / "solver" / "sweeps"
+
+
+def test_evaluators_methods_and_checker_do_not_reach_roads_through_another_module():
+    for path in (ROOT / "solver").rglob("*.py"):
+        if not joins_solver_to_roads(path):
+            for name in imports_of(path):
+                assert not name.startswith(("roadclock.solver.problem_builder", "roadclock.solver.sweeps")), (
+                    path
+                )
+
+
 @pytest.mark.parametrize("part", PARTS)
 def test_imports_go_one_way(part):
-    allowed = set(PARTS[: PARTS.index(part) + 1]) - ({"network", "tdsp"} if part == "solver" else set())
     for path in (ROOT / part).rglob("*.py"):
+        allowed = set(PARTS[: PARTS.index(part) + 1])
+        if part == "solver" and not joins_solver_to_roads(path):
+            allowed -= {"network", "tdsp"}
         for name in imports_of(path):
             if name.startswith("roadclock.") and path.name != "__main__.py":
                 target = name.split(".")[1]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.clock import HOUR
-from .programme import Programme
+from ..programme import Programme
 from .relaxation import SLACK, Relaxation
 
 _SPANS = (2, 3, 5)  # hours, over which the work that must be done is set against the vehicles

@@ -25,7 +25,7 @@ from .budget import Budget, Findings, Stopped
 from .flow import flow_programme, plain_bound
 from .pool import Prices
 from .pricing import Pricer
-from .programme import Programme, proven, solution_of
+from ..programme import Programme, proven, solution_of
 from .relaxation import Relaxation, Route
 from .routes import RouteProof
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats
-from .programme import Programme
+from ..programme import Programme
 from .relaxation import Relaxation, Route
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Floats
 from .budget import Budget
 from .partition import FleetSize, partition
-from .programme import Programme, proven, solution_of
+from ..programme import Programme, proven, solution_of
 from .relaxation import Relaxation, Route
 
 CLOSE = 1e-4  # two costs that differ by less are one

@@ -16,7 +16,7 @@ from .budget import Budget, Findings
 from .partition import Duals, FleetSize, duals_of, partition
 from .pool import CLOSE, Pool, Prices
 from .pricing import Pricer
-from .programme import Programme
+from ..programme import Programme
 from .relaxation import Relaxation, Route
 
 log = logging.getLogger(__name__)

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
-from .programme import Programme, Term
+from ..programme import Programme, Term
 from .relaxation import SLACK, Relaxation, Route
 
 MOST_TRIPS = 30

@@ -14,7 +14,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ..evaluators.road.model import BREAK
 from .budget import Budget
-from .programme import Programme, is_infeasible, proven, solution_of
+from ..programme import Programme, is_infeasible, proven, solution_of
 from .relaxation import SLACK, Relaxation, Route
 
 

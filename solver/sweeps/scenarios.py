@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.clock import MINUTE
-from ..core.errors import InputError
-from ..data.model.problem import Problem
-from ..data.model.rules import Rules
-from ..data.parsing.headers import plain
-from ..data.parsing.parse_values import parse_number
-from ..data.readers.fleet import MAX_VEHICLES
-from ..data.readers.rules_file import LARGEST, SETTINGS
-from .model.fleet_size import in_proportion, with_counts
+from ...core.clock import MINUTE
+from ...core.errors import InputError
+from ...data.model.problem import Problem
+from ...data.model.rules import Rules
+from ...data.parsing.headers import plain
+from ...data.parsing.parse_values import parse_number
+from ...data.readers.fleet import MAX_VEHICLES
+from ...data.readers.rules_file import LARGEST, SETTINGS
+from ..model.fleet_size import in_proportion, with_counts
 
 MOST_SCENARIOS = 1000
 Scenario = Mapping[str, float]

@@ -1,44 +1,34 @@
-"""Planning one day under many scenarios, in threads or on a Dask cluster.
+"""Planning one day under each scenario of a sweep.
 
 Scenarios of one speed share a stock of travel times, which is worked out before any of them is planned.
 """
 
-import threading
-from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
-import psutil
 
-from .core.progress import Advance, watched_by
-from .data.model.plan import PlanRecord
-from .data.model.problem import Problem
-from .data.model.travel_times import TravelTimes
-from .data.readers.rules_file import stated_rules
-from .days import network_of
-from .network.network import Network
-from .solver.model.effort import Effort
-from .solver.model.fleet_size import pinned_vehicles, with_most_needed
-from .solver.model.matrix_times import MatrixTimes
-from .solver.model.shared_times import SharedTimes, Stock, stock_for
-from .solver.planner import plan_problem
-from .solver.postprocess.plan_builder import price
-from .solver.scenarios import Scenario, problem_in
-from .tdsp.road_times import RoadTimes
+from ...data.model.plan import PlanRecord
+from ...data.model.problem import Problem
+from ...data.model.travel_times import TravelTimes
+from ...data.readers.rules_file import stated_rules
+from ...network.network import Network
+from ...tdsp.road_times import RoadTimes
+from ..model.effort import Effort
+from ..model.fleet_size import pinned_vehicles, with_most_needed
+from ..model.matrix_times import MatrixTimes
+from ..model.shared_times import SharedTimes, Stock, stock_for
+from ..planner import plan_problem
+from ..postprocess.plan_builder import price
+from ..problem_builder import network_of
+from .scenarios import Scenario, problem_in
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
     record: PlanRecord
     operating_cost: float  # of vehicles, driving and taxis, at the day's own prices and not the scenario's
-
-
-Results = Generator[tuple[int, Result], None, None]
 
 
 class Study:
@@ -65,7 +55,7 @@ class Study:
         timing = self._roads.timing
         return Network(self._roads.layout, timing._replace(seconds=timing.seconds / speed))
 
-    def admit(self, scenarios: Sequence[Scenario]) -> None:
+    def validate(self, scenarios: Sequence[Scenario]) -> None:
         """Refuse now a scenario that cannot be made, such as a fleet too small for its pinned trips."""
         if sizes := [int(scenario["fleet"]) for scenario in scenarios if "fleet" in scenario]:
             pinned_vehicles(self._problem(self._times(1, threads=1)), min(sizes))
@@ -112,79 +102,6 @@ class Study:
 
 def speed_of(scenario: Scenario) -> float:
     return scenario.get("speed", 1)
-
-
-def in_threads(study: Study, scenarios: list[Scenario], threads: int) -> Results:
-    """Yield each scenario's number and result. As many run at once as cores and memory allow."""
-    stop = threading.Event()
-
-    def plan(number: int, stock: Stock, own_threads: int) -> tuple[int, Result]:
-        with watched_by(partial(_until, stop)):
-            return number, study.plan(scenarios[number], stock, own_threads)
-
-    for numbers in _by_speed(scenarios):
-        stock = study.stock([scenarios[number] for number in numbers], threads)
-        room = psutil.virtual_memory().available // (2 * stock.seconds.nbytes) if len(stock.keys) else 1
-        at_once = max(min(threads, len(numbers), room), 1)
-        with ThreadPoolExecutor(at_once) as pool:
-            try:
-                futures = [pool.submit(plan, number, stock, threads // at_once) for number in numbers]
-                yield from (future.result() for future in as_completed(futures))
-            except BaseException:
-                stop.set()
-                pool.shutdown(cancel_futures=True)
-                raise
-        del stock  # two must not be in memory at once
-
-
-def on_cluster(study: Study, scenarios: list[Scenario], client: Any) -> Results:
-    """Yield each scenario's number and result. Dask carries each stock to the workers that need it."""
-    import distributed
-
-    from .tdsp.matrix.cluster import on_every_worker
-
-    with on_every_worker(client, lambda: study) as name:
-        running: dict[Any, int] = {}
-        for numbers in _by_speed(scenarios):
-            stock = client.submit(_stock_there, name, [scenarios[number] for number in numbers])
-            running |= {client.submit(_plan_there, name, scenarios[one], stock): one for one in numbers}
-        try:
-            for future in distributed.as_completed(list(running), loop=client.loop):
-                yield running[future], future.result()
-        finally:
-            if client.status == "running":
-                client.cancel(list(running))
-
-
-def _stock_there(name: str, scenarios: list[Scenario]) -> Stock:
-    from .tdsp.matrix.cluster import resident
-
-    return resident(name).stock(scenarios, threads=1)
-
-
-def _plan_there(name: str, scenario: Scenario, stock: Stock) -> Result:
-    from .tdsp.matrix.cluster import resident
-
-    return resident(name).plan(scenario, stock, threads=1)
-
-
-def _by_speed(scenarios: list[Scenario]) -> list[list[int]]:
-    groups: dict[float, list[int]] = {}
-    for number, scenario in enumerate(scenarios):
-        groups.setdefault(speed_of(scenario), []).append(number)
-    return list(groups.values())
-
-
-@contextmanager
-def _until(stop: threading.Event, title: str, total: float | None) -> Iterator[Advance]:
-    """Watch a stage in silence, and abandon it once ``stop`` is set. Ctrl-C reaches only the main thread."""
-
-    def advance(amount: float = 1, note: str = "") -> None:
-        if stop.is_set():
-            raise InterruptedError(title)
-
-    advance()
-    yield advance
 
 
 def _operating_cost(record: PlanRecord, problem: Problem) -> float:

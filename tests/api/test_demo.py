@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import roadclock as rc
-from roadclock.demonstration import TRIPS, write_templates
 from roadclock.synthetic.city import generate_city, write_osm
+from roadclock.synthetic.templates import TRIPS, write_templates
 
 
 def test_the_demo_plans_and_checks_a_day_from_its_own_templates(tmp_path, capsys):

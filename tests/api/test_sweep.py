@@ -11,7 +11,7 @@ import roadclock as rc
 from roadclock.cli.sweep import sweep as sweep_command
 from roadclock.core.progress import stage
 from roadclock.report.tradeoffs import unbeaten
-from roadclock.study import Study
+from roadclock.solver.sweeps.study import Study
 from roadclock.synthetic import day
 from roadclock.synthetic.city import generate_city, write_osm
 from roadclock.tdsp.road_times import RoadTimes

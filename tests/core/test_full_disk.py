@@ -8,7 +8,7 @@ import pytest
 
 import roadclock as rc
 from roadclock.core.output import whole_file, write_csv, write_layer, write_workbook
-from roadclock.solver.exact.programme import Programme
+from roadclock.solver.programme import Programme
 from roadclock.synthetic import city
 from tests.api.towns import awkward_town, on_the_streets, pairs_of
 from tests.network.osm_files import Town

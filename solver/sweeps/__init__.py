@@ -1,0 +1,1 @@
+"""Sweeps: one day planned under each combination of some settings."""
