@@ -16,7 +16,7 @@ from .core.errors import InputError, first_few
 from .core.output import PathLike
 from .data.model.plan import PlanRecord
 from .data.model.rules import PRESETS
-from .data.parsing.settings import check_within, read_options
+from .data.parsing.settings import Number, check_argument, read_options
 from .data.parsing.table import Source
 from .data.readers.events import Event, exact_clock, read_events
 from .data.readers.rules_file import RulesSource, stated_rules
@@ -161,7 +161,7 @@ class Dispatcher:
         ``dropoff_time`` to book, its ``shift_min``, the likely vehicle and times, and the ``cost`` that it
         adds to the day. Where there is none, a warning says why.
         """
-        check_within("offers", offers, 1, 100, whole=True)
+        check_argument("offers", offers, Number(1, 100, whole=True))
         request = self._event(self.clock, "request", {"trip_id": "quote"} | trip)
         found, why = self._desk.quote(request, offers)
         assert request.trip is not None

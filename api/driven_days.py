@@ -12,7 +12,7 @@ from .core.errors import InputError
 from .core.output import PathLike
 from .data.model.plan import PlanRecord
 from .data.model.problem import Problem
-from .data.parsing.settings import check_within
+from .data.parsing.settings import Number, check_argument
 from .data.parsing.table import Source
 from .data.readers.events import Event, event_key, read_events
 from .data.readers.plan_folder import read_driven_tables
@@ -24,8 +24,8 @@ from .networks import load_network
 from .plans import Plan
 from .solver.checker.driven import check_driven
 from .solver.checker.findings import Violation
+from .solver.checker.requirements import Requirements
 from .solver.checker.routes import ON_THE_WAY
-from .solver.checker.terms import Terms
 from .solver.problem_builder import network_of
 
 log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 def true_speeds(expected: Network, true_network: Any, gap: float, seed: int) -> Network:
     """Return the network that a simulated day's vehicles drive on, before any closure."""
-    check_within("speed_gap", gap, 0, 0.9)
+    check_argument("speed_gap", gap, Number(0, 0.9))
     truth = expected if true_network is None else load_network(true_network)
     if not np.array_equal(truth.layout.topology.link, expected.layout.topology.link):
         raise InputError(
@@ -120,7 +120,7 @@ def check_driven_day(
     conditions = Conditions(truth, Locator(truth, day.rules.max_walk).incidents(happened))
     times = DrivenTimes(conditions, places, threads)
     off_network = ~(places.walk_metres <= day.rules.max_walk)[np.column_stack([pickup, dropoff])]
-    terms = Terms(Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, depot, off_network))
+    terms = Requirements(Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, depot, off_network))
     points = {(lon[place], lat[place]): int(place) for place in others}
     happened = [replace(event, time=event.effective) for event in happened]
     return check_driven(terms, record, happened, points, as_expected=truth is roads)

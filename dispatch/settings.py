@@ -1,10 +1,11 @@
 """How a dispatcher replans."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 from ..core.clock import MINUTE
 from ..core.errors import InputError
-from ..data.parsing.settings import check_within
+from ..data.parsing.settings import Number, check_fields
 
 POLICIES = ("lns", "dissertation")
 
@@ -14,19 +15,17 @@ class Settings:
     """The policy and its budget, as the user gives them."""
 
     policy: str = "lns"
-    tick: float = 10  # minutes
-    move_cost: float = 2.0
-    iterations: int | None = None  # of one tick's search; None lets them follow the number of open trips
-    seed: int = 0
+    tick: Annotated[float, Number(1, 240, "minutes")] = 10
+    move_cost: Annotated[float, Number(0, 100_000)] = 2.0
+    # Iterations of one tick's search. None lets them follow the number of open trips.
+    iterations: Annotated[int, Number(0, 10**9, whole=True)] | None = None
+    seed: Annotated[int, Number(0, 2**63, whole=True)] = 0
     await_arrivals: bool = False
 
     def __post_init__(self) -> None:
         if self.policy not in POLICIES:
             raise InputError(f"policy must be {' or '.join(POLICIES)}, not {self.policy!r}")
-        check_within("tick", self.tick, 1, 240, "minutes")
-        check_within("move_cost", self.move_cost, 0, 100_000)
-        check_within("iterations", self.iterations or 0, 0, 10**9, whole=True)
-        check_within("seed", self.seed, 0, 2**63, whole=True)
+        check_fields(self)
 
     @property
     def searches(self) -> bool:

@@ -6,7 +6,6 @@ from the depot, and that sets their scale. The 24 hours run from 03:00, so that 
 """
 
 import math
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -15,6 +14,7 @@ import pandas as pd
 from ..core.arrays import Floats, Ints
 from ..core.clock import HOUR, MINUTE
 from ..data.model.rules import Rules
+from ..data.parsing.settings import Settings
 from ..data.readers.fleet import METRES_A_MILE
 from .case import Case
 from .plane import at_speed, plane_case
@@ -27,13 +27,12 @@ _MEAN_LENGTH = 12.5 * METRES_A_MILE
 _OPENS = 3 * HOUR
 # By hour, from the opening.
 _DEMAND = np.array([1, 2, 6, 10, 16, 17, 15, 14, 14, 15, 16, 17, 16, 12, 8, 6, 4, 4, 3, 2, 1, 1, 1, 1])
-_PLACES = 50  # of each type, since the paper gives no capacity
+_SEATS = 50  # of each type, since the paper gives no capacity
 # Table 5: the slope and intercept of the ride limit, and the span of the window. The last two are minutes.
 _QUALITIES = {"base": (1.3, 10, 10), "low": (2.0, 20, 30), "medium": (1.5, 10, 15), "high": (1.2, 5, 5)}
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """What the paper varies."""
 
     quality: Literal["base", "low", "medium", "high"] = "base"  # the scenarios of Table 5
@@ -64,7 +63,7 @@ def generate(trips: int, seed: int, options: Options) -> Case:
         wheelchair=wheelchair,
     )
     van = {"vehicle_id": "van", "depot": "centre", "x": 0.0, "y": 0.0, "count": min(trips, 30 + trips // 7)}
-    fleet = pd.DataFrame([van | {"ambulatory": _PLACES, "wheelchair": _PLACES}])
+    fleet = pd.DataFrame([van | {"ambulatory": _SEATS, "wheelchair": _SEATS}])
     about = f"It follows Diana and Dessouky (2004), at their {options.quality} quality of service."
     return plane_case(about, riders, fleet, _rules(slope, max(intercept, span)), at_speed(_SPEED), "regret")
 

@@ -5,8 +5,7 @@ on a grid a mile apart, the factors are the demo city's, and times are even over
 is read from Tables 4.8 to 4.10. It serves every rider, so a taxi here costs as much as ten vehicles.
 """
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 from ..core.arrays import Floats
 from ..core.clock import HOUR, MINUTE, parse_clock
 from ..data.model.rules import Rules
-from ..data.parsing.settings import check_within
+from ..data.parsing.settings import Number, Settings
 from ..data.readers.fleet import METRES_A_MILE
 from .case import Case
 from .day import rush_hours
@@ -32,17 +31,13 @@ _FLEETS = {30: 15, 50: 30, 100: 99}  # vehicles at each depot, by riders
 _INTERVAL = 6 * MINUTE
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """What the dissertation varies."""
 
     problem: Literal["I", "II"] = "II"  # a few riders from 09:00, or many from 06:00 to 18:00
-    intervals: int = 10  # of six minutes, in the period of problem I
-    max_wd: float = 30.0  # minutes of waiting, and of delay, at one stop
-
-    def __post_init__(self) -> None:
-        check_within("intervals", self.intervals, 10, 90)
-        check_within("max_wd", self.max_wd, 0, 240, "minutes")
+    intervals: Annotated[int, Number(10, 90, whole=True)] = 10  # of six minutes, in the period of problem I
+    # Minutes of waiting, and of delay, at one stop.
+    max_wd: Annotated[float, Number(0, 240, "minutes")] = 30.0
 
 
 def generate(trips: int, seed: int, options: Options) -> Case:
@@ -87,9 +82,9 @@ def _riders(
         spare = rules.max_duration - seconds[depot, 0] - ride - service - seconds[1, depot]
         if spare > MINUTE:
             pickup = opens + seconds[depot, 0] + random.uniform(0, spare - MINUTE)
-            places = zip(("pickup_x", "pickup_y", "dropoff_x", "dropoff_y"), ends.ravel(), strict=True)
+            locations = zip(("pickup_x", "pickup_y", "dropoff_x", "dropoff_y"), ends.ravel(), strict=True)
             rows.append(
-                {name: miles * METRES_A_MILE for name, miles in places}
+                {name: miles * METRES_A_MILE for name, miles in locations}
                 | {"pickup_time": pickup, "dropoff_time": pickup + ride + rules.dropoff_before}
                 | {"ambulatory": random.integers(1, 3), "wheelchair": wheelchair}
             )
@@ -117,11 +112,14 @@ class _Grid:
     def seconds(self, miles: Floats) -> Floats:
         """Return ``[departure, from, to]``. A place reaches its nearest junction by minor roads."""
         junction = miles.round().astype(np.int64)
-        number, pace = np.ravel_multi_index(tuple(junction.T), (_SIDE + 1, _SIDE + 1)), HOUR / _MPH["minor"]
-        access = (pace * np.abs(miles - junction).sum(axis=1)).astype(np.float32)
+        number, seconds_a_mile = (
+            np.ravel_multi_index(tuple(junction.T), (_SIDE + 1, _SIDE + 1)),
+            HOUR / _MPH["minor"],
+        )
+        access = (seconds_a_mile * np.abs(miles - junction).sum(axis=1)).astype(np.float32)
         by_junctions = self._seconds[:, number[:, None], number] + (access + access[:, None])
         return np.minimum(
-            by_junctions, (pace * np.abs(miles - miles[:, None]).sum(axis=2)).astype(np.float32)
+            by_junctions, (seconds_a_mile * np.abs(miles - miles[:, None]).sum(axis=2)).astype(np.float32)
         )
 
     def tables(self, metres: Floats) -> dict[float, Floats]:

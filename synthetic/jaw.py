@@ -5,14 +5,14 @@ never run out. Its fleet grows at need, so this one has a vehicle for every four
 """
 
 import math
-from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from ..core.clock import HOUR, MINUTE
 from ..data.model.rules import Rules
-from ..data.parsing.settings import check_within
+from ..data.parsing.settings import Number, Settings
 from ..data.readers.fleet import METRES_A_MILE
 from .case import Case
 from .plane import at_speed, plane_case
@@ -26,14 +26,11 @@ _FIRST_FLEET = 4
 _SEATS = 20
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """What the paper varies."""
 
-    window: float = 20.0  # minutes by which a rider's time may be missed: 20 in Table 2, and 10 in Table 3
-
-    def __post_init__(self) -> None:
-        check_within("window", self.window, 0, 240, "minutes")
+    # Minutes by which a rider's time may be missed: 20 in Table 2, and 10 in Table 3.
+    window: Annotated[float, Number(0, 240, "minutes")] = 20.0
 
 
 def generate(trips: int, seed: int, options: Options) -> Case:

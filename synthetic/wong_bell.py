@@ -6,14 +6,14 @@ given either: a minute of driving, of idling and of a rider's delay each cost 1,
 """
 
 import math
-from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from ..core.clock import HOUR, MINUTE
 from ..data.model.rules import Rules
-from ..data.parsing.settings import check_within
+from ..data.parsing.settings import Number, Settings
 from .case import Case
 from .plane import at_speed, plane_case
 
@@ -27,18 +27,12 @@ _RIDE_FACTOR, _RIDE_BASE = 2.0, 20 * MINUTE  # a and b
 _MINIBUSES = (("lift", 7, 7, 3), ("plain", 8, 4, 0))  # Table 4: count, seats and wheelchair places
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """Minutes: the window WS, which is 20 in Table 5 and 10 in Table 6, and the service at each end."""
 
-    window: float = 20.0
-    wheelchair_service: float = 5.0
-    ambulatory_service: float = 5.0
-
-    def __post_init__(self) -> None:
-        check_within("window", self.window, 0, 120, "minutes")
-        check_within("wheelchair_service", self.wheelchair_service, 0, 20, "minutes")
-        check_within("ambulatory_service", self.ambulatory_service, 0, 20, "minutes")
+    window: Annotated[float, Number(0, 120, "minutes")] = 20.0
+    wheelchair_service: Annotated[float, Number(0, 20, "minutes")] = 5.0
+    ambulatory_service: Annotated[float, Number(0, 20, "minutes")] = 5.0
 
 
 def generate(trips: int, seed: int, options: Options) -> Case:

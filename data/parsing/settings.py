@@ -1,67 +1,282 @@
-"""Settings given by name, as values or as text, read into a dataclass.
+"""The one validator of settings: rules, layer descriptions, SPEEDS.toml, options and numeric arguments.
 
-Its fields are bool, int, float, str or Literal, each perhaps None.
+A group of settings is a subclass of `Settings`, in which each field states its type, range and unit:
+
+    class Options(Settings):
+        window: Annotated[float, Number(0, 240, "minutes")] = 20.0  # by how much a time may be missed
+
+`SettingsFile.read` fills such a class from a file or a dictionary, and `read_options` fills it from options
+that may have been typed as text. Keys and choices may be in any letter case, and keys may have hyphens for
+underscores. All the faults are raised together in one `InputError`.
 """
 
+import difflib
 import math
 import numbers
 import os
-from collections.abc import Mapping
-from dataclasses import fields
-from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from ...core.errors import InputError
+from .headers import plain
 from .parse_values import parse_answer, parse_number
 
+MISSING = "is missing"
+_EXPECTED = {  # by the type of Pydantic's error
+    "bool_parsing": "true or false",
+    "bool_type": "true or false",
+    "string_type": "text in quotes",
+    "dict_type": "a section, written [{key}]",
+    "model_type": "a section, written [{key}]",
+}
 
-def read_options(owner: str, form: Any, given: Mapping[str, Any]) -> Any:
-    """Return the dataclass ``form`` with the given fields, or None if there is no form."""
+
+class _Origin(Enum):
+    """Where a value comes from, which decides what counts as a number."""
+
+    FILE = auto()  # or a dictionary of the same shape
+    OPTION = auto()  # it may be text, as typed on the command line
+    ARGUMENT = auto()  # of a function, which uses it unconverted
+
+
+class SettingError(InputError):
+    """A fault that a section finds in one of its keys. The cause continues a sentence: "must be ..."."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+class _Check:
+    """An annotation whose method ``validate`` takes the place of Pydantic's own test of the type."""
+
+    validate: Callable[[Any, Any], Any]
+
+    def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
+        return core_schema.with_info_plain_validator_function(
+            lambda value, info: self.validate(value, info.context)
+        )
+
+
+@dataclass(frozen=True)
+class Number(_Check):
+    """A number in a range. If it is ``unlimited`` it may also be infinite, or the text "inf"."""
+
+    low: float = 0
+    high: float = math.inf
+    unit: str = ""
+    whole: bool = False
+    unlimited: bool = False
+
+    def validate(self, value: Any, origin: Any) -> float:
+        if self.unlimited and str(value) == "inf":  # JSON has no such number
+            return math.inf
+        number = self._as_number(value, origin)
+        if number is None or not self.low <= number <= self.high:
+            shown = value if isinstance(value, numbers.Real) or number is not None else repr(value)
+            raise InputError(f"must be {self._range(number is not None)}, not {shown}")
+        return int(number) if self.whole else float(number)
+
+    def _as_number(self, value: Any, origin: Any) -> Any:
+        """Return the value as a number of the right kind, or None if it is not one."""
+        if origin is _Origin.OPTION:
+            try:
+                number = parse_number(str(value), ".")
+            except InputError:
+                return None
+            return None if self.whole and not number.is_integer() else number
+        if self.whole:
+            is_number = isinstance(value, numbers.Integral)
+        else:
+            is_number = isinstance(value, numbers.Real) if origin is _Origin.ARGUMENT else _is_scalar(value)
+        return value if is_number and (origin is _Origin.ARGUMENT or not isinstance(value, bool)) else None
+
+    def _range(self, is_number: bool) -> str:
+        kind = "" if is_number else "a whole number " if self.whole else "a number "
+        top = "up" if self.high == math.inf else f"to {self.high:,}"
+        return f"{kind}from {self.low:,} {top} {self.unit}".rstrip() + (" or inf" if self.unlimited else "")
+
+
+def _is_scalar(value: Any) -> bool:
+    return hasattr(value, "__float__") and getattr(value, "size", 1) == 1
+
+
+class OneOf(_Check):
+    """One of some choices, in any letter case."""
+
+    def __init__(self, choices: Collection[Any]) -> None:
+        self.choices = choices
+
+    def validate(self, value: Any, origin: Any) -> Any:
+        for choice in self.choices:
+            if str(choice).lower() == str(value).strip().lower():
+                return choice
+        raise InputError(f"must be one of {', '.join(map(str, self.choices))}, not {value!r}")
+
+
+class KeyAmong(OneOf):
+    """The key of a dictionary that may hold only some keys."""
+
+    def validate(self, value: Any, origin: Any) -> Any:
+        key = _known_key(value, self.choices)
+        if key is None:
+            raise InputError(f"is unknown. {suggestion(value, self.choices)}")
+        return key
+
+
+class Settings(BaseModel):
+    """A group of settings. An unknown key is refused, because a misspelt one would go unnoticed."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def has(self, key: str) -> bool:
+        """Say whether the user gave this setting."""
+        return key in self.model_fields_set
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        return {_known_key(key, cls.model_fields) or str(key): value for key, value in given.items()}
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _read_text(cls, value: Any, info: ValidationInfo) -> Any:
+        kind = cls.model_fields[str(info.field_name)].annotation
+        if get_origin(kind) is Literal:
+            return OneOf(get_args(kind)).validate(value, info.context)
+        if info.context is _Origin.OPTION and kind is bool:
+            try:
+                return parse_answer(str(value))
+            except InputError:
+                raise InputError(f"must be yes or no, not {value!r}") from None
+        if info.context is _Origin.OPTION and kind in (str, str | None) and value is not None:
+            return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+        return value
+
+
+class SettingsFile(NamedTuple):
+    """The file or dictionary that some settings come from."""
+
+    name: str  # for messages
+    folder: Path = Path()  # relative paths in it start here
+
+    def read(self, kind: Any, given: Any, section: str = "") -> Any:
+        """Return ``given`` as a ``kind``. It is the whole file, or the value of the key ``section``."""
+        return _validate(kind, given, _Origin.FILE, self._label, section)
+
+    def fault(self, key: str, cause: str) -> InputError:
+        """Return the error for a fault that shows only when a setting is used."""
+        return InputError(f"{self._label(key)}: {cause}")
+
+    def resolve(self, source: Any) -> Any:
+        """Return the path that a setting names. Anything else, such as a DataFrame, is returned as it is."""
+        return self.folder / Path(source).expanduser() if isinstance(source, str | Path) else source
+
+    def _label(self, key: str) -> str:
+        return f"{self.name}, setting {key}"
+
+
+def read_options(owner: str, kind: type[Settings] | None, given: Mapping[str, Any]) -> Any:
+    """Return the options of a method or generator. One that has no ``kind`` of options takes none."""
     if not isinstance(given, Mapping):
         raise InputError(f"options must be a dictionary of names and values, not {given!r}")
-    names = {field.name.lower(): field.name for field in fields(form)} if form else {}
-    values = {}
-    for key, value in given.items():
-        name = names.get(str(key).strip().lower().replace("-", "_"))
-        if name is None:
-            known = f"Its options are {', '.join(names.values())}" if names else "It takes none"
-            raise InputError(f"{owner} has no option {key!r}. {known}")
+    options = _validate(kind or Settings, given, _Origin.OPTION, lambda key: f"option {key} of {owner}")
+    return options if kind else None
+
+
+def check_argument(name: str, value: Any, number: Number) -> None:
+    """Refuse an argument that is not a number in its range."""
+    try:
+        number.validate(value, _Origin.ARGUMENT)
+    except InputError as error:
+        raise InputError(f"{name} {error}") from None
+
+
+def check_fields(arguments: Any) -> None:
+    """Refuse a dataclass of arguments if any field annotated with a `Number` is outside its range."""
+    faults = []
+    for name, kind in _number_fields(type(arguments)).items():
         try:
-            values[name] = _convert(value, get_type_hints(form)[name])
+            _validate(kind, getattr(arguments, name), _Origin.ARGUMENT, str, name)
         except InputError as error:
-            raise InputError(f"option {name} of {owner}: {error}") from None
-    return form(**values) if form else None
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n  ".join(faults))
 
 
-def check_within(
-    name: str, value: Any, low: float, high: float = math.inf, unit: str = "", whole: bool = False
-) -> None:
-    """Refuse a setting that is no number in its range."""
-    is_number = isinstance(value, numbers.Integral if whole else numbers.Real)
-    if not (is_number and low <= value <= high):
-        reach = "up" if high == math.inf else f"to {high:,}"
-        limits = f"{'a whole number ' if whole else ''}from {low:,} {reach} {unit}".rstrip()
-        shown = value if is_number else repr(value)
-        raise InputError(f"{name} must be {limits}, not {shown}")
+def suggestion(word: object, choices: Collection[str], others: Collection[str] = ()) -> str:
+    """Return a sentence that names the nearest of the choices and ``others``, or else lists the choices."""
+    if nearest := difflib.get_close_matches(str(word), [*choices, *others], 1):
+        return f"Did you mean {nearest[0]}?"
+    return f"The choices are {', '.join(choices)}." if choices else "There are none."
 
 
-def _convert(value: Any, kind: Any) -> Any:
-    """Return a value, given as such or as text, as the annotated ``kind``."""
-    if get_origin(kind) in (UnionType, Union):
-        return (
-            None if value is None else _convert(value, next(k for k in get_args(kind) if k is not NoneType))
-        )
-    text = os.fspath(value) if isinstance(value, os.PathLike) else str(value)
-    if get_origin(kind) is Literal:
-        choices = {str(choice).lower(): choice for choice in get_args(kind)}
-        if text.strip().lower() not in choices:
-            raise InputError(f"{text!r} is not one of {', '.join(map(str, get_args(kind)))}")
-        return choices[text.strip().lower()]
-    if kind is bool:
-        return parse_answer(text)
-    if kind not in (int, float):
-        return text
-    number = parse_number(text, ".")
-    if kind is int and not number.is_integer():
-        raise InputError(f"{text!r} is not a whole number")
-    return kind(number)
+def _known_key(key: Any, keys: Collection[str]) -> str | None:
+    return next((known for known in keys if plain(known) == plain(key)), None)
+
+
+@cache
+def _number_fields(dataclass_type: Any) -> dict[str, Any]:
+    def has_number(kind: Any) -> bool:
+        return isinstance(kind, Number) or any(map(has_number, get_args(kind)))
+
+    kinds = get_type_hints(dataclass_type, include_extras=True)
+    return {name: kind for name, kind in kinds.items() if has_number(kind)}
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter:
+    return TypeAdapter(kind)
+
+
+def _validate(kind: Any, given: Any, origin: _Origin, label: Callable[[str], str], section: str = "") -> Any:
+    try:
+        return _adapter(kind).validate_python(given, context=origin)
+    except ValidationError as error:
+        faults = [_describe(kind, fault, section) for fault in error.errors()]
+        raise InputError("\n  ".join(f"{label(key)} {cause}" for key, cause in faults)) from None
+
+
+def _describe(kind: Any, fault: ErrorDetails, section: str) -> tuple[str, str]:
+    """Return the dotted key of one of Pydantic's errors, and its cause as the rest of a sentence."""
+    path = [str(part) for part in fault["loc"] if part != "[key]"]
+    error = fault.get("ctx", {}).get("error")
+    if isinstance(error, SettingError):
+        path.append(error.key)
+    key = ".".join([section, *path] if section else path)
+    if error is not None:
+        return key, str(error)
+    if fault["type"] == "missing":
+        return key, MISSING
+    if fault["type"] == "extra_forbidden":
+        known = dict(_all_keys(kind))
+        siblings = [name for parts, name in known.items() if list(parts[:-1]) == path[:-1]]
+        return key, f"is unknown. {suggestion('.'.join(path), siblings, known.values())}"
+    if expected := _EXPECTED.get(fault["type"]):
+        return key, f"must be {expected.format(key=key)}, not {fault['input']!r}"
+    return key, f"cannot be {fault['input']!r}. {fault['msg']}"
+
+
+def _all_keys(kind: Any, section: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Yield the path and the dotted name of every setting, including those in sections."""
+    for name, field in getattr(kind, "model_fields", {}).items():
+        path = (*section, name)
+        yield path, ".".join(path)
+        yield from _all_keys(field.annotation, path)

@@ -6,17 +6,17 @@ links and nodes, and here over the roads on which a vehicle may call.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import model_validator
 
 from ...core.arrays import Floats
 from ...core.clock import HOUR, MINUTE, format_clock
 from ...data.model.plan import PlanRecord
 from ...data.model.rules import RIDER_TYPES
-from ...data.parsing.settings import check_within
+from ...data.parsing.settings import Number, SettingError, Settings
 from ...data.readers.events import events_frame
 from ...network.build.snapping import stopping_roads
 from ...network.network import Network
@@ -27,21 +27,21 @@ _CLOSED_MINUTES = {10: 0.5, 20: 0.3, 30: 0.2}
 _RIDER_SHARES = (0.5, 0.3, 0.2)
 
 
-@dataclass(frozen=True)
-class Rates:
+class Rates(Settings):
     """How many events to draw. The first three are shares of the trips on the plan's vehicles."""
 
-    requests: float = 0.05
-    cancellations: float = 0.05
-    no_shows: float = 0.05
-    closures: int = 20
+    requests: Annotated[float, Number(0, 2)] = 0.05
+    cancellations: Annotated[float, Number(0, 1)] = 0.05
+    no_shows: Annotated[float, Number(0, 1)] = 0.05
+    closures: Annotated[int, Number(0, 1000, whole=True)] = 20
     early: bool = False  # all requests come between 06:00 and 06:20
 
-    def __post_init__(self) -> None:
-        check_within("requests", self.requests, 0, 2)
-        check_within("cancellations", self.cancellations, 0, 1)
-        check_within("no_shows", self.no_shows, 0, round(1 - self.cancellations, 9))
-        check_within("closures", self.closures, 0, 1000)
+    @model_validator(mode="after")
+    def _leaves_trips_for_no_shows(self) -> Self:
+        most = round(1 - self.cancellations, 9)
+        if self.no_shows > most:
+            raise SettingError("no_shows", f"must be from 0 to {most}, not {self.no_shows}")
+        return self
 
 
 def generate_events(network: Network, plan: PlanRecord, rates: Rates, seed: int) -> pd.DataFrame:

@@ -13,17 +13,18 @@ import shapely
 
 from ...core.errors import InputError
 from ...data.parsing.layers import LAYER_MARK
-from ..build.layout import Layout, lay_out
+from ...data.parsing.settings import SettingsFile
+from ...data.parsing.toml_file import read_toml
+from ..build.layout import RoadLayout, build_layout
 from ..roads import Survey
 from .areas import clipped, is_box, read_area
 from .layers import read_layer
 from .osm import Bounds, read_osm
-from .settings import Settings
 
 _OSM_ENDINGS = (".pbf", ".osm", ".osm.xml", ".osm.gz", ".osm.bz2", ".xml")
 
 
-def read_source(source: Any, clip: Any = None) -> Layout:
+def read_source(source: Any, clip: Any = None) -> RoadLayout:
     """Return the streets of any source but a saved network, or only those within the area ``clip``."""
     area = None if clip is None else read_area(clip, "clip")
     survey, name = _survey(source, None if area is None else area.bounds)
@@ -31,7 +32,7 @@ def read_source(source: Any, clip: Any = None) -> Layout:
         survey = survey._replace(roads=clipped(survey.roads, area))
         if not len(survey.roads):
             raise InputError(f"{name}: has no road in the area to clip to. A box is west, south, east, north")
-    return lay_out(survey, name)
+    return build_layout(survey, name)
 
 
 def _survey(source: Any, bounds: Bounds | None) -> tuple[Survey, str]:
@@ -43,11 +44,11 @@ def _survey(source: Any, bounds: Bounds | None) -> tuple[Survey, str]:
             raise _missing(path)
         return _download(source), source
     if isinstance(source, Mapping):
-        return read_layer(Settings.read(source, "the layer's description")), "the layer"
+        return read_layer(source, SettingsFile("the layer's description")), "the layer"
     if isinstance(source, shapely.Geometry | tuple | list | np.ndarray) or _holds_polygons(source):
         return _download(source), "the area"
     if isinstance(source, pd.DataFrame | pd.Series):
-        return read_layer(Settings.read({"source": source}, "the layer")), "the layer"
+        return read_layer({"source": source}, SettingsFile("the layer")), "the layer"
     if hasattr(source, "is_directed"):
         from .graphs import read_graph
 
@@ -65,7 +66,9 @@ def _read_file(path: Path, bounds: Bounds | None) -> Survey:
         from .graphs import read_graphml
 
         return read_graphml(path)
-    return read_layer(Settings.read(path if name.endswith(".toml") else {"source": path}, str(path)))
+    if name.endswith(".toml"):
+        return read_layer(read_toml(path), SettingsFile(str(path), path.parent))
+    return read_layer({"source": path}, SettingsFile(str(path)))
 
 
 def _download(source: Any) -> Survey:

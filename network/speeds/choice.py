@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from ...core.errors import InputError
-from ..build.layout import Layout
-from ..readers.settings import Settings
+from ...data.parsing.settings import SettingsFile
+from ...data.parsing.toml_file import read_toml
+from ..build.layout import RoadLayout
 from .curves import DAYS, built_in_curves
 from .observed import apply_observed
 from .speed_tables import read_speed_table, read_timetable
-from .speeds_file import read_curves, read_driving, read_own_curves
+from .speeds_file import SpeedSettings, read_curves, read_driving, read_own_curves
 from .timing import NAMED_DRIVING, LinkCosts, Timing
 
 
@@ -29,21 +30,23 @@ class SpeedChoice:
         self.given_curves = None if factors is None else read_curves(factors)
         self.factors_name = _name_of(factors, "as given")
         self.speeds_name = _name_of(speeds, "typical")
-        self.settings = _as_settings("typical" if speeds is None else speeds)
-        self.driving = read_driving(self.settings)
-        self.day = day or self.settings.text("day", DAYS[0], among=DAYS)
-        self.own_curves = read_own_curves(self.settings)
+        given, file = _as_settings("typical" if speeds is None else speeds)
+        settings: SpeedSettings = file.read(SpeedSettings, {**given, "day": day} if day else given)
+        self.driving = read_driving(settings)
+        self.day = settings.day
+        self.own_curves = read_own_curves(settings, file.name)
         self.observations = None
-        if "observed" in self.settings:
+        if settings.has("observed"):
             self.observations = read_timetable(
-                self.settings.section("observed"),
+                settings.observed,
+                file,
                 self.day,
-                lambda section, key: read_speed_table(section.source(key), self.day),
+                lambda _key, source, _unit: read_speed_table(file.resolve(source), self.day),
             )
-            if "speed_scale" not in self.settings:
+            if not settings.has("speed_scale"):
                 self.speeds_name = self.driving.base
 
-    def timing(self, layout: Layout, before: Timing | None = None) -> tuple[Timing, pd.DataFrame | None]:
+    def timing(self, layout: RoadLayout, before: Timing | None = None) -> tuple[Timing, pd.DataFrame | None]:
         """Return the timing, and the observed rows that match no link. ``before`` is what the roads had."""
         if before is not None and self.keeps_speeds:
             if self.given_curves is not None:
@@ -71,16 +74,16 @@ def _name_of(source: Any, otherwise: str) -> str:
     return otherwise if source is None else "as given"
 
 
-def _as_settings(speeds: Any) -> Settings:
-    """Return any form of ``speeds`` as the SPEEDS.toml that means the same."""
+def _as_settings(speeds: Any) -> tuple[Mapping[str, Any], SettingsFile]:
+    """Return any form of ``speeds`` as the SPEEDS.toml that means the same, and say where it is from."""
     if isinstance(speeds, Mapping):
-        return Settings.read(speeds, "speeds")
+        return speeds, SettingsFile("speeds")
     if isinstance(speeds, str) and speeds.lower() in NAMED_DRIVING:
-        return Settings.read({"base": speeds.lower()}, "speeds")
+        return {"base": speeds}, SettingsFile("speeds")
     if isinstance(speeds, str | os.PathLike):
         speeds = Path(speeds).expanduser()
         if not speeds.exists():
             raise InputError(f"speeds: {speeds} is not typical, limit or class, and there is no such file")
         if speeds.suffix.lower() == ".toml":
-            return Settings.read(speeds, "speeds")
-    return Settings.read({"observed": {"all": speeds}}, "speeds")
+            return read_toml(speeds), SettingsFile(str(speeds), speeds.parent)
+    return {"observed": {"all": speeds}}, SettingsFile("speeds")

@@ -1,9 +1,9 @@
 """Reading observed speeds: by way, OSRM segment files, Uber Movement tables, and columns of a layer."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,9 @@ import pandas as pd
 from ...core.arrays import Flags, Floats
 from ...core.clock import DAY, parse_clock
 from ...core.errors import InputError
+from ...data.parsing.settings import KeyAmong, SettingsFile
 from ...data.parsing.table import Source, Table, read_table
 from ...data.parsing.time_column import day_numbers
-from ..readers.settings import Settings
 from ..road_types import KPH, MPH
 from .curves import DAYS
 
@@ -38,6 +38,8 @@ _COLUMNS = {
 }
 _OSRM_COLUMNS = dict.fromkeys(("from_node", "to_node", "speed_kph"), ())
 _OSRM_ROW = re.compile(rb"(\xef\xbb\xbf)?\s*-?\d+ *[,;\t] *-?\d+ *[,;\t]")
+_ByDay = dict[Annotated[str, KeyAmong((*DAYS, "unit"))], Any]
+_AllDay = dict[Annotated[str, KeyAmong(("all", "unit"))], Any]
 _SIDES = {"forward": 1, "ft": 1, "1": 1, "backward": -1, "reverse": -1, "tf": -1, "-1": -1, "both": 0}
 
 
@@ -154,30 +156,35 @@ def _in_slots(rows: pd.DataFrame, table: Table) -> Observations:
 
 
 def read_timetable(
-    settings: Settings, day: str, read: Callable[[Settings, str], Observations]
+    observed: Mapping[str, Any], file: SettingsFile, day: str, read: Callable[[str, Any, Any], Observations]
 ) -> Observations:
-    """Read an [observed] table, whose keys are "all" or clock times, perhaps under weekday and weekend.
+    """Read an [observed] section, whose keys are "all" or clock times, perhaps under weekday and weekend.
 
-    ``read`` takes a section and one of its keys, and returns the speeds that the key's value names.
+    ``read`` takes a dotted key, its value and the unit, and returns the speeds that the value names.
     """
-    if any(kind in settings for kind in DAYS):
-        if day not in settings.allow(*DAYS, "unit"):
-            raise settings.fault(day, "there are no speeds for this kind of day")
-        settings = settings.section(day)
-    if "all" in settings:
-        return read(settings.allow("all", "unit"), "all")
+    section, entries = "observed", observed
+    if any(kind in observed for kind in DAYS):
+        observed = file.read(_ByDay, observed, section)
+        if day not in observed:
+            raise file.fault(f"observed.{day}", "there are no speeds for this kind of day")
+        section = f"observed.{day}"
+        entries = file.read(dict, observed[day], section)
+    unit = observed.get("unit", entries.get("unit"))
+    if "all" in entries:
+        return read(f"{section}.all", file.read(_AllDay, entries, section)["all"], unit)
     parts = {}
-    for key in sorted(set(settings.values) - {"unit"}):
+    for clock in sorted(set(entries) - {"unit"}):
+        key = f"{section}.{clock}"
         try:
-            time = parse_clock(key) % DAY
+            time = parse_clock(clock) % DAY
         except InputError:
-            raise settings.fault(key, 'is neither "all" nor a time such as "07:00"') from None
-        observations = read(settings, key)
+            raise file.fault(key, 'this is neither "all" nor a time such as "07:00"') from None
+        observations = read(key, entries[clock], unit)
         if len(observations.times):
-            raise settings.fault(key, 'this table has its own times, so list it under "all"')
+            raise file.fault(key, 'this table has its own times, so list it under "all"')
         parts[time] = observations.rows.assign(time=time)
     if not parts:
-        raise settings.fault("all", "no speeds are listed")
+        raise file.fault(f"{section}.all", "no speeds are listed")
     return Observations(pd.concat(parts.values(), ignore_index=True), np.array(sorted(parts)))
 
 

@@ -1,19 +1,53 @@
 """SPEEDS.toml: how roads are driven, and the factors that go with it."""
 
+from typing import Annotated, Any
+
 import numpy as np
 import pandas as pd
+from pydantic import AfterValidator, Field
 
 from ...core.clock import DAY, short_clock
+from ...core.errors import InputError
+from ...data.parsing.settings import KeyAmong, Number, OneOf, Settings
 from ...data.parsing.table import Source
 from ...data.readers.factors import read_factors
 from ..graph import Profiles
-from ..readers.settings import Settings
 from ..road_types import CLASSES
+from .curves import DAYS
 from .timing import NAMED_DRIVING, Driving
 from .typical import DELAYS
 
 VERSION = 1
-KEYS = ("version", "base", "day", "speed_scale", "delay_seconds", "factors", "observed", "fit")
+
+
+def _known_version(version: float) -> float:
+    if version > VERSION:
+        raise InputError(f"is {version:g}, which is newer than this roadclock reads. Upgrade roadclock")
+    return version
+
+
+def _three_factors(factors: Any) -> list[Any]:
+    if not isinstance(factors, list | tuple | set) or len(factors) != len(CLASSES):
+        raise InputError(f"must be three factors, as in [{', '.join(CLASSES)}], not {factors!r}")
+    return list(factors)
+
+
+_ScaleByClass = dict[Annotated[str, KeyAmong(CLASSES)], Annotated[float, Number(0.01, 100)]]
+_SecondsByDelay = dict[Annotated[str, KeyAmong(DELAYS)], Annotated[float, Number(0, 3600, "seconds")]]
+_FactorsByTime = dict[Any, Annotated[Any, AfterValidator(_three_factors)]]
+
+
+class SpeedSettings(Settings):
+    """The contents of a SPEEDS.toml."""
+
+    version: Annotated[float, Number(1), AfterValidator(_known_version)] = VERSION
+    base: Annotated[str, OneOf(NAMED_DRIVING)] = "typical"
+    day: Annotated[str, OneOf(DAYS)] = DAYS[0]
+    speed_scale: _ScaleByClass = Field(default_factory=dict)  # multiplies the base's speeds
+    delay_seconds: _SecondsByDelay = Field(default_factory=dict)  # replaces the base's delays
+    factors: _FactorsByTime = Field(default_factory=dict)
+    observed: dict[Any, Any] = Field(default_factory=dict)  # see `read_timetable`
+    fit: Any = None  # a record of the calibration, which is not read
 
 
 def read_curves(source: Source, name: str = "factors") -> Profiles:
@@ -21,30 +55,20 @@ def read_curves(source: Source, name: str = "factors") -> Profiles:
     return Profiles(np.append(table.times, DAY), np.array([table.minor, table.major, table.highway]))
 
 
-def read_driving(settings: Settings) -> Driving:
-    version = settings.number("version", VERSION, low=1)
-    if version > VERSION:
-        raise settings.fault("version", f"{version:g} is newer than this roadclock reads. Upgrade roadclock")
-    base = settings.allow(*KEYS).text("base", "typical", among=NAMED_DRIVING)
-    scales = settings.section("speed_scale").allow(*CLASSES)
-    delays = settings.section("delay_seconds").allow(*DELAYS)
-    usual = dict(zip(DELAYS, NAMED_DRIVING[base].delays.tolist(), strict=True))
+def read_driving(settings: SpeedSettings) -> Driving:
+    delays = dict(zip(DELAYS, NAMED_DRIVING[settings.base].delays.tolist(), strict=True))
     return Driving(
-        base,
-        np.array([scales.number(name, 1, low=0.01, high=100) for name in CLASSES]),
-        np.array([delays.number(name, seconds, high=3600) for name, seconds in usual.items()]),
+        settings.base,
+        np.array([settings.speed_scale.get(name, 1.0) for name in CLASSES]),
+        np.array([settings.delay_seconds.get(name, seconds) for name, seconds in delays.items()]),
     )
 
 
-def read_own_curves(settings: Settings) -> Profiles | None:
+def read_own_curves(settings: SpeedSettings, file_name: str) -> Profiles | None:
     """Return the factors that the file carries, if it has any."""
-    factors = settings.section("factors")
-    for time in factors.values:
-        if len(factors.listed(time)) != len(CLASSES):
-            raise factors.fault(time, f"needs three factors, as in [{', '.join(CLASSES)}]")
-    rows = [[time, *factors.listed(time)] for time in factors.values]
+    rows = [[time, *factors] for time, factors in settings.factors.items()]
     frame = pd.DataFrame(rows, columns=["time", *CLASSES])
-    return read_curves(frame, f"{settings.name}, factors") if rows else None
+    return read_curves(frame, f"{file_name}, factors") if rows else None
 
 
 def speeds_text(driving: Driving, curves: Profiles, fit: dict[str, float]) -> str:

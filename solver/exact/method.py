@@ -3,29 +3,29 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
+from pydantic import field_validator
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.progress import stage
 from ...data.model.problem import Problem
-from ...data.parsing.settings import check_within
+from ...data.parsing.settings import Number, Settings
 from ..evaluators.interface import Task
 from ..lns.search import search
 from ..model.effort import Effort
 from ..model.features import DAY_FEATURES, INSTANCE_FEATURES, Feature
 from ..model.routes import Orders
+from ..programme import Programme, dual_bound, solution_of
 from . import labels, time_indexed
 from .budget import Budget, Findings, Stopped
 from .flow import flow_programme, plain_bound
-from .pool import Prices
+from .pool import RouteBounds
 from .pricing import Pricer
-from ..programme import Programme, proven, solution_of
 from .relaxation import Relaxation, Route
 from .routes import RouteProof
 
@@ -52,18 +52,20 @@ _RETIMING_SECONDS = 5.0
 Tests = Callable[[Budget], Sequence[Callable[[Route], float]]]
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """How the bound is proved."""
 
     formulation: Literal["routes", "time-indexed", "relaxation"] = "routes"
-    step: float = 6.0  # minutes in an interval of the time-indexed programme and its relaxation
+    # Minutes in an interval of the time-indexed programme and its relaxation.
+    step: Annotated[float, Number(0.1, 1440, "minutes")] = 6.0
     mps: str | None = None  # a file to write the programme to
 
-    def __post_init__(self) -> None:
-        check_within("step", self.step, 0.1, 1440, "minutes")
-        if self.mps is not None and Path(self.mps).expanduser().is_dir():
-            raise InputError(f"mps must name a file, and {self.mps!r} is a folder")
+    @field_validator("mps")
+    @classmethod
+    def _is_no_folder(cls, mps: str | None) -> str | None:
+        if mps is not None and Path(mps).expanduser().is_dir():
+            raise InputError(f"must name a file, and {mps!r} is a folder")
+        return mps
 
 
 def admit(problem: Problem, options: Options) -> None:
@@ -98,8 +100,8 @@ def on_roads(solution: "Solution", effort: Effort, options: Options) -> dict[str
         max(proof.budget.left(), _RETIMING_SECONDS), 0 if proof.interrupted else proof.budget.steps
     )
     timetables = adopt(solution, relaxation, proof.findings.plans[::-1], retiming)
-    no_place = [trip for trip, why in rule_out(problem).items() if why.cause not in REJECTIONS]
-    return proof.facts(problem.taxi_cost[no_place].sum()) | {"timetables": timetables}
+    no_seat = [trip for trip, why in rule_out(problem).items() if why.cause not in REJECTIONS]
+    return proof.facts(problem.taxi_cost[no_seat].sum()) | {"timetables": timetables}
 
 
 def on_fixed_times(
@@ -162,11 +164,11 @@ class _Proof:
         with stage("Proving a bound") as advance:
             self.findings = Findings(plain_bound(relaxation), advance)
             self.findings.plans.append(relaxation.routes_of(orders))
-            prices = Prices(tests(self.budget))
-            by_routes = RouteProof(pricer, prices, self.budget, self.findings) if pricer else None
+            route_bounds = RouteBounds(tests(self.budget))
+            by_routes = RouteProof(pricer, route_bounds, self.budget, self.findings) if pricer else None
             try:
                 if grid:
-                    self._prove_on_grid(grid, prices)
+                    self._prove_on_grid(grid, route_bounds)
                 else:
                     self._prove_by_routes(programme, by_routes)
             except Stopped as why:
@@ -184,10 +186,10 @@ class _Proof:
             {"interrupted": True} if self.interrupted else {}
         )
 
-    def _prove_on_grid(self, grid: time_indexed.TimeIndexed, prices: Prices) -> None:
+    def _prove_on_grid(self, grid: time_indexed.TimeIndexed, route_bounds: RouteBounds) -> None:
         first = self._search(_FIRST_SEARCH * self.relaxation.trip_count**2, 0.2)
         finished, values = self._solve(
-            grid.programme, 1.0, prices.of_plan(self.relaxation, first) + _CUTOFF_MARGIN
+            grid.programme, 1.0, route_bounds.of_plan(self.relaxation, first) + _CUTOFF_MARGIN
         )
         if values is not None and (plan := grid.routes(values)) is not None:
             self.findings.plans.append(plan)
@@ -225,7 +227,7 @@ class _Proof:
         ):
             highs.setOptionValue(f"mip_{extra}", False)
         finished = self.budget.run(highs, share)
-        self.findings.raise_to(min(proven(highs), cutoff))
+        self.findings.raise_to(min(dual_bound(highs), cutoff))
         return finished, solution_of(highs)
 
     def _search(self, iterations: int | None, share: float) -> list[Route]:

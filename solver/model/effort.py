@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Annotated, Any
 
-from ...data.parsing.settings import check_within
+from ...data.parsing.settings import Number, check_fields
 
 
 @dataclass(frozen=True)
@@ -14,18 +14,14 @@ class Effort:
     """The limits bound a method's search. A method that builds its plan in one pass ignores them."""
 
     method: str = "lns"
-    seconds: float | None = None
-    iterations: int | None = None
-    seed: int = 0
+    seconds: Annotated[float, Number(0)] | None = None
+    iterations: Annotated[int, Number(0, whole=True)] | None = None
+    seed: Annotated[int, Number(0, whole=True)] = 0
     threads: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)  # as the user gave them
 
     def __post_init__(self) -> None:
-        if self.seconds is not None:
-            check_within("seconds", self.seconds, 0)
-        if self.iterations is not None:
-            check_within("iterations", self.iterations, 0, whole=True)
-        check_within("seed", self.seed, 0, whole=True)
+        check_fields(self)
 
     @property
     def limits(self) -> dict[str, Any]:

@@ -109,8 +109,8 @@ def test_a_failure_leaves_nothing(run, monkeypatch):
         ("day absent.osm", "absent.osm"),
         ("jaw town.osm", "go with the kind day alone"),
         ("jaw --trips 5001", "from 1 to 5,000 trips"),
-        ("jaw --option windows=5", "has no option 'windows'"),
-        ("jaw --option window=-5", "window must be from 0"),
+        ("jaw --option windows=5", "option windows of jaw is unknown. Did you mean window"),
+        ("jaw --option window=-5", "window of jaw must be from 0"),
     ],
 )
 def test_bad_input_is_refused(run, arguments, message):

@@ -12,15 +12,14 @@ left over. The shared evaluator times each route, so a vehicle leaves its depot 
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from ....core.clock import MINUTE
-from ....core.errors import InputError
 from ....core.progress import stage
-from ....data.parsing.settings import check_within
+from ....data.parsing.settings import Number, SettingError, Settings
 from ...evaluators.road.data import RoadData
 from ...evaluators.road.solution import Solution
 from ...evaluators.road.table import STATIC
@@ -36,27 +35,23 @@ FEATURES = DAY_FEATURES
 DRIVING_WEIGHT, EXCESS_RIDE_WEIGHT, IDLE_WEIGHT = 0.45, 0.55, 0.05
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """The paper's five algorithms and its parameters."""
 
     algorithm: Literal[1, 2, 3, 4, 5] = 5
-    seeds: int | None = None  # m, the routes of the first round
-    alpha: float | None = None  # by default, 1 − α is the standard deviation of the decentralisation index
+    seeds: Annotated[int, Number(1, whole=True)] | None = None  # m, the routes of the first round
+    # By default, 1 − α is the standard deviation of the decentralisation index.
+    alpha: Annotated[float, Number(0, 1)] | None = None
     objective: Literal["rules", "paper"] = "rules"
     # The paper says that algorithms 1 to 3 insert the cheapest trip next, but also that such insertion takes
     # O(n²), which needs a fixed order. This is that second reading.
     in_time_order: bool = False
 
-    def __post_init__(self) -> None:
-        if self.seeds is not None:
-            check_within("option seeds of regret", self.seeds, 1)
-        if self.alpha is not None:
-            check_within("option alpha of regret", self.alpha, 0, 1)
+    @model_validator(mode="after")
+    def _has_an_algorithm_for_its_order(self) -> Self:
         if self.in_time_order and self.algorithm > 3:
-            raise InputError(
-                f"option in_time_order of regret needs algorithm 1, 2 or 3, not {self.algorithm}"
-            )
+            raise SettingError("in_time_order", f"needs algorithm 1, 2 or 3, not {self.algorithm}")
+        return self
 
     @property
     def variant(self) -> Variant:
@@ -68,7 +63,7 @@ def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, 
     """Put the solution's unserved trips on routes. The effort limits the search for the fewest routes."""
     data = solution.data
     ceiling = data.taxi_cost if options.objective == "rules" else np.full(len(data.trips), np.inf)
-    with _steered(solution, options.objective):
+    with _priced_by_objective(solution, options.objective):
         construction = Construction(solution, options.variant, options.alpha, ceiling)
         if options.seeds is None and one_round_can_serve(data):
             _find_fewest_routes(construction, effort)
@@ -128,7 +123,7 @@ def _run_rounds(construction: Construction, seeds: int | None) -> None:
 
 
 @contextmanager
-def _steered(solution: Solution, objective: str) -> Iterator[None]:
+def _priced_by_objective(solution: Solution, objective: str) -> Iterator[None]:
     """Price the solution's routes by the chosen objective, and afterwards by the rules again."""
     if objective == "paper":
         rider = EXCESS_RIDE_WEIGHT / MINUTE  # the paper has no delay, which is charged as riders' time too

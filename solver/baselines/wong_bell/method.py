@@ -9,15 +9,14 @@ where the paper's leaves every stop as early as it can. The objective is the cos
 """
 
 import time
-from dataclasses import dataclass
 from itertools import count
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from ....core.arrays import Ints
 from ....core.progress import stage
-from ....data.parsing.settings import check_within
+from ....data.parsing.settings import Number, Settings
 from ...evaluators.road.data import RoadData
 from ...evaluators.road.solution import Solution
 from ...model.effort import Effort
@@ -29,21 +28,15 @@ FEATURES = DAY_FEATURES
 _SAVING = 1e-6  # the least that is worth a move
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """The paper's four algorithms, and the weights β1 to β4 of its ranking."""
 
     ranking: Literal["difficulty", "time"] = "difficulty"  # "time" is the classic insertion
     reinsertion: bool = True
-    type_weight: float = 0.4
-    time_weight: float = 0.3
-    service_weight: float = 0.2
-    remoteness_weight: float = 0.1
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if name.endswith("_weight"):
-                check_within(f"option {name} of wong-bell", value, 0)
+    type_weight: Annotated[float, Number(0)] = 0.4
+    time_weight: Annotated[float, Number(0)] = 0.3
+    service_weight: Annotated[float, Number(0)] = 0.2
+    remoteness_weight: Annotated[float, Number(0)] = 0.1
 
     @property
     def weights(self) -> tuple[float, ...]:

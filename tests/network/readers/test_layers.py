@@ -132,12 +132,12 @@ def test_numbers_that_are_not_degrees_need_a_crs():
 @pytest.mark.parametrize(
     ("description", "message"),
     [
-        ({"clases": {}}, "clases: unknown setting. Did you mean classes"),
+        ({"clases": {}}, "clases is unknown. Did you mean classes"),
         ({"classes": {"column": "kinds"}}, "no column 'kinds'. Did you mean kind"),
-        ({"classes": {"major": [1]}}, r"classes\.column: this setting is missing"),
-        ({"speed": {"column": "kind"}}, r"speed\.unit: this setting is missing"),
+        ({"classes": {"major": [1]}}, r"classes\.column is missing"),
+        ({"speed": {"column": "kind"}}, r"speed\.unit is missing"),
         ({"oneway": {"column": "kind"}}, "ambiguous"),
-        ({"tolerance": -1}, "tolerance: -1 is not a number"),
+        ({"tolerance": -1}, "tolerance must be from 0 to 100 metres, not -1"),
         ({"crs": "EPSG:0"}, "cannot be used"),
         ({"id": "kind"}, "row 1, column kind"),
         ({"observed": {"all": "kind", "unit": "mph"}}, "row 1, column kind: 't' is not a speed"),

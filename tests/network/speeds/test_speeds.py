@@ -106,13 +106,13 @@ def test_a_speeds_file_carries_factors_which_given_ones_override(tmp_path):
     ("text", "message"),
     [
         ("version = 2\nnovel = 1", "newer than this roadclock"),
-        ("[speed_scale]\nminer = 1", r"speed_scale\.miner: unknown setting. Did you mean minor"),
-        ("[speed_scale]\nminor = 0", "0 is not a number from"),
-        ("[delay_seconds]\nsignal = nan", "nan is not a number"),
+        ("[speed_scale]\nminer = 1", r"speed_scale\.miner is unknown. Did you mean minor"),
+        ("[speed_scale]\nminor = 0", "minor must be from 0.01 to 100, not 0"),
+        ("[delay_seconds]\nsignal = nan", "signal must be from 0 to 3,600 seconds, not nan"),
         ('[factors]\n"07:00" = [1, 1]', "three factors"),
         ('[factors]\n"07:00" = [1, -1, 1]', "negative"),
-        ("base = 3", "not a choice"),
-        ("factors = 3", "must be a table"),
+        ("base = 3", "base must be one of typical, limit, class, not 3"),
+        ("factors = 3", "must be a section"),
         ("[[", "not valid TOML"),
     ],
 )

@@ -138,7 +138,7 @@ def filling(seed, options, count=14):
 
 @given(seed=SEEDS, c1=WEIGHT)
 def test_the_screens_pass_just_the_sequences_that_keep_the_windows(seed, c1):
-    for schedules, rider, *_ in filling(seed, Options("paper", c1=5 * c1)):
+    for schedules, rider, *_ in filling(seed, Options(cost="paper", c1=5 * c1)):
         work, twin = schedules.work, Twin(schedules, 0)
         count = screen(schedules.model, work.calls[0], work.sizes[0], rider, work.sequences)
         room = {each: np.diff(twin.insert(rider, *each)[2:])[0] for each in twin.sequences()}
@@ -149,7 +149,9 @@ def test_the_screens_pass_just_the_sequences_that_keep_the_windows(seed, c1):
 
 @given(seed=SEEDS, weights=st.tuples(*[WEIGHT] * 8))
 def test_the_insertion_is_the_cheapest_of_all_sequences_and_times(seed, weights):
-    for schedules, rider, offer, workload in filling(seed, Options("paper", *weights), count=10):
+    for schedules, rider, offer, workload in filling(
+        seed, Options(cost="paper", **{f"c{n}": weight for n, weight in enumerate(weights, 1)}), count=10
+    ):
         least = Twin(schedules, 0).least_added(rider, weights, workload)
         assert (offer.cost if offer else math.inf) == pytest.approx(least, abs=0.05)
 
