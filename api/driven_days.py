@@ -120,7 +120,9 @@ def check_driven_day(
     conditions = Conditions(truth, Locator(truth, day.rules.max_walk).incidents(happened))
     times = DrivenTimes(conditions, places, threads)
     off_network = ~(places.walk_metres <= day.rules.max_walk)[np.column_stack([pickup, dropoff])]
-    terms = Requirements(Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, depot, off_network))
+    terms = Requirements(
+        Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, depot, off_network)
+    )
     points = {(lon[place], lat[place]): int(place) for place in others}
     happened = [replace(event, time=event.effective) for event in happened]
     return check_driven(terms, record, happened, points, as_expected=truth is roads)

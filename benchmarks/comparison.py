@@ -15,7 +15,7 @@ from roadclock.data.instances.solution import instance_record
 from roadclock.solver.checker.plans import check_plan
 from roadclock.solver.evaluators.classic.itinerary import itineraries
 from roadclock.solver.evaluators.classic.task import classic_task, windows_of
-from roadclock.solver.lns import timing
+from roadclock.solver.lns import timer
 from roadclock.solver.lns.search import search
 from roadclock.solver.model.effort import Effort
 from roadclock.solver.model.stops import stop_limits
@@ -24,7 +24,7 @@ from roadclock.solver.planner import plan_problem
 SOLVERS = ("roadclock", "vroom", "ortools")
 
 
-timing.clock = time.process_time  # on one thread, so that a busy machine does not change a result
+timer.clock = time.process_time  # on one thread, so that a busy machine does not change a result
 
 
 def add_options(parser):

@@ -1,13 +1,25 @@
-"""Set partitioning: each trip is on one chosen route or on none, and each kind of vehicle has its limit."""
+"""Set partitioning: choose routes so that no trip is on two, and no kind of vehicle is used too often.
+
+The search uses it to combine the routes of several good plans, and the exact method to prove its bound. They
+differ only in how a trip may go unserved.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ..programme import Programme
-from .relaxation import Relaxation, Route
+from ..core.arrays import Flags, Floats, Ints
+from .programme import Programme, RowTerm
+
+
+class Column(NamedTuple):
+    """A route that may be chosen."""
+
+    trips: list[int]
+    kind: int  # of vehicle
+    cost: float
+    name: str = ""  # for an MPS file
 
 
 class FleetSize(NamedTuple):
@@ -17,36 +29,54 @@ class FleetSize(NamedTuple):
     most: int
 
 
-class Duals(NamedTuple):
-    prize: Floats  # [trip]
-    start: Floats  # [kind]: a route's reduced cost is its cost, less this and the prizes of its trips
-    value: float  # a plan costs at least this, plus the reduced costs of its routes
+def partition_keeping_served(
+    columns: Sequence[Column], vehicles: Ints, unserved_cost: Floats, served: Flags
+) -> Programme:
+    """Return the programme in which the trips marked ``served`` must be on a route, and the others may be.
 
-
-def partition(relaxation: Relaxation, fleet: FleetSize, routes: Sequence[Route], costs: Floats) -> Programme:
-    """Return the programme over some routes, which are its last variables.
-
-    Its rows are the trips, the kinds, and the count of vehicles. A spare vehicle, dearer than any plan, keeps
-    it feasible when the routes are fewer than the fleet.
+    Its only variables are the routes. A route that takes one of the other trips is credited with that trip's
+    unserved cost. ``vehicles`` gives the number of vehicles of each kind.
     """
-    programme, trips, kinds = Programme(), np.arange(relaxation.trip_count), len(relaxation.kinds)
-    used = programme.variables("vehicles", lower=fleet.fewest, upper=fleet.most, whole=True)
+    programme, credit = Programme(sort_entries=False), np.where(served, 0, unserved_cost)
+    chosen = _add_routes(programme, columns, vehicles, served, fewest_of_kind=0)
+    programme.add_cost((chosen, [column.cost - credit[column.trips].sum() for column in columns]))
+    return programme
+
+
+def partition_any_trips(
+    columns: Sequence[Column], vehicles: Ints, unserved_cost: Floats, fleet: FleetSize
+) -> Programme:
+    """Return the programme in which any trip may go unserved, and the fleet's size is within a range.
+
+    The routes are its last variables. Its rows are the trips, the kinds, and the count of vehicles. A spare
+    vehicle, which costs more than any plan, keeps it feasible when there are too few routes for the fleet.
+    """
+    programme, trips = Programme(), np.arange(len(unserved_cost))
+    used = programme.variables("vehicles", lower=fleet.fewest, upper=fleet.most, integer=True)
     spare, unserved = programme.variables("spare"), programme.variables("unserved", trips)
-    chosen = programme.variables("route", [route.name for route in routes], whole=True)
-    programme.charge(
-        (spare, 1 + relaxation.unserved_cost.sum()), (unserved, relaxation.unserved_cost), (chosen, costs)
-    )
-    served = [route.trips for route in routes]
-    on_routes = [trip for own in served for trip in own], np.repeat(chosen, [len(own) for own in served]), 1
-    programme.rows(len(trips), (trips, unserved, 1), on_routes, lower=1, upper=1)
-    programme.rows(kinds, ([route.kind for route in routes], chosen, 1), upper=relaxation.kinds["count"])
+    chosen = _add_routes(programme, columns, vehicles, np.ones(len(trips)), (trips, unserved, 1))
+    costs = [column.cost for column in columns]
+    programme.add_cost((spare, 1 + unserved_cost.sum()), (unserved, unserved_cost), (chosen, costs))
     programme.row((chosen, 1), (spare, 1), (used, -1), lower=0, upper=0)
     return programme
 
 
-def duals_of(relaxation: Relaxation, fleet: FleetSize, row_duals: Floats) -> Duals:
-    """Return multipliers, and the bound that they give whether or not they are the best ones."""
-    prize = np.minimum(row_duals[: relaxation.trip_count], relaxation.unserved_cost)
-    by_kind, by_vehicle = np.minimum(row_duals[relaxation.trip_count : -1], 0), row_duals[-1]
-    value = prize.sum() + by_kind @ relaxation.kinds["count"] + min(by_vehicle * count for count in fleet)
-    return Duals(prize, by_kind + by_vehicle, float(value))
+def _add_routes(
+    programme: Programme,
+    columns: Sequence[Column],
+    vehicles: Ints,
+    required: Flags | Floats,
+    *other_cover: RowTerm,
+    fewest_of_kind: float = -np.inf,
+) -> Ints:
+    """Add a variable for each route, then a row for each trip and for each kind. Return the variables.
+
+    A trip is covered at most once, by a route or by ``other_cover``, and exactly once if it is ``required``.
+    """
+    chosen = programme.variables("route", [column.name for column in columns], integer=True)
+    trips = [trip for column in columns for trip in column.trips]
+    on_routes = trips, np.repeat(chosen, [len(column.trips) for column in columns]), 1
+    programme.rows(len(required), *other_cover, on_routes, lower=required, upper=1)
+    of_kind = [column.kind for column in columns], chosen, 1
+    programme.rows(len(vehicles), of_kind, lower=fewest_of_kind, upper=vehicles)
+    return chosen

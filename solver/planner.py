@@ -46,7 +46,7 @@ def _plan_on_roads(problem: Problem, effort: Effort, start: PlanRecord | None) -
         if facts.get("interrupted"):
             own_effort = replace(own_effort, iterations=0)
         facts |= method.module.on_roads(solution, own_effort, method.options)
-        with starting.noting_repairs(solution):
+        with starting.recording_repairs(solution):
             plan = verify(solution, facts.pop("timetables", None))
         builder.enter(data, plan)
         spare, left = data.vehicles[solution.idle()], solution.unserved()

@@ -13,14 +13,19 @@ from ..core.errors import InputError
 from ..core.output import PathLike, whole_file
 
 Term = tuple[ArrayLike, ArrayLike]  # variables, and their coefficients
+RowTerm = tuple[ArrayLike, ArrayLike, ArrayLike]  # the row of each variable, the variables, the coefficients
 _TINY = 1e-9  # HiGHS drops smaller coefficients, with a warning
 
 
 class Programme:
-    """A minimisation being written down. Variables and rows are numbered as they are added."""
+    """A minimisation being written down. Variables and rows are numbered as they are added.
 
-    def __init__(self) -> None:
-        self.offset = 0.0
+    Which of several equal solutions HiGHS finds depends on the order of a variable's entries. They are sorted
+    by row, and repeated ones are added up, unless ``sort_entries`` is false. Then none may be repeated.
+    """
+
+    def __init__(self, sort_entries: bool = True) -> None:
+        self.offset, self._sort_entries = 0.0, sort_entries
         self._variable_count = self._row_count = 0
         self._variables: list[Floats] = []  # each [(lower, upper, whole), variable]
         self._names: list[tuple[str, Sequence[Any]]] = []
@@ -29,16 +34,16 @@ class Programme:
         self._entries: list[Floats] = []
 
     def variables(
-        self, name: str, *labels: Any, lower: ArrayLike = 0, upper: ArrayLike = np.inf, whole: ArrayLike = 0
+        self, name: str, *labels: Any, lower: ArrayLike = 0, upper: ArrayLike = np.inf, integer: ArrayLike = 0
     ) -> Ints:
         """Add a variable for each entry of the label arrays, which name it. Return their numbers."""
         count = len(labels[0]) if labels else 1
-        self._variables.append(_stacked(count, lower, upper, whole))
+        self._variables.append(_stacked(count, lower, upper, integer))
         self._names.append((name, labels))
         self._variable_count += count
         return np.arange(self._variable_count - count, self._variable_count)
 
-    def charge(self, *terms: Term) -> None:
+    def add_cost(self, *terms: Term) -> None:
         """Add the terms to the objective."""
         self._costs += [_stacked(np.size(variables), variables, costs) for variables, costs in terms]
 
@@ -49,7 +54,7 @@ class Programme:
     def rows(
         self,
         count: int,
-        *terms: tuple[ArrayLike, ArrayLike, ArrayLike],
+        *terms: RowTerm,
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
     ) -> None:
@@ -63,10 +68,16 @@ class Programme:
 
     def highs(self, relaxed: bool = False, named: bool = False) -> highspy.Highs:
         """Return the programme ready to run. A relaxed one has no whole variables."""
-        model, (lower, upper, whole) = highspy.HighsLp(), np.hstack(self._variables)
+        model, (lower, upper, integer) = highspy.HighsLp(), np.hstack(self._variables)
         (rows, columns, factors), (charged, costs) = np.hstack(self._entries), np.hstack(self._costs)
         shape = model.num_row_, model.num_col_ = self._row_count, self._variable_count
-        matrix = csc_array((factors, (rows.astype(np.int32), columns.astype(np.int32))), shape)
+        rows, columns = rows.astype(np.int32), columns.astype(np.int32)
+        if self._sort_entries:
+            matrix = csc_array((factors, (rows, columns)), shape)
+        else:
+            order = np.argsort(columns, kind="stable")
+            firsts = np.searchsorted(columns[order], np.arange(shape[1] + 1))
+            matrix = csc_array((factors[order], rows[order], firsts), shape)
         matrix.data[np.abs(matrix.data) <= _TINY] = 0
         matrix.eliminate_zeros()
         model.col_cost_, model.offset_ = (
@@ -77,9 +88,9 @@ class Programme:
         model.row_lower_, model.row_upper_ = np.hstack(self._limits)
         model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
         model.a_matrix_.value_ = matrix.data
-        if whole.any() and not relaxed:
-            sorts = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-            model.integrality_ = [sorts[flag] for flag in whole.astype(int).tolist()]
+        if integer.any() and not relaxed:
+            types = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+            model.integrality_ = [types[flag] for flag in integer.astype(int).tolist()]
         if named:
             model.col_names_ = [
                 "_".join([name, *map(str, label)])
@@ -94,15 +105,15 @@ class Programme:
 
     def save(self, path: PathLike) -> None:
         """Write the programme in the free MPS format, whatever the file is called."""
-        with whole_file(path) as solution:
-            written = solution.with_name("model.mps")  # HiGHS chooses the format by the name
+        with whole_file(path) as draft:
+            written = draft.with_name("model.mps")  # HiGHS chooses the format by the name
             if self.highs(named=True).writeModel(str(written)) == highspy.HighsStatus.kError:
                 raise InputError(f"{path} cannot be written")
             with written.open("rb") as file:  # HiGHS does not notice a write that fails
                 file.seek(max(0, written.stat().st_size - 10))
                 if b"ENDATA" not in file.read():
                     raise InputError(f"{path} cannot be written: it was cut short. Is the disk full?")
-            written.replace(solution)
+            written.replace(draft)
 
 
 def _stacked(count: int, *columns: ArrayLike) -> Floats:
@@ -122,9 +133,9 @@ def solution_of(highs: highspy.Highs) -> Floats | None:
     return np.array(highs.getSolution().col_value) if found else None
 
 
-def proven(highs: highspy.Highs) -> float:
+def dual_bound(highs: highspy.Highs) -> float:
     """Return the bound of a mixed-integer programme, however its run ended."""
     ended = highspy.HighsModelStatus
-    sound = ended.kOptimal, ended.kTimeLimit, ended.kInterrupt, ended.kSolutionLimit
+    valid_endings = ended.kOptimal, ended.kTimeLimit, ended.kInterrupt, ended.kSolutionLimit
     info = highs.getInfo()
-    return info.mip_dual_bound if info.valid and highs.getModelStatus() in sound else -np.inf
+    return info.mip_dual_bound if info.valid and highs.getModelStatus() in valid_endings else -np.inf

@@ -26,7 +26,7 @@ def find_regions(problem: Problem, trips: Ints, orders: dict[int, list[int]]) ->
     count = -(-len(trips) // MOST_TRIPS)
     if count == 1 and table_cells(problem, trips, fleet, trim=True) <= MOST_CELLS:
         return [Region(trips, fleet)]
-    position, nearest_depot = _survey(problem, trips)
+    position, nearest_depot = _locate_trips(problem, trips)
     while True:
         region = np.full(len(problem.trips), -1)
         for number, members in enumerate(_bisect(position, np.arange(len(trips)), count)):
@@ -37,22 +37,22 @@ def find_regions(problem: Problem, trips: Ints, orders: dict[int, list[int]]) ->
         ):
             break
         count += 1 + count // 4
-    home = _share_fleet(problem, region[trips], nearest_depot, count)
+    region_of_vehicle = _share_fleet(problem, region[trips], nearest_depot, count)
     for vehicle, order in orders.items():
         members = np.array(order) // 2
-        home[vehicle] = region[members] = np.bincount(region[members]).argmax()
+        region_of_vehicle[vehicle] = region[members] = np.bincount(region[members]).argmax()
     group, allowed = groups_of(problem)
     for trip in trips:
-        able = home[allowed[group[trip]]]
-        if region[trip] not in able:
-            region[trip] = able[0]
+        capable = region_of_vehicle[allowed[group[trip]]]
+        if region[trip] not in capable:
+            region[trip] = capable[0]
     return [
-        Region(np.flatnonzero(region == each), np.flatnonzero(home == each))
+        Region(np.flatnonzero(region == each), np.flatnonzero(region_of_vehicle == each))
         for each in np.unique(region[trips])
     ]
 
 
-def _survey(problem: Problem, trips: Ints) -> tuple[Floats, Ints]:
+def _locate_trips(problem: Problem, trips: Ints) -> tuple[Floats, Ints]:
     """Return each trip's mean time from some landmarks to its two ends, and its nearest depot's place."""
     depots = np.unique(problem.depot)
     origins = np.concatenate(
@@ -80,16 +80,16 @@ def _bisect(position: Floats, members: Ints, count: int) -> list[Ints]:
 def _share_fleet(problem: Problem, region: Ints, nearest_depot: Ints, count: int) -> Ints:
     """Deal the vehicles out in proportion to the regions' trips, each where its depot is nearest to most."""
     depots, depot_of = np.unique(problem.depot, return_inverse=True)
-    appeal = np.zeros((len(depots), count))
-    np.add.at(appeal, (np.searchsorted(depots, nearest_depot), region), 1)
-    appeal = appeal / appeal.sum(axis=0) + 0.01
-    home = np.zeros(len(problem.fleet), np.int64)
-    dealt = np.zeros(count)
+    affinity = np.zeros((len(depots), count))
+    np.add.at(affinity, (np.searchsorted(depots, nearest_depot), region), 1)
+    affinity = affinity / affinity.sum(axis=0) + 0.01
+    region_of_vehicle = np.zeros(len(problem.fleet), np.int64)
+    assigned = np.zeros(count)
     for room in np.unique(loads_of(problem).room):
         alike = np.flatnonzero(loads_of(problem).room == room)
         while len(alike):
-            poorest = int(np.argmin(dealt))
-            pick = int(np.argmax(appeal[depot_of[alike], poorest]))
-            home[alike[pick]], alike = poorest, np.delete(alike, pick)
-            dealt[poorest] += 1
-    return home
+            smallest_share = int(np.argmin(assigned))
+            pick = int(np.argmax(affinity[depot_of[alike], smallest_share]))
+            region_of_vehicle[alike[pick]], alike = smallest_share, np.delete(alike, pick)
+            assigned[smallest_share] += 1
+    return region_of_vehicle

@@ -12,7 +12,7 @@ from ...solver.evaluators.road.model import VISIT
 from ...solver.lns.neighbours import nearest_trips
 from ...solver.lns.parts import Part
 from ...solver.lns.settings import Settings
-from ...solver.lns.timing import Stretch
+from ...solver.lns.timer import Limit
 from ...solver.lns.worker import Worker, refresh_routes
 from ...solver.model.routes import Records, copy_of, orders_of
 from ..state.day import BOARDINGS
@@ -72,7 +72,7 @@ class Search:
         part = Part(trips, vehicles[np.argsort(task.kind[vehicles], kind="stable")].astype(np.int32))
         worker.take(current, copy_of(current), part, int(random.integers(2**63)))
         worker.search(
-            Stretch(iterations, np.inf), _FIRST_TEMPERATURE, _LAST_TEMPERATURE, random.random(_ELIMINATIONS)
+            Limit(iterations, np.inf), _FIRST_TEMPERATURE, _LAST_TEMPERATURE, random.random(_ELIMINATIONS)
         )
         for vehicle, order in enumerate(orders_of(worker.best)):
             if not np.array_equal(order, solution.order(vehicle)):

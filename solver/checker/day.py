@@ -8,9 +8,9 @@ import numpy as np
 from ...core.progress import stage
 from ...data.model.plan import PlanRecord
 from .findings import ROUNDING, Violation, of_plan
+from .requirements import LEG_SHARE, MEAN_LEG_SECONDS, Requirements, allowance
 from .routes import WINDOWED, Points, Run, check_run, delay, start_run
 from .structure import Route, check_costs, check_counts, check_coverage, check_shape, is_used, routes_of
-from .terms import LEG_SHARE, MEAN_LEG_SECONDS, Terms, allowance
 from .unserved import check_unserved
 
 log = logging.getLogger(__name__)
@@ -18,50 +18,51 @@ log = logging.getLogger(__name__)
 ShapeCheck = Callable[[Route, Collection[str], Collection[str]], Iterator[Violation]]
 
 
-def check_day(terms: Terms, record: PlanRecord) -> list[Violation]:
+def check_day(requirements: Requirements, record: PlanRecord) -> list[Violation]:
     """Return every violation of a plan. Costs are judged only when every route is well formed."""
-    trips, routes = terms.trip_numbers, routes_of(record)
-    runs, found = runs_of(terms, routes, check_shape, {})
+    trips, routes = requirements.trip_numbers, routes_of(record)
+    runs, found = runs_of(requirements, routes, check_shape, {})
     with stage("Checking with exact searches"):
-        search_runs(terms, runs)
-        found += [violation for run in runs for violation in check_run(terms, run)]
-        found += check_unserved(terms, record.unserved)
+        search_runs(requirements, runs)
+        found += [violation for run in runs for violation in check_run(requirements, run)]
+        found += check_unserved(requirements, record.unserved)
     found += [
         *check_mean_error(runs),
         *check_coverage(record, routes, trips),
         *check_counts(record, routes, trips),
     ]
     if len(runs) == len(routes):
-        found += check_costs(record, derive_costs(terms, runs, record))
+        found += check_costs(record, derive_costs(requirements, runs, record))
     return found
 
 
 def runs_of(
-    terms: Terms, routes: list[Route], faults_of: ShapeCheck, points: Points
+    requirements: Requirements, routes: list[Route], faults_of: ShapeCheck, points: Points
 ) -> tuple[list[Run], list[Violation]]:
     """Return the routes that are well formed, and the faults of the others."""
-    vehicles = {name: number for number, name in enumerate(terms.fleet.ids)}
+    vehicles = {name: number for number, name in enumerate(requirements.fleet.ids)}
     runs, found = [], list[Violation]()
     for route in routes:
-        if faults := list(faults_of(route, vehicles, terms.trip_numbers)):
+        if faults := list(faults_of(route, vehicles, requirements.trip_numbers)):
             found += faults
         else:
-            runs.append(start_run(terms, route, vehicles[route[0].vehicle_id], points))
+            runs.append(start_run(requirements, route, vehicles[route[0].vehicle_id], points))
     return runs, found
 
 
-def search_runs(terms: Terms, runs: list[Run]) -> None:
+def search_runs(requirements: Requirements, runs: list[Run]) -> None:
     """Fill in the exact time of every drive and of every trip's direct ride."""
     drives = [(run, position) for run in runs for position in run.drives()]
     pickups = [(run, at) for run in runs for at, stop in enumerate(run.stops) if stop.kind == "pickup"]
     legs = [(run.locations[at - 1], run.stops[at - 1].departure, run.locations[at]) for run, at in drives]
     legs += [
-        (run.locations[at], run.stops[at].departure, int(terms.dropoff[run.trips[at]])) for run, at in pickups
+        (run.locations[at], run.stops[at].departure, int(requirements.dropoff[run.trips[at]]))
+        for run, at in pickups
     ]
     if not legs:
         return
     origins, departures, destinations = (np.array(column) for column in zip(*legs, strict=True))
-    seconds, metres = terms.times.legs(origins, np.fmax(departures, 0.0), destinations)
+    seconds, metres = requirements.times.legs(origins, np.fmax(departures, 0.0), destinations)
     for number, (run, at) in enumerate(drives):
         run.seconds[at], run.metres[at] = float(seconds[number]), float(metres[number])
     for number, (run, at) in enumerate(pickups, start=len(drives)):
@@ -78,9 +79,11 @@ def check_mean_error(runs: list[Run]) -> Iterator[Violation]:
         yield of_plan("mean_travel_time", f"{measured}, and the limit is {MEAN_LEG_SECONDS:g} s")
 
 
-def derive_costs(terms: Terms, runs: list[Run], record: PlanRecord) -> dict[str, tuple[float, float]]:
+def derive_costs(
+    requirements: Requirements, runs: list[Run], record: PlanRecord
+) -> dict[str, tuple[float, float]]:
     """Return each part of the cost, and how far a plan that keeps the tolerances may be from it."""
-    fleet, rules = terms.fleet, terms.rules
+    fleet, rules = requirements.fleet, requirements.rules
     stops = [(trip, stop) for run in runs for trip, stop in zip(run.trips[1:], run.stops[1:], strict=True)]
     rounding = ROUNDING * len(stops)
     drives = [(run, at) for run in runs for at in range(1, len(run.stops))]
@@ -102,7 +105,8 @@ def derive_costs(terms: Terms, runs: list[Run], record: PlanRecord) -> dict[str,
             rules.wait_cost * rounding,
         ),
         "delay": (
-            rules.delay_cost * sum(delay(terms, trip, stop) for trip, stop in stops if stop.kind in WINDOWED),
+            rules.delay_cost
+            * sum(delay(requirements, trip, stop) for trip, stop in stops if stop.kind in WINDOWED),
             rules.delay_cost * rounding,
         ),
         "excess_ride": (

@@ -17,9 +17,9 @@ from ...data.readers.events import Event
 from .day import check_mean_error, derive_costs, runs_of, search_runs
 from .findings import ROUNDING, Stop, Violation, at_stop, span
 from .happenings import NO_SHOW_WAIT, check_events
+from .requirements import LEG_SECONDS, Requirements
 from .routes import OF_TRIPS, Points, Run, check_ride, check_run
 from .structure import Route, check_costs, check_shape, check_stated, routes_of
-from .terms import LEG_SECONDS, Terms
 from .unserved import check_unserved
 
 SOFT_RULES = ("delay", "ride", "wait", "wait_aboard", "duration", "shift", "break_window", "break_missing")
@@ -31,7 +31,7 @@ _EASING_OFF = 5.0  # seconds by which a stop's arrival may follow the report of 
 
 
 def check_driven(
-    terms: Terms, record: PlanRecord, events: Sequence[Event], points: Points, as_expected: bool
+    terms: Requirements, record: PlanRecord, events: Sequence[Event], points: Points, as_expected: bool
 ) -> list[Violation]:
     """Return every violation. ``terms`` has the requests too, and the true speeds, closures included."""
     routes = routes_of(record)
@@ -98,7 +98,9 @@ def _first_disturbance(events: Sequence[Event], routes: list[Route]) -> float:
     )
 
 
-def _excuse(terms: Terms, runs: list[Run], record: PlanRecord, disturbed: float) -> Iterator[Violation]:
+def _excuse(
+    terms: Requirements, runs: list[Run], record: PlanRecord, disturbed: float
+) -> Iterator[Violation]:
     """Yield the violations of the routes, but for limits that were passed openly and with cause."""
     stops = record.stops
     breaches = stops["breach"].fillna("") if "breach" in stops else [""] * len(stops)
@@ -121,7 +123,7 @@ def _excuse(terms: Terms, runs: list[Run], record: PlanRecord, disturbed: float)
             )
 
 
-def _loosened(terms: Terms) -> Terms:
+def _loosened(terms: Requirements) -> Requirements:
     def later(owner: object, *names: str) -> dict[str, float]:
         return {name: getattr(owner, name) + _UNEXPLAINED for name in names}
 
@@ -142,7 +144,7 @@ def _loosened(terms: Terms) -> Terms:
     return lenient
 
 
-def _check_runs(terms: Terms, runs: list[Run]) -> Iterator[Violation]:
+def _check_runs(terms: Requirements, runs: list[Run]) -> Iterator[Violation]:
     for run in runs:
         yield from check_run(terms, run)
         for stop in run.stops:
@@ -164,12 +166,12 @@ def _handed_over(runs: list[Run]) -> Iterator[tuple[int, Stop, float, float]]:
             yield trip, stop, stop.start - pickup.departure, first.direct[trip]
 
 
-def _check_counts(terms: Terms, record: PlanRecord, routes: list[Route]) -> Iterator[Violation]:
+def _check_counts(terms: Requirements, record: PlanRecord, routes: list[Route]) -> Iterator[Violation]:
     served = {stop.trip_id for route in routes for stop in route if stop.kind == "dropoff"}
     yield from check_stated(record, trips=len(terms.trips), served=len(served), vehicles=len(routes))
 
 
-def _costs(terms: Terms, runs: list[Run], record: PlanRecord) -> dict[str, tuple[float, float]]:
+def _costs(terms: Requirements, runs: list[Run], record: PlanRecord) -> dict[str, tuple[float, float]]:
     """Return the costs of a plan, but a vehicle that went out is paid for even if no rider boarded it."""
     costs = derive_costs(terms, runs, record)
     excess, tolerance = costs["excess_ride"]

@@ -9,9 +9,9 @@ from ...core.clock import format_clock
 from ...data.model.plan import PlanRecord
 from ...data.readers.events import Event
 from .findings import ROUNDING, Stop, Violation, at_stop, of_trip
+from .requirements import Requirements
 from .routes import SAME_LOCATION
 from .structure import Route
-from .terms import Terms
 
 NO_SHOW_WAIT = 300.0
 # The kinds of a trip's stops, transfers aside, that each outcome allows.
@@ -41,7 +41,7 @@ class News(NamedTuple):
 
 
 def check_events(
-    terms: Terms, record: PlanRecord, routes: list[Route], events: Sequence[Event]
+    terms: Requirements, record: PlanRecord, routes: list[Route], events: Sequence[Event]
 ) -> Iterator[Violation]:
     visits, outcomes = defaultdict(list), defaultdict(list)
     for route in routes:
@@ -65,7 +65,7 @@ def check_events(
         yield of_trip(name, "unknown_trip", "it is listed as unserved, and there is no such trip")
 
 
-def _news(terms: Terms, record: PlanRecord, events: Sequence[Event]) -> dict[str, News]:
+def _news(terms: Requirements, record: PlanRecord, events: Sequence[Event]) -> dict[str, News]:
     """Return each trip's news. A cancellation of a trip that is not yet requested is of an unknown one."""
     stops = record.stops
     planned = set(stops["trip_id"][stops["planned_start_s"].notna()]) if "planned_start_s" in stops else set()

@@ -9,6 +9,7 @@ from ...core.arrays import Floats
 from ...data.model.plan import PlanRecord
 from ...data.model.trips import Window
 from .findings import ROUNDING, Stop, Violation, at_stop, of_trip, span
+from .requirements import Requirements
 from .structure import (
     Route,
     check_costs,
@@ -19,7 +20,6 @@ from .structure import (
     is_used,
     routes_of,
 )
-from .terms import Terms
 
 
 class _Expected(NamedTuple):
@@ -30,30 +30,30 @@ class _Expected(NamedTuple):
     windows: tuple[Window, ...]
 
 
-def check_instance(terms: Terms, record: PlanRecord) -> list[Violation]:
+def check_instance(requirements: Requirements, record: PlanRecord) -> list[Violation]:
     """Return every violation of a plan. Costs are judged only when every route is well formed."""
-    fleet, trips = terms.fleet, terms.trip_numbers
+    fleet, trips = requirements.fleet, requirements.trip_numbers
     found: list[Violation] = []
     routes, fixed, travel, all_formed = routes_of(record), 0.0, 0.0, True
-    vehicles = _vehicles(terms, routes)
+    vehicles = _vehicles(requirements, routes)
     for route in routes:
         if faults := list(check_shape(route, vehicles, trips)):
             found, all_formed = found + faults, False
             continue
         vehicle = vehicles[route[0].vehicle_id]
-        expected = _expected(terms, vehicle, route)
+        expected = _expected(requirements, vehicle, route)
         locations = np.array([each.location for each in expected if each.location >= 0])
-        seconds, metres = terms.times.legs(locations[:-1], np.zeros(len(locations) - 1), locations[1:])
+        seconds, metres = requirements.times.legs(locations[:-1], np.zeros(len(locations) - 1), locations[1:])
         found += [
-            *_check_clock(terms, vehicle, route, expected, seconds),
-            *_check_riders(terms, vehicle, route),
+            *_check_clock(requirements, vehicle, route, expected, seconds),
+            *_check_riders(requirements, vehicle, route),
         ]
         if is_used(route):
             fixed += fleet.fixed_cost[vehicle]
             travel += fleet.second_cost[vehicle] * seconds.sum() + fleet.metre_cost[vehicle] * np.nansum(
                 metres
             )
-    if terms.must_serve_all:
+    if requirements.must_serve_all:
         found += [
             of_trip(name, "unserved", "every request must be served") for name in record.unserved["trip_id"]
         ]
@@ -63,34 +63,36 @@ def check_instance(terms: Terms, record: PlanRecord) -> list[Violation]:
     return found
 
 
-def _vehicles(terms: Terms, routes: list[Route]) -> dict[str, int]:
+def _vehicles(requirements: Requirements, routes: list[Route]) -> dict[str, int]:
     """Return the vehicles by id. A benchmark's are alike and unnamed, so the plan's own names stand."""
-    names = [route[0].vehicle_id for route in routes] if terms.must_serve_all else terms.fleet.ids
-    return dict(zip(names, range(len(terms.fleet)), strict=False))
+    names = (
+        [route[0].vehicle_id for route in routes] if requirements.must_serve_all else requirements.fleet.ids
+    )
+    return dict(zip(names, range(len(requirements.fleet)), strict=False))
 
 
-def _expected(terms: Terms, vehicle: int, route: Route) -> list[_Expected]:
-    fleet, breaks = terms.fleet, iter(terms.fleet.breaks[vehicle])
+def _expected(requirements: Requirements, vehicle: int, route: Route) -> list[_Expected]:
+    fleet, breaks = requirements.fleet, iter(requirements.fleet.breaks[vehicle])
     leaves = fleet.shift_start[vehicle], fleet.latest_departure[vehicle]
     returns = fleet.earliest_return[vehicle], fleet.shift_end[vehicle]
-    expected = [_Expected(terms.depot[vehicle], 0.0, (leaves,))]
+    expected = [_Expected(requirements.depot[vehicle], 0.0, (leaves,))]
     for stop in route[1:-1]:
         if stop.kind != "break":
-            trip = terms.trip_numbers[stop.trip_id]
-            windows = terms.ends(stop.kind).windows[trip] or (terms.window(trip, stop.kind),)
-            location = (terms.dropoff if stop.kind == "dropoff" else terms.pickup)[trip]
-            expected.append(_Expected(location, terms.service(trip, stop.kind), windows))
+            trip = requirements.trip_numbers[stop.trip_id]
+            windows = requirements.ends(stop.kind).windows[trip] or (requirements.window(trip, stop.kind),)
+            location = (requirements.dropoff if stop.kind == "dropoff" else requirements.pickup)[trip]
+            expected.append(_Expected(location, requirements.service(trip, stop.kind), windows))
         elif owed := next(breaks, None):
             expected.append(_Expected(-1, owed.seconds, owed.windows))
         else:
             expected.append(_Expected(-1, stop.departure - stop.start, ((0.0, np.inf),)))
-    return [*expected, _Expected(terms.end_depot[vehicle], 0.0, (returns,))]
+    return [*expected, _Expected(requirements.end_depot[vehicle], 0.0, (returns,))]
 
 
 def _check_clock(
-    terms: Terms, vehicle: int, route: Route, expected: list[_Expected], seconds: Floats
+    requirements: Requirements, vehicle: int, route: Route, expected: list[_Expected], seconds: Floats
 ) -> Iterator[Violation]:
-    owed, limit = len(terms.fleet.breaks[vehicle]), terms.fleet.max_duration[vehicle]
+    owed, limit = len(requirements.fleet.breaks[vehicle]), requirements.fleet.max_duration[vehicle]
     drives, driven, left = iter(seconds), 0.0, route[0].departure
     for position, (stop, asked) in enumerate(zip(route, expected, strict=True)):
         yield from check_times(stop, asked.service)
@@ -132,13 +134,13 @@ def _check_window(stop: Stop, windows: tuple[Window, ...]) -> Iterator[Violation
     yield at_stop(stop, rule, f"it starts at {stop.start:.3f} s, outside {stated}")
 
 
-def _check_riders(terms: Terms, vehicle: int, route: Route) -> Iterator[Violation]:
-    trips, fleet = terms.trips, terms.fleet
+def _check_riders(requirements: Requirements, vehicle: int, route: Route) -> Iterator[Violation]:
+    trips, fleet = requirements.trips, requirements.fleet
     capacity, load = fleet.seats[vehicle, 0], np.zeros(len(trips.rider_types))
     left: dict[int, float] = {}
     served = [stop for stop in route if stop.kind in ("pickup", "dropoff")]
     for stop in served:
-        trip = terms.trip_numbers[stop.trip_id]
+        trip = requirements.trip_numbers[stop.trip_id]
         if stop.kind == "dropoff":
             load -= trips.riders[trip]
             if (ride := stop.start - left[trip]) > (limit := trips.max_ride[trip]) + ROUNDING:

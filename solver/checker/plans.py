@@ -5,9 +5,9 @@ from ...data.model.problem import Problem
 from .day import check_day
 from .findings import Violation
 from .instances import check_instance
-from .terms import Terms
+from .requirements import Requirements
 
 
 def check_plan(problem: Problem, record: PlanRecord) -> list[Violation]:
     """Return every rule of the problem that the plan breaks."""
-    return (check_day if problem.form == "day" else check_instance)(Terms(problem), record)
+    return (check_day if problem.form == "day" else check_instance)(Requirements(problem), record)

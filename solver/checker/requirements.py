@@ -17,7 +17,7 @@ def allowance(exact: float) -> float:
     return max(LEG_SECONDS, LEG_SHARE * exact)
 
 
-class Terms:
+class Requirements:
     """A problem as it was given. Nothing that the solver has worked out from it is taken over."""
 
     def __init__(self, problem: Problem) -> None:

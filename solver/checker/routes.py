@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.clock import format_clock
 from .findings import ROUNDING, Stop, Violation, at_stop, span
+from .requirements import Requirements, allowance
 from .structure import Route, check_times
-from .terms import Terms, allowance
 
 SAME_LOCATION = 2e-5  # degrees: about two metres, which forgives coordinates rounded to five decimals
 WINDOWED = ("pickup", "dropoff", "no_show")  # the kinds of stop that have a window
@@ -49,9 +49,9 @@ class Run:
                 yield trip, stop, stop.start - left[trip]
 
 
-def start_run(terms: Terms, route: Route, vehicle: int, points: Points) -> Run:
+def start_run(requirements: Requirements, route: Route, vehicle: int, points: Points) -> Run:
     """Find a route's trips and places. Its exact times are filled in later, for all routes at once."""
-    trips = [terms.trip_numbers[stop.trip_id] if stop.kind in OF_TRIPS else -1 for stop in route]
+    trips = [requirements.trip_numbers[stop.trip_id] if stop.kind in OF_TRIPS else -1 for stop in route]
     locations: list[int] = []
     for stop, trip in zip(route, trips, strict=True):
         if stop.kind == "break":
@@ -59,34 +59,38 @@ def start_run(terms: Terms, route: Route, vehicle: int, points: Points) -> Run:
         elif stop.kind in ON_THE_WAY:
             locations.append(points[stop.lon, stop.lat])
         else:
-            ends = terms.dropoff if stop.kind == "dropoff" else terms.pickup
-            locations.append(int(terms.depot[vehicle] if trip < 0 else ends[trip]))
+            ends = requirements.dropoff if stop.kind == "dropoff" else requirements.pickup
+            locations.append(int(requirements.depot[vehicle] if trip < 0 else ends[trip]))
     return Run(vehicle, route, trips, locations, [0.0] * len(route), [0.0] * len(route), {})
 
 
-def check_run(terms: Terms, run: Run) -> Iterator[Violation]:
+def check_run(requirements: Requirements, run: Run) -> Iterator[Violation]:
     for check in (_stops, _drives, _windows, _riders, _rides, _hours, _break):
-        yield from check(terms, run)
+        yield from check(requirements, run)
 
 
-def delay(terms: Terms, trip: int, stop: Stop) -> float:
-    return max(0.0, stop.start - terms.window(trip, stop.kind)[1])
+def delay(requirements: Requirements, trip: int, stop: Stop) -> float:
+    return max(0.0, stop.start - requirements.window(trip, stop.kind)[1])
 
 
-def _stops(terms: Terms, run: Run) -> Iterator[Violation]:
+def _stops(requirements: Requirements, run: Run) -> Iterator[Violation]:
     for trip, stop in zip(run.trips, run.stops, strict=True):
         if stop.kind == "break":
             yield from check_times(
-                stop, terms.fleet.break_seconds[run.vehicle] or stop.departure - stop.start
+                stop, requirements.fleet.break_seconds[run.vehicle] or stop.departure - stop.start
             )
             continue
         if stop.kind in ("pickup", "dropoff", "transfer"):
-            yield from check_times(stop, terms.service(trip, stop.kind))
+            yield from check_times(stop, requirements.service(trip, stop.kind))
         else:
             yield from check_times(stop, stop.departure - stop.start if stop.kind == "no_show" else 0.0)
         if stop.kind in ON_THE_WAY:
             continue
-        sites, row = (terms.fleet.sites, run.vehicle) if trip < 0 else (terms.ends(stop.kind).sites, trip)
+        sites, row = (
+            (requirements.fleet.sites, run.vehicle)
+            if trip < 0
+            else (requirements.ends(stop.kind).sites, trip)
+        )
         lon, lat = sites.lon[row], sites.lat[row]
         if abs(stop.lon - lon) > SAME_LOCATION or abs(stop.lat - lat) > SAME_LOCATION:
             yield at_stop(
@@ -96,7 +100,7 @@ def _stops(terms: Terms, run: Run) -> Iterator[Violation]:
             )
 
 
-def _drives(terms: Terms, run: Run) -> Iterator[Violation]:
+def _drives(requirements: Requirements, run: Run) -> Iterator[Violation]:
     for position in run.drives():
         stop, stated, exact = run.stops[position], run.driven(position), run.seconds[position]
         if not math.isfinite(exact):
@@ -108,26 +112,30 @@ def _drives(terms: Terms, run: Run) -> Iterator[Violation]:
             yield at_stop(stop, "travel_time", f"{detail}. They may differ by {span(allowance(exact))}")
 
 
-def _windows(terms: Terms, run: Run) -> Iterator[Violation]:
+def _windows(requirements: Requirements, run: Run) -> Iterator[Violation]:
     for trip, stop in zip(run.trips, run.stops, strict=True):
         if stop.kind not in WINDOWED:
             continue
-        opens, closes = terms.window(trip, stop.kind)
-        limit = terms.rules.max_dropoff_delay if stop.kind == "dropoff" else terms.rules.max_pickup_delay
+        opens, closes = requirements.window(trip, stop.kind)
+        limit = (
+            requirements.rules.max_dropoff_delay
+            if stop.kind == "dropoff"
+            else requirements.rules.max_pickup_delay
+        )
         if stop.start < opens - ROUNDING:
             yield at_stop(
                 stop,
                 "early",
                 f"it starts {span(opens - stop.start)} before its window opens at {format_clock(opens)}",
             )
-        if (late := delay(terms, trip, stop)) > limit + ROUNDING:
+        if (late := delay(requirements, trip, stop)) > limit + ROUNDING:
             detail = f"it starts {span(late)} after its window closes at {format_clock(closes)}"
             yield at_stop(stop, "delay", f"{detail}, and the limit is {span(limit)}")
 
 
-def _riders(terms: Terms, run: Run) -> Iterator[Violation]:
+def _riders(requirements: Requirements, run: Run) -> Iterator[Violation]:
     """Check what depends on who is aboard."""
-    trips, rules = terms.trips, terms.rules
+    trips, rules = requirements.trips, requirements.rules
     aboard: list[int] = []
     for trip, stop in zip(run.trips[1:], run.stops[1:], strict=True):
         rule, limit = ("wait_aboard", rules.max_wait_aboard) if aboard else ("wait", rules.max_wait)
@@ -140,41 +148,45 @@ def _riders(terms: Terms, run: Run) -> Iterator[Violation]:
             aboard.remove(trip)
         elif stop.kind in ("pickup", "transfer"):
             aboard.append(trip)
-            yield from _boarding(terms, run.vehicle, stop, aboard)
+            yield from _boarding(requirements, run.vehicle, stop, aboard)
 
 
-def _boarding(terms: Terms, vehicle: int, stop: Stop, aboard: list[int]) -> Iterator[Violation]:
-    trips, boarding = terms.trips, aboard[-1]
-    if stop.kind == "pickup" and not terms.may_serve(vehicle, boarding):
-        names = ", ".join(terms.fleet.ids[pinned] for pinned in trips.vehicles[boarding])
+def _boarding(requirements: Requirements, vehicle: int, stop: Stop, aboard: list[int]) -> Iterator[Violation]:
+    trips, boarding = requirements.trips, aboard[-1]
+    if stop.kind == "pickup" and not requirements.may_serve(vehicle, boarding):
+        names = ", ".join(requirements.fleet.ids[pinned] for pinned in trips.vehicles[boarding])
         yield at_stop(stop, "pinned", f"the trip is pinned to {names}")
     if len(aboard) > 1 and trips.private[aboard].any():
         private = trips.ids[aboard[int(np.argmax(trips.private[aboard]))]]
         yield at_stop(stop, "private", f"{private} is a private ride, and shares the vehicle")
-    if not terms.holds(vehicle, load := trips.riders[aboard].sum(axis=0)):
-        layouts = " or ".join(dict.fromkeys(_party(terms, layout) for layout in terms.fleet.seats[vehicle]))
-        yield at_stop(stop, "load", f"{_party(terms, load)} are aboard, with places for {layouts}")
+    if not requirements.holds(vehicle, load := trips.riders[aboard].sum(axis=0)):
+        layouts = " or ".join(
+            dict.fromkeys(_party(requirements, layout) for layout in requirements.fleet.seats[vehicle])
+        )
+        yield at_stop(stop, "load", f"{_party(requirements, load)} are aboard, with places for {layouts}")
 
 
-def _party(terms: Terms, counts: np.ndarray) -> str:
+def _party(requirements: Requirements, counts: np.ndarray) -> str:
     return " + ".join(
-        f"{count} {name}" for name, count in zip(terms.trips.rider_types, counts, strict=True) if count
+        f"{count} {name}" for name, count in zip(requirements.trips.rider_types, counts, strict=True) if count
     )
 
 
-def _rides(terms: Terms, run: Run) -> Iterator[Violation]:
+def _rides(requirements: Requirements, run: Run) -> Iterator[Violation]:
     for trip, stop, ride in run.rides():
-        yield from check_ride(terms, trip, stop, ride, run.direct[trip])
+        yield from check_ride(requirements, trip, stop, ride, run.direct[trip])
 
 
-def check_ride(terms: Terms, trip: int, stop: Stop, ride: float, direct: float) -> Iterator[Violation]:
-    if ride > terms.ride_limit(trip, direct + allowance(direct)) + ROUNDING:
-        limit = terms.ride_limit(trip, direct)
+def check_ride(
+    requirements: Requirements, trip: int, stop: Stop, ride: float, direct: float
+) -> Iterator[Violation]:
+    if ride > requirements.ride_limit(trip, direct + allowance(direct)) + ROUNDING:
+        limit = requirements.ride_limit(trip, direct)
         yield at_stop(stop, "ride", f"the ride takes {span(ride)}, and the limit is {span(limit)}")
 
 
-def _hours(terms: Terms, run: Run) -> Iterator[Violation]:
-    fleet, vehicle, first, last = terms.fleet, run.vehicle, run.stops[0], run.stops[-1]
+def _hours(requirements: Requirements, run: Run) -> Iterator[Violation]:
+    fleet, vehicle, first, last = requirements.fleet, run.vehicle, run.stops[0], run.stops[-1]
     if (duration := last.arrival - first.departure) > fleet.max_duration[vehicle] + ROUNDING:
         yield at_stop(
             last,
@@ -195,8 +207,8 @@ def _hours(terms: Terms, run: Run) -> Iterator[Violation]:
         )
 
 
-def _break(terms: Terms, run: Run) -> Iterator[Violation]:
-    fleet, vehicle = terms.fleet, run.vehicle
+def _break(requirements: Requirements, run: Run) -> Iterator[Violation]:
+    fleet, vehicle = requirements.fleet, run.vehicle
     length, earliest, latest = (
         fleet.break_seconds[vehicle],
         fleet.break_earliest[vehicle],

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...core.arrays import Floats, Ints
 from .findings import Violation, of_trip, span
+from .requirements import Requirements, allowance
 from .structure import PENNY
-from .terms import Terms, allowance
 
 # The causes that the inputs alone prove or disprove, the weightiest first.
 _CAUSES = {
@@ -20,57 +20,63 @@ _CAUSES = {
 }
 
 
-def check_unserved(terms: Terms, unserved: pd.DataFrame) -> Iterator[Violation]:
-    rows = unserved[unserved["trip_id"].isin(list(terms.trip_numbers))]
-    trips = np.array([terms.trip_numbers[name] for name in rows["trip_id"]], np.int64)
+def check_unserved(requirements: Requirements, unserved: pd.DataFrame) -> Iterator[Violation]:
+    rows = unserved[unserved["trip_id"].isin(list(requirements.trip_numbers))]
+    trips = np.array([requirements.trip_numbers[name] for name in rows["trip_id"]], np.int64)
     if not len(trips):
         return
-    for row, trip, directs in zip(rows.itertuples(), trips, _direct_times(terms, trips), strict=True):
-        cause = _true_cause(terms, trip, directs[0])
+    for row, trip, directs in zip(rows.itertuples(), trips, _direct_times(requirements, trips), strict=True):
+        cause = _true_cause(requirements, trip, directs[0])
         outcome = "rejected" if cause in ("off_network", "no_route") else "taxi"
         if row.outcome != outcome:
             why = _CAUSES[cause] if outcome == "rejected" else "a taxi can drive it"
             yield of_trip(row.trip_id, "outcome", f"it is {row.outcome!r}, and must be {outcome!r}: {why}")
             continue
-        yield from _check_cost(terms, row, directs)
-        yield from _check_reason(terms, row, trip, cause, directs)
+        yield from _check_cost(requirements, row, directs)
+        yield from _check_reason(requirements, row, trip, cause, directs)
 
 
-def _direct_times(terms: Terms, trips: Ints) -> Floats:
+def _direct_times(requirements: Requirements, trips: Ints) -> Floats:
     """Return each trip's direct seconds at the times when a taxi might fairly be said to leave."""
-    asked = np.array([terms.asked(trip) for trip in trips])
+    asked = np.array([requirements.asked(trip) for trip in trips])
 
     def direct(departures: Floats) -> Floats:
         leaving = np.where(np.isfinite(departures), np.maximum(departures, 0), asked)
-        return terms.times.legs(terms.pickup[trips], leaving, terms.dropoff[trips])[0]
+        return requirements.times.legs(requirements.pickup[trips], leaving, requirements.dropoff[trips])[0]
 
     first = direct(asked)
-    pickups = np.array([terms.window(trip, "pickup") for trip in trips])
-    dropoffs = np.array([terms.window(trip, "dropoff") for trip in trips]) - first[:, None]
+    pickups = np.array([requirements.window(trip, "pickup") for trip in trips])
+    dropoffs = np.array([requirements.window(trip, "dropoff") for trip in trips]) - first[:, None]
     others = np.where(np.isfinite(pickups).any(axis=1, keepdims=True), pickups, dropoffs)
     return np.column_stack([first, *map(direct, others.T)])
 
 
-def _true_cause(terms: Terms, trip: int, direct: float) -> str:
-    if terms.off_network[trip].any():
+def _true_cause(requirements: Requirements, trip: int, direct: float) -> str:
+    if requirements.off_network[trip].any():
         return "off_network"
     if not math.isfinite(direct):
         return "no_route"
-    vehicles = terms.trips.vehicles[trip] or range(len(terms.fleet))
-    return "" if any(terms.holds(vehicle, terms.trips.riders[trip]) for vehicle in vehicles) else "no_place"
+    vehicles = requirements.trips.vehicles[trip] or range(len(requirements.fleet))
+    return (
+        ""
+        if any(requirements.holds(vehicle, requirements.trips.riders[trip]) for vehicle in vehicles)
+        else "no_place"
+    )
 
 
-def _check_cost(terms: Terms, row: Any, directs: Floats) -> Iterator[Violation]:
+def _check_cost(requirements: Requirements, row: Any, directs: Floats) -> Iterator[Violation]:
     low = high = cost = 0.0
     if row.outcome == "taxi":
         shortest, longest = np.nanmin(directs), np.nanmax(directs)
         times = np.array([shortest - allowance(shortest), longest + allowance(longest), directs[0]])
-        low, high, cost = terms.rules.taxi_cost + terms.rules.taxi_second_cost * times
+        low, high, cost = requirements.rules.taxi_cost + requirements.rules.taxi_second_cost * times
     if not low - PENNY <= row.cost <= high + PENNY:
         yield of_trip(row.trip_id, "cost", f"its cost is stated as {row.cost:,.2f}, and is {cost:,.2f}")
 
 
-def _check_reason(terms: Terms, row: Any, trip: int, cause: str, directs: Floats) -> Iterator[Violation]:
+def _check_reason(
+    requirements: Requirements, row: Any, trip: int, cause: str, directs: Floats
+) -> Iterator[Violation]:
     """Check that there is a reason, and its code if the plan has the optional column ``cause``."""
     stated = getattr(row, "cause", "")
     if not isinstance(row.reason, str) or not row.reason.strip():
@@ -81,5 +87,5 @@ def _check_reason(terms: Terms, row: Any, trip: int, cause: str, directs: Floats
         yield of_trip(row.trip_id, "reason", f"it is untrue that {_CAUSES[stated]}")
     elif stated == "ride_limit":
         longest = np.nanmax(directs)
-        if terms.ride_limit(trip, longest) > longest + allowance(longest):
+        if requirements.ride_limit(trip, longest) > longest + allowance(longest):
             yield of_trip(row.trip_id, "reason", f"the direct ride of {span(longest)} keeps the ride limit")

@@ -69,20 +69,22 @@ def drive(model: Model, origin: int, destination: int) -> float:
     raise NotImplementedError
 
 
-def implements(question: Callable[..., Any], model_type: type) -> Callable[[Function], Function]:
-    """Make the decorated plain function the answer to ``question`` for models of ``model_type``.
+def implements(kernel: Callable[..., Any], model_type: type) -> Callable[[Function], Function]:
+    """Make the decorated plain function the answer to ``kernel`` for models of ``model_type``.
 
     Its arguments must bear the question's names. Kernels reach it by calling the question.
     """
 
-    def register(answer: Function) -> Function:
+    def register(implementation: Function) -> Function:
         def choose(model: Any, *others: Any) -> Function | None:
-            return answer if getattr(model, "instance_class", None) is model_type else None
+            return implementation if getattr(model, "instance_class", None) is model_type else None
 
         options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-        options["forceinline"] = question is screen  # it has one caller, and is called most
-        overload(question, jit_options=options, strict=False)(choose)
-        setattr(model_type, OVERLOADS, (*getattr(model_type, OVERLOADS, ()), (question, options, answer)))
-        return answer
+        options["forceinline"] = kernel is screen  # it has one caller, and is called most
+        overload(kernel, jit_options=options, strict=False)(choose)
+        setattr(
+            model_type, OVERLOADS, (*getattr(model_type, OVERLOADS, ()), (kernel, options, implementation))
+        )
+        return implementation
 
     return register

@@ -55,7 +55,7 @@ class Origin:
     latest: Floats
 
 
-def doubt(times: TravelTimes, departures: Floats, seconds: Floats) -> Floats:
+def interpolation_error(times: TravelTimes, departures: Floats, seconds: Floats) -> Floats:
     """Return ``[gap, destination]``: how far the exact time may stray from the line between two rows.
 
     A curve whose slope stays between a and b lies within h (s - a) (b - s) / (b - a) of its chord, of width h
@@ -84,12 +84,12 @@ def sample(times: TravelTimes, origins: Sequence[Origin], destinations: Ints, sp
                 searched.update(zip(batch, exact_rows(times, locations, leaving, destinations), strict=True))
                 advance(len(batch))
             rows = [np.array([searched[key] for key in own]) for own in keys]
-            doubts = [doubt(times, *pair) for pair in zip(departures, rows, strict=True)]
-            worst = [_worst(*each) for each in zip(origins, departures, rows, doubts, strict=True)]
+            errors = [interpolation_error(times, *pair) for pair in zip(departures, rows, strict=True)]
+            worst = [_worst_errors(*each) for each in zip(origins, departures, rows, errors, strict=True)]
             ranked = np.sort(np.concatenate([[0.0], *worst]))[::-1]
             worth_it = max(_TOLERANCE, ranked[min(spare_rows, len(ranked) - 1)])
             if ranked[0] <= worth_it:
-                return [_band(*each) for each in zip(departures, rows, doubts, strict=True)]
+                return [_band(*each) for each in zip(departures, rows, errors, strict=True)]
             spare_rows -= int((ranked > worth_it).sum())
             departures = [_halved(own, gaps > worth_it) for own, gaps in zip(departures, worst, strict=True)]
 
@@ -99,18 +99,18 @@ def exact_rows(times: TravelTimes, origins: Ints, departures: Floats, destinatio
     return np.fmin(search(origins, departures, destinations), NO_ROUTE).astype(float)
 
 
-def _worst(origin: Origin, departures: Floats, seconds: Floats, doubts: Floats) -> Floats:
+def _worst_errors(origin: Origin, departures: Floats, seconds: Floats, errors: Floats) -> Floats:
     """Return each gap's greatest doubt over the drives that a route could use."""
     arrivals = departures[:, None] + seconds
     usable = (arrivals[:-1] <= origin.latest) & (arrivals[1:] >= origin.soonest)
-    return (doubts * usable).max(axis=1) * (np.diff(departures) > _NARROWEST)
+    return (errors * usable).max(axis=1) * (np.diff(departures) > _NARROWEST)
 
 
 def _halved(departures: Floats, gaps: Flags) -> Floats:
     return np.union1d(departures, (departures[:-1] + departures[1:])[gaps] / 2)
 
 
-def _band(departures: Floats, seconds: Floats, doubts: Floats) -> Band:
-    doubts = np.pad(doubts, ((1, 1), (0, 0)))
-    margin = np.maximum(doubts[:-1], doubts[1:]) + NOISE
+def _band(departures: Floats, seconds: Floats, errors: Floats) -> Band:
+    errors = np.pad(errors, ((1, 1), (0, 0)))
+    margin = np.maximum(errors[:-1], errors[1:]) + NOISE
     return Band(departures, seconds, seconds - margin, seconds + margin)

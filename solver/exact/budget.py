@@ -49,7 +49,7 @@ class Budget:
         highs.setOptionValue("time_limit", highs.getRunTime() + share * self.left())
         highs.setOptionValue("mip_max_nodes", int(min(self.steps + 1, 2**31 - 1)))
         for _ in range(2):
-            (self._run_aside if slow else highspy.Highs.run)(highs)
+            (self._run_in_thread if slow else highspy.Highs.run)(highs)
             if highs.getModelStatus() in _FINAL + _CUT_SHORT:
                 return highs.getModelStatus() in _FINAL
             # Rounding has left HiGHS unsure, so it starts afresh with its safer settings.
@@ -66,7 +66,7 @@ class Budget:
     def give_up(self) -> NoReturn:
         raise Stopped("interrupted" if self.interrupted else "limit")
 
-    def _run_aside(self, highs: highspy.Highs) -> None:
+    def _run_in_thread(self, highs: highspy.Highs) -> None:
         stop = threading.Event()
         highs.clearCallbacks()
         for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):

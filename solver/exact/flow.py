@@ -31,9 +31,9 @@ def flow_programme(relaxation: Relaxation, ride_arcs: int = 0) -> Programme:
     drives = programme.variables("drive", tails, heads, upper=1)
     unserved = programme.variables("unserved", np.arange(relaxation.trip_count), upper=1)
     used = programme.variables("vehicles", np.arange(len(kinds)), upper=kinds["count"])
-    fleet = programme.variables("fleet", whole=True)
-    programme.charge((drives, relaxation.arc_cost[tails, heads]), (unserved, relaxation.unserved_cost))
-    programme.charge((used, kinds["fixed_cost"]))
+    fleet = programme.variables("fleet", integer=True)
+    programme.add_cost((drives, relaxation.arc_cost[tails, heads]), (unserved, relaxation.unserved_cost))
+    programme.add_cost((used, kinds["fixed_cost"]))
     programme.row((used, 1), (fleet, -1), lower=0, upper=0)
     stops, depots = np.arange(count), count + 2 * np.arange(len(kinds))
     once = np.arange(len(relaxation.stops)) < count
@@ -53,7 +53,7 @@ def _add_excess_rides(programme: Programme, relaxation: Relaxation, drives: Ints
     """A ride is no shorter than its first drive allows, nor than its last."""
     (tails, heads), count, direct = relaxation.arc_ends, relaxation.depot(0), relaxation.direct[1]
     excess = programme.variables("excess", trips := np.arange(relaxation.trip_count), lower=-np.inf)
-    programme.charge((excess, relaxation.excess_ride_cost))
+    programme.add_cost((excess, relaxation.excess_ride_cost))
     for end, (own, other) in enumerate(((tails, heads), (heads, tails))):
         at = (own < count) & (own % 2 == end)
         trip = own[at] // 2

@@ -1,7 +1,7 @@
 """The search through one kind of vehicle's routes, by labels that each stand for a route so far.
 
 A label makes no start time discrete. It says that service at its stop starts at some time t between `early`
-and `late`, having cost at least ``cost + lateness_cost * max(t - easy, 0)``. Each step weakens that claim if
+and `late`, having cost at least ``cost + lateness_cost * max(t - latest_no_delay, 0)``. Each step weakens that claim if
 it must and never strengthens it, so a finished label's cost is a lower bound for every schedule of its route.
 
 One label beats another at the same stop, with the same riders, if it can do all that the other can for
@@ -18,27 +18,31 @@ from ..model.routes import Record, Records
 from .relaxation import SLACK
 
 MOST_TRIPS = 63  # a set of trips is the bits of one integer
-GOING, DONE, FULL = 0, 1, 2
-_MOST_RIVALS = 400  # comparisons for one label: to miss a rival costs time and nothing else
-_FEW_RIVALS = 12  # with riders aboard and no waiting, when one label's times seldom cover another's
+RUNNING, DONE, FULL = 0, 1, 2
+_MOST_COMPARISONS = 400  # comparisons for one label: to miss a rival costs time and nothing else
+_FEW_COMPARISONS = 12  # with riders aboard and no waiting, when one label's times seldom cover another's
 
 LABEL = np.dtype(
-    [(name, np.float64) for name in ("cost", "early", "latest_no_delay", "late", "home_by")]
+    [(name, np.float64) for name in ("cost", "early", "latest_no_delay", "late", "latest_return")]
     + [("aboard", np.int64), ("closed", np.int64)]  # closed trips are served, or out of reach
-    + [(name, np.int32) for name in ("parent", "rival", "queued")]  # label 0 stands for none
-    + [("stop", np.int16), ("riding", np.int8), ("beaten", np.bool_)],
+    + [(name, np.int32) for name in ("parent", "next_in_chain", "next_in_queue")]  # label 0 stands for none
+    + [("stop", np.int16), ("riding", np.int8), ("dominated", np.bool_)],
     align=True,
 )
-RIDE = np.dtype([("trip", np.int64), ("spare", np.float64), ("due", np.float64)])  # both bound the drop-off
-_WHOLE = "depot trips rough count bucket"
-_REAL = (
-    "margin threshold slice cell origin bucket_width home_cost lateness_cost "
+RIDE = np.dtype(
+    [("trip", np.int64), ("ride_left", np.float64), ("due", np.float64)]
+)  # both bound the drop-off
+_INTEGER_FIELDS = "depot trips heuristic count bucket"
+_FLOAT_FIELDS = (
+    "margin threshold slice cell origin bucket_width return_cost lateness_cost "
     "max_wait max_wait_aboard wait_cost delay_cost excess_ride_cost"
 )
-TERMS = np.dtype([(name, "i8") for name in _WHOLE.split()] + [(name, "f8") for name in _REAL.split()])
+TERMS = np.dtype(
+    [(name, "i8") for name in _INTEGER_FIELDS.split()] + [(name, "f8") for name in _FLOAT_FIELDS.split()]
+)
 
 
-class Ground(NamedTuple):
+class PricingData(NamedTuple):
     """What the search reads. A stop's cells are those of `Relaxation.cells`, ``terms.cell`` seconds wide."""
 
     stops: Records
@@ -51,33 +55,33 @@ class Ground(NamedTuple):
     entering: Floats  # [stop]: the least cost of a drive to it
     amounts: Floats
     layouts: Floats  # [layout, dimension]
-    prize: Floats  # [trip]: taken off the cost of a route that serves it
+    trip_dual: Floats  # [trip]: taken off the cost of a route that serves it
     gain: Floats  # [trip]: the most that serving it can lower a cost
 
 
 class Work(NamedTuple):
     labels: Records
     rides: Records  # [label, rider], by trip number
-    rivals: Ints32  # the first label of each chain, by the hash of its stop and its riders
+    chains: Ints32  # the first label of each chain, by the hash of its stop and its riders
     queue: Ints32  # the first label to be extended in each bucket of time
 
 
 @lean
-def set_out(ground: Ground, work: Work, terms: Record, kind: Record, barred: int) -> None:
+def queue_first_labels(data: PricingData, work: Work, terms: Record, kind: Record, barred: int) -> None:
     """Queue a label for each slice of the times when the vehicle may leave its depot."""
-    depot = ground.stops[terms.depot]
+    depot = data.stops[terms.depot]
     early, last, terms.count, terms.bucket = depot.open, depot.latest, 1, 0
     while early <= last + SLACK:
         label = work.labels[terms.count]
         label.stop, label.parent, label.aboard, label.riding, label.closed = terms.depot, 0, 0, 0, barred
-        label.early, label.cost, label.home_by = early, kind.fixed_cost, np.inf
-        label.late = label.easy = min(_end_of_slice(terms, early), max(last, early))
+        label.early, label.cost, label.latest_return = early, kind.fixed_cost, np.inf
+        label.late = label.latest_no_delay = min(_end_of_slice(terms, early), max(last, early))
         _enqueue(work, terms)
         early = label.late if label.late < last else np.inf
 
 
 @lean
-def extend_some(ground: Ground, work: Work, terms: Record, kind: Record, most: int) -> int:
+def extend_some(data: PricingData, work: Work, terms: Record, kind: Record, most: int) -> int:
     """Extend up to ``most`` labels, the earliest first, and say how the search stands."""
     while most > 0:
         while work.queue[terms.bucket] == 0:
@@ -86,8 +90,8 @@ def extend_some(ground: Ground, work: Work, terms: Record, kind: Record, most: i
                 return DONE
         number = work.queue[terms.bucket]
         label = work.labels[number]
-        work.queue[terms.bucket] = label.queued
-        if label.beaten:
+        work.queue[terms.bucket] = label.next_in_queue
+        if label.dominated:
             continue
         most -= 1
         for trip in range(terms.trips + 1):
@@ -96,15 +100,15 @@ def extend_some(ground: Ground, work: Work, terms: Record, kind: Record, most: i
                 possible = label.riding == 0
             else:
                 possible = stop & 1 == 1 or (
-                    label.closed >> trip & 1 == 0 and _fits(ground, work, number, trip)
+                    label.closed >> trip & 1 == 0 and _fits(data, work, number, trip)
                 )
             if (
                 possible
-                and ground.arcs[label.stop, stop]
-                and not _extend(ground, work, terms, kind, number, stop)
+                and data.arcs[label.stop, stop]
+                and not _extend(data, work, terms, kind, number, stop)
             ):
                 return FULL
-    return GOING
+    return RUNNING
 
 
 @inner
@@ -113,14 +117,14 @@ def _end_of_slice(terms: Record, time: float) -> float:
 
 
 @inner
-def _fits(ground: Ground, work: Work, number: int, trip: int) -> bool:
-    for layout in range(len(ground.layouts)):
+def _fits(data: PricingData, work: Work, number: int, trip: int) -> bool:
+    for layout in range(len(data.layouts)):
         fits = True
-        for dimension in range(ground.layouts.shape[1]):
-            load = ground.amounts[trip, dimension]
+        for dimension in range(data.layouts.shape[1]):
+            load = data.amounts[trip, dimension]
             for rider in range(work.labels[number].riding):
-                load += ground.amounts[work.rides[number, rider].trip, dimension]
-            fits &= load <= ground.layouts[layout, dimension] + SLACK
+                load += data.amounts[work.rides[number, rider].trip, dimension]
+            fits &= load <= data.layouts[layout, dimension] + SLACK
         if fits:
             return True
     return False
@@ -128,38 +132,46 @@ def _fits(ground: Ground, work: Work, number: int, trip: int) -> bool:
 
 @inner
 def _drive(
-    ground: Ground, terms: Record, origin: int, stop: int, first: float, last: float
+    data: PricingData, terms: Record, origin: int, stop: int, first: float, last: float
 ) -> tuple[float, float]:
     """Return the least and the most seconds of a drive that leaves between two times."""
-    begin, cells = ground.first_cell[origin], ground.first_cell[origin + 1] - ground.first_cell[origin]
-    zero = int((ground.stops[origin].open + ground.stops[origin].service) // terms.cell)
+    begin, cells = data.first_cell[origin], data.first_cell[origin + 1] - data.first_cell[origin]
+    zero = int((data.stops[origin].open + data.stops[origin].service) // terms.cell)
     first_cell = min(max(int(first // terms.cell) - zero, 0), cells - 1)
     least, most = np.inf, 0.0
     for cell in range(first_cell, min(max(int(last // terms.cell) - zero, 0), cells - 1) + 1):
-        least, most = min(least, ground.low[begin + cell, stop]), max(most, ground.high[begin + cell, stop])
+        least, most = min(least, data.low[begin + cell, stop]), max(most, data.high[begin + cell, stop])
     return least, most
 
 
 @inner
-def _extend(ground: Ground, work: Work, terms: Record, kind: Record, number: int, to: int) -> bool:
+def _extend(data: PricingData, work: Work, terms: Record, kind: Record, number: int, to: int) -> bool:
     """Drive a label to a stop, and keep what is worth keeping. Return False if there is no room for it."""
-    label, stop = work.labels[number], ground.stops[to]
-    service = ground.stops[label.stop].service
-    first, last, easy = label.early + service, label.late + service, label.easy + service
+    label, stop = work.labels[number], data.stops[to]
+    service = data.stops[label.stop].service
+    first, last, latest_no_delay = (
+        label.early + service,
+        label.late + service,
+        label.latest_no_delay + service,
+    )
     # A break is never forced here, and any empty moment in its window may be one.
     if label.riding == 0 and kind.break_seconds > 0 and first <= kind.break_latest + SLACK:
-        rests_by = min(last + terms.max_wait, kind.break_latest)
-        if rests_by >= kind.break_earliest - SLACK:
-            last, easy = max(last, rests_by + kind.break_seconds), easy + kind.break_seconds
-    least, most = _drive(ground, terms, label.stop, to, first, last)
+        latest_break = min(last + terms.max_wait, kind.break_latest)
+        if latest_break >= kind.break_earliest - SLACK:
+            last, latest_no_delay = (
+                max(last, latest_break + kind.break_seconds),
+                latest_no_delay + kind.break_seconds,
+            )
+    least, most = _drive(data, terms, label.stop, to, first, last)
     early = max(first + least, stop.open)
     late = min(last + most + (terms.max_wait_aboard if label.riding else terms.max_wait), stop.latest)
     late = min(
-        late, label.home_by - (0 if to > terms.depot else stop.service + ground.quickest[to, terms.depot + 1])
+        late,
+        label.latest_return - (0 if to > terms.depot else stop.service + data.quickest[to, terms.depot + 1]),
     )
     for rider in range(label.riding):
         ride = work.rides[number, rider]
-        late = min(late, ride.due - _still_to_ride(ground, ride.trip, to))
+        late = min(late, ride.due - _still_to_ride(data, ride.trip, to))
     if early > late + SLACK:
         return True
     # Times change through the day, so each run of shared rides begins within one slice of the clock.
@@ -168,58 +180,58 @@ def _extend(ground: Ground, work: Work, terms: Record, kind: Record, number: int
         if terms.count == len(work.labels):
             return False
         new = work.labels[terms.count]
-        new.stop, new.parent, new.early, new.beaten = to, number, early, False
+        new.stop, new.parent, new.early, new.dominated = to, number, early, False
         new.late = max(min(late, _end_of_slice(terms, early)) if sliced else late, early)
         waited = max(early - last - most, 0.0)
-        new.cost = label.cost + kind.second_cost * least + kind.metre_cost * ground.metres[label.stop, to]
-        new.cost += terms.lateness_cost * max(early - easy - most, 0.0)
+        new.cost = label.cost + kind.second_cost * least + kind.metre_cost * data.metres[label.stop, to]
+        new.cost += terms.lateness_cost * max(early - latest_no_delay - most, 0.0)
         new.cost += (terms.wait_cost - terms.lateness_cost) * waited
         new.cost += terms.delay_cost * max(early - stop.close, 0.0)
-        new.easy = min(max(min(easy + most, stop.close), early), new.late)
-        new.home_by = label.home_by
+        new.latest_no_delay = min(max(min(latest_no_delay + most, stop.close), early), new.late)
+        new.latest_return = label.latest_return
         if label.stop == terms.depot:
-            home_by = min(label.late, new.late - least) + kind.max_duration
-            new.home_by = min(home_by, ground.stops[terms.depot + 1].latest)
+            latest_return = min(label.late, new.late - least) + kind.max_duration
+            new.latest_return = min(latest_return, data.stops[terms.depot + 1].latest)
         following = new.late
         if to > terms.depot:
             terms.count += new.cost < terms.threshold
-        elif _carry(ground, work, terms, least + waited) and _promises(ground, work, terms):
-            _compete(work, terms)
+        elif _carry_riders(data, work, terms, least + waited) and _may_beat_threshold(data, work, terms):
+            _apply_dominance(work, terms)
         if following >= late:
             return True
         early = following
 
 
 @inner
-def _still_to_ride(ground: Ground, trip: int, stop: int) -> float:
+def _still_to_ride(data: PricingData, trip: int, stop: int) -> float:
     """Return the least seconds from the start of service at a stop to that at a trip's drop-off."""
     dropoff = 2 * trip + 1
-    return 0.0 if stop == dropoff else ground.stops[stop].service + ground.quickest[stop, dropoff]
+    return 0.0 if stop == dropoff else data.stops[stop].service + data.quickest[stop, dropoff]
 
 
 @inner
-def _carry(ground: Ground, work: Work, terms: Record, elapsed: float) -> bool:
+def _carry_riders(data: PricingData, work: Work, terms: Record, elapsed: float) -> bool:
     """Give the newest label its riders, and charge their time. Say whether all can still be in time."""
     new = work.labels[terms.count]
-    label, stop, own = work.labels[new.parent], ground.stops[new.stop], new.stop >> 1
+    label, stop, own = work.labels[new.parent], data.stops[new.stop], new.stop >> 1
     new.aboard, new.closed, new.riding = label.aboard ^ (1 << own), label.closed | (1 << own), 0
     boards, ridden = new.stop & 1 == 0, 0.0
     for rider in range(label.riding + 1):
         if boards and (rider == label.riding or work.rides[new.parent, rider].trip > own):
             direct = _drive(
-                ground, terms, new.stop, new.stop + 1, new.early + stop.service, new.late + stop.service
+                data, terms, new.stop, new.stop + 1, new.early + stop.service, new.late + stop.service
             )[1]
             ridden, boards = ridden - direct, False
-            new.cost -= ground.prize[own]
-            if not _seat(ground, work, terms, own, stop.ride_base + stop.ride_factor * direct, np.inf):
+            new.cost -= data.trip_dual[own]
+            if not _add_rider(data, work, terms, own, stop.ride_base + stop.ride_factor * direct, np.inf):
                 return False
         if rider < label.riding:
             ride = work.rides[new.parent, rider]
-            if ride.spare - elapsed < _still_to_ride(ground, ride.trip, new.stop) - SLACK:
+            if ride.ride_left - elapsed < _still_to_ride(data, ride.trip, new.stop) - SLACK:
                 return False
             ridden += elapsed + stop.service * (ride.trip != own)
-            if ride.trip != own and not _seat(
-                ground, work, terms, ride.trip, ride.spare - elapsed - stop.service, ride.due
+            if ride.trip != own and not _add_rider(
+                data, work, terms, ride.trip, ride.ride_left - elapsed - stop.service, ride.due
             ):
                 return False
     new.cost += terms.excess_ride_cost * ridden
@@ -227,76 +239,78 @@ def _carry(ground: Ground, work: Work, terms: Record, elapsed: float) -> bool:
 
 
 @inner
-def _seat(ground: Ground, work: Work, terms: Record, trip: int, spare: float, due: float) -> bool:
+def _add_rider(data: PricingData, work: Work, terms: Record, trip: int, ride_left: float, due: float) -> bool:
     new = work.labels[terms.count]
-    ride, service = work.rides[terms.count, new.riding], ground.stops[new.stop].service
-    ride.trip, ride.due = trip, min(due, new.late + service + spare, ground.stops[2 * trip + 1].latest)
-    ride.spare = min(spare, ride.due - new.early - service)
+    ride, service = work.rides[terms.count, new.riding], data.stops[new.stop].service
+    ride.trip, ride.due = trip, min(due, new.late + service + ride_left, data.stops[2 * trip + 1].latest)
+    ride.ride_left = min(ride_left, ride.due - new.early - service)
     new.riding += 1
-    return ride.spare >= ground.quickest[new.stop, 2 * trip + 1] - SLACK
+    return ride.ride_left >= data.quickest[new.stop, 2 * trip + 1] - SLACK
 
 
 @inner
-def _promises(ground: Ground, work: Work, terms: Record) -> bool:
+def _may_beat_threshold(data: PricingData, work: Work, terms: Record) -> bool:
     """Close the trips that the newest label cannot reach, and say whether it may end below the threshold."""
     new = work.labels[terms.count]
-    best, leaves = new.cost + terms.home_cost, new.early + ground.stops[new.stop].service
+    best, leaves = new.cost + terms.return_cost, new.early + data.stops[new.stop].service
     for trip in range(terms.trips):
         if new.closed >> trip & 1 == 0:
-            if leaves + ground.quickest[new.stop, 2 * trip] > ground.stops[2 * trip].latest + SLACK:
+            if leaves + data.quickest[new.stop, 2 * trip] > data.stops[2 * trip].latest + SLACK:
                 new.closed |= 1 << trip
             else:
-                best -= ground.gain[trip]
+                best -= data.gain[trip]
     for rider in range(new.riding):
         dropoff = 2 * work.rides[terms.count, rider].trip + 1
-        best += ground.entering[dropoff] + terms.excess_ride_cost * ground.quickest[new.stop, dropoff]
+        best += data.entering[dropoff] + terms.excess_ride_cost * data.quickest[new.stop, dropoff]
     return best < terms.threshold
 
 
 @inner
-def _compete(work: Work, terms: Record) -> None:
+def _apply_dominance(work: Work, terms: Record) -> None:
     """Keep the newest label unless a rival beats it, and strike out the rivals that it beats."""
     labels, new = work.labels, work.labels[terms.count]
     # Labels in different slices seldom beat each other, so they need not meet.
-    key = new.stop + 1024 * (0 if terms.rough else int(new.early / terms.slice))
+    key = new.stop + 1024 * (0 if terms.heuristic else int(new.early / terms.slice))
     mixed = (new.aboard ^ (new.aboard >> 31)) * 0x2545F4914F6CDD1D + key * 0x1B873593CC9E2D51
-    chain = (mixed >> 40) & (len(work.rivals) - 1)
-    before, number = 0, work.rivals[chain]
-    labels[0].rival = number  # label 0 heads the chain while it is being changed
-    rigid = new.riding > 1 and terms.max_wait_aboard == 0 and not terms.rough
-    for _ in range(_FEW_RIVALS if rigid else _MOST_RIVALS):
+    chain = (mixed >> 40) & (len(work.chains) - 1)
+    before, number = 0, work.chains[chain]
+    labels[0].next_in_chain = number  # label 0 heads the chain while it is being changed
+    rigid = new.riding > 1 and terms.max_wait_aboard == 0 and not terms.heuristic
+    for _ in range(_FEW_COMPARISONS if rigid else _MOST_COMPARISONS):
         if number == 0:
             break
-        rival = labels[number]
-        if rival.stop == new.stop and rival.aboard == new.aboard:
-            if _beats(work, terms, number, terms.count):
-                labels[before].rival = rival.rival  # a winner moves to the front
-                rival.rival, work.rivals[chain] = labels[0].rival, number
+        other = labels[number]
+        if other.stop == new.stop and other.aboard == new.aboard:
+            if _dominates(work, terms, number, terms.count):
+                labels[before].next_in_chain = other.next_in_chain  # a winner moves to the front
+                other.next_in_chain, work.chains[chain] = labels[0].next_in_chain, number
                 return
-            if _beats(work, terms, terms.count, number):
-                rival.beaten, labels[before].rival = True, rival.rival
-                number = rival.rival
+            if _dominates(work, terms, terms.count, number):
+                other.dominated, labels[before].next_in_chain = True, other.next_in_chain
+                number = other.next_in_chain
                 continue
-        before, number = number, rival.rival
-    new.rival, work.rivals[chain] = labels[0].rival, terms.count
+        before, number = number, other.next_in_chain
+    new.next_in_chain, work.chains[chain] = labels[0].next_in_chain, terms.count
     _enqueue(work, terms)
 
 
 @inner
-def _beats(work: Work, terms: Record, first: int, second: int) -> bool:
+def _dominates(work: Work, terms: Record, first: int, second: int) -> bool:
     one, other = work.labels[first], work.labels[second]
-    lead = other.cost - one.cost - terms.lateness_cost * max(other.easy - one.easy, 0.0)
-    if lead < 0 or one.early > other.early:
+    advantage = (
+        other.cost - one.cost - terms.lateness_cost * max(other.latest_no_delay - one.latest_no_delay, 0.0)
+    )
+    if advantage < 0 or one.early > other.early:
         return False
-    if terms.rough:
+    if terms.heuristic:
         return True
-    if one.closed & ~other.closed or one.late < other.late or one.home_by < other.home_by:
+    if one.closed & ~other.closed or one.late < other.late or one.latest_return < other.latest_return:
         return False
     for rider in range(one.riding):
         mine, theirs = work.rides[first, rider], work.rides[second, rider]
-        if mine.spare < theirs.spare or mine.due < theirs.due:
+        if mine.ride_left < theirs.ride_left or mine.due < theirs.due:
             return False
-    if lead >= terms.margin:
+    if advantage >= terms.margin:
         return True
     # Two labels of one order of stops need no margin, since no route is lost with either.
     while first != second and work.labels[first].stop == work.labels[second].stop and first and second:
@@ -308,5 +322,5 @@ def _beats(work: Work, terms: Record, first: int, second: int) -> bool:
 def _enqueue(work: Work, terms: Record) -> None:
     new = work.labels[terms.count]
     bucket = min(max(int((new.early - terms.origin) / terms.bucket_width), terms.bucket), len(work.queue) - 1)
-    new.queued, work.queue[bucket], new.beaten = work.queue[bucket], terms.count, False
+    new.next_in_queue, work.queue[bucket], new.dominated = work.queue[bucket], terms.count, False
     terms.count += 1

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
+from ..partition import FleetSize
+from ..programme import Programme, dual_bound, solution_of
 from .budget import Budget
-from .partition import FleetSize, partition
-from ..programme import Programme, proven, solution_of
+from .master import master_problem
 from .relaxation import Relaxation, Route
 
 CLOSE = 1e-4  # two costs that differ by less are one
 
 
-class Prices:
+class RouteBounds:
     """Lower bounds on routes' costs, from tests that grow slower and stronger."""
 
     def __init__(self, tests: Sequence[Callable[[Route], float]]) -> None:
@@ -42,17 +43,23 @@ class Pool:
     """Routes by their kind and their set of trips. Each such column costs what its cheapest order may."""
 
     def __init__(
-        self, relaxation: Relaxation, fleet: FleetSize, prices: Prices, routes: Mapping[Route, float]
+        self,
+        relaxation: Relaxation,
+        fleet: FleetSize,
+        route_bounds: RouteBounds,
+        routes: Mapping[Route, float],
     ) -> None:
-        self.relaxation, self.fleet, self.prices = relaxation, fleet, prices
+        self.relaxation, self.fleet, self.route_bounds = relaxation, fleet, route_bounds
         columns: dict[Any, list[tuple[float, int, Route]]] = defaultdict(list)
         for route, bound in routes.items():
-            columns[route.kind, frozenset(route.order)].append((*prices.known.get(route, (bound, 0)), route))
+            columns[route.kind, frozenset(route.order)].append(
+                (*route_bounds.known.get(route, (bound, 0)), route)
+            )
         self._columns = [sorted(orders) for orders in columns.values()]  # each is a heap
         self.bound = -np.inf  # on every plan of these routes that costs less than the ceiling
 
     def programme(self) -> Programme:
-        return partition(
+        return master_problem(
             self.relaxation, self.fleet, [orders[0][2] for orders in self._columns], self._costs()
         )
 
@@ -67,11 +74,11 @@ class Pool:
             finished, values = budget.run(highs), solution_of(highs)
             if finished and (values is None or highs.getObjectiveValue() >= ceiling - CLOSE):
                 break
-            self.bound = max(self.bound, min(proven(highs), ceiling))
+            self.bound = max(self.bound, min(dual_bound(highs), ceiling))
             if not finished or values is None:
                 budget.give_up()
             chosen = np.flatnonzero(self._of_routes(values) > 0.5)
-            if not len(self._tighten(chosen, self.prices.last)):
+            if not len(self._tighten(chosen, self.route_bounds.last)):
                 return [self._columns[column][0][2] for column in chosen]
             # The next choice is likely to be among the columns of least reduced cost.
             self._tighten(np.argsort(reduced, kind="stable")[:ahead], 1)
@@ -101,7 +108,7 @@ class Pool:
         changed = [column for column in columns if self._columns[column][0][1] < depth]
         for orders in (self._columns[column] for column in changed):
             while orders[0][1] < depth:
-                heapq.heapreplace(orders, (*self.prices.tighten(orders[0][2]), orders[0][2]))
+                heapq.heapreplace(orders, (*self.route_bounds.tighten(orders[0][2]), orders[0][2]))
         return np.array(changed, np.int64)
 
     def _costs(self) -> Floats:

@@ -113,8 +113,8 @@ class Relaxation:
         empty = ((number % 2 == 1) | (number >= self.depot(0)))[:, None] & (
             (number % 2 == 0) | (number >= self.depot(0))
         )
-        resting = self.longest_break and self.longest_break + self.max_wait
-        return np.where(empty, max(self.max_wait + resting, self.max_wait_aboard), self.max_wait_aboard)
+        with_break = self.longest_break and self.longest_break + self.max_wait
+        return np.where(empty, max(self.max_wait + with_break, self.max_wait_aboard), self.max_wait_aboard)
 
     @cached_property
     def detours(self) -> tuple[Floats, Floats]:

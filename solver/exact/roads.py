@@ -10,7 +10,7 @@ from ...core.arrays import Floats, Ints
 from ...core.clock import HOUR
 from ...core.errors import InputError
 from ...data.model.travel_times import Certain, TravelTimes
-from ..checker.terms import LEG_SECONDS, LEG_SHARE
+from ..checker.requirements import LEG_SECONDS, LEG_SHARE
 from ..evaluators.road.data import RoadData
 from ..evaluators.road.model import BREAK, FAR, NO_ROUTE, STEP
 from ..evaluators.road.solution import Solution
@@ -19,7 +19,7 @@ from ..evaluators.road.table import STATIC, rows_between
 from ..model.loads import loads_of
 from ..model.routes import Records
 from ..model.shared_times import SharedTimes
-from .bands import NOISE, Band, Origin, doubt, exact_rows, sample
+from .bands import NOISE, Band, Origin, exact_rows, interpolation_error, sample
 from .budget import Budget, Stopped
 from .relaxation import KIND, Relaxation, Route
 from .timing import Timetable, aboard_after, best_timetable
@@ -90,7 +90,8 @@ def _longest_direct(data: RoadData, trips: Records, duration: float) -> Floats:
         )
         seconds = np.fmin(times.legs(origin, departures, destination)[0], NO_ROUTE)[:, None]
         longest.append(
-            seconds.max() + (doubt(times, departures, seconds).max() if times.interval() < STATIC else 0)
+            seconds.max()
+            + (interpolation_error(times, departures, seconds).max() if times.interval() < STATIC else 0)
         )
     return np.array(longest) * (1 + LEG_SHARE) + LEG_SECONDS
 
@@ -102,14 +103,15 @@ def _rows_covering(first: float, last: float, interval: float) -> Floats:
 def _last_departures(stops: Records, kinds: Records, max_wait: float) -> Floats:
     """Return when each stop may be left at the latest, after a break if the vehicle may be empty there."""
     last, count = stops["latest"] + stops["service"], len(stops) - 2 * len(kinds)
-    empty, rested = np.r_[1:count:2, count : len(stops) : 2], last.copy()
+    empty, after_break = np.r_[1:count:2, count : len(stops) : 2], last.copy()
     for kind in kinds[kinds["break_seconds"] > 0]:
-        rests = np.minimum(last[empty] + max_wait, kind["break_latest"])
-        rested[empty] = np.maximum(
-            rested[empty], (rests >= kind["break_earliest"] - 1) * (rests + kind["break_seconds"])
+        has_break = np.minimum(last[empty] + max_wait, kind["break_latest"])
+        after_break[empty] = np.maximum(
+            after_break[empty],
+            (has_break >= kind["break_earliest"] - 1) * (has_break + kind["break_seconds"]),
         )
-    rested[count + 1 :: 2] = stops["open"][count + 1 :: 2]  # nothing leaves where a route ends
-    return rested
+    after_break[count + 1 :: 2] = stops["open"][count + 1 :: 2]  # nothing leaves where a route ends
+    return after_break
 
 
 def _bands(data: RoadData, stops: Records, numbers: Ints, last: Floats, spare_rows: int) -> list[Band]:
@@ -212,9 +214,9 @@ def _steps(solution: Solution, relaxation: Relaxation, vehicle: int, timetable: 
     stops, steps = timetable.stops, np.zeros(len(timetable.stops), STEP)
     steps["stop"], steps["start"], steps["leg"] = stops, timetable.starts, timetable.legs.clip(0)
     steps["stop"][[0, -1]] = relaxation.depot(0) + 2 * vehicle + np.arange(2)
-    resting = solution.model.vehicles["break_seconds"][vehicle]
+    with_break = solution.model.vehicles["break_seconds"][vehicle]
     steps["service"], steps["aboard"] = (
-        np.where(stops == BREAK, resting, relaxation.stops["service"][stops]),
+        np.where(stops == BREAK, with_break, relaxation.stops["service"][stops]),
         aboard_after(stops),
     )
     for call in np.flatnonzero(np.diff(steps["aboard"], prepend=0) < 0):

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .budget import Budget, Findings
-from .partition import Duals, FleetSize, duals_of, partition
-from .pool import CLOSE, Pool, Prices
-from .pricing import Pricer
+from ..partition import FleetSize
 from ..programme import Programme
+from .budget import Budget, Findings
+from .master import Duals, duals_of, master_problem
+from .pool import CLOSE, Pool, RouteBounds
+from .pricing import Pricer
 from .relaxation import Relaxation, Route
 
 log = logging.getLogger(__name__)
@@ -43,9 +44,9 @@ class _Branch:
 class RouteProof:
     """Raises ``findings.bound`` until it meets the cheapest plan, or the budget raises `Stopped`."""
 
-    def __init__(self, pricer: Pricer, prices: Prices, budget: Budget, findings: Findings) -> None:
+    def __init__(self, pricer: Pricer, route_bounds: RouteBounds, budget: Budget, findings: Findings) -> None:
         self.relaxation: Relaxation = pricer.relaxation
-        self.pricer, self.prices, self.budget, self.findings = pricer, prices, budget, findings
+        self.pricer, self.route_bounds, self.budget, self.findings = pricer, route_bounds, budget, findings
         most = min(self.relaxation.trip_count, int(self.relaxation.kinds["count"].sum()))
         self.branches = [_Branch(FleetSize(0, most), findings.bound)]
         self.columns: dict[Route, float] = {}
@@ -54,8 +55,8 @@ class RouteProof:
 
     def run(self, plan: list[Route]) -> None:
         """Prove the least cost, starting from a good plan."""
-        self.ceiling = min(self.ceiling, self.prices.of_plan(self.relaxation, plan))
-        self.columns = {route: cost for route in plan if (cost := self.prices.final(route)) < np.inf}
+        self.ceiling = min(self.ceiling, self.route_bounds.of_plan(self.relaxation, plan))
+        self.columns = {route: cost for route in plan if (cost := self.route_bounds.final(route)) < np.inf}
         [root] = self.branches
         used = self._generate(root)
         if root.bound < self.ceiling - CLOSE and abs(used - round(used)) > 1e-4:
@@ -71,10 +72,12 @@ class RouteProof:
 
     def programme(self) -> Programme:
         """Return set partitioning over the routes met so far, each at the best bound known on its cost."""
-        costs = self.columns | self.listed | {route: cost for route, (cost, _) in self.prices.known.items()}
+        costs = (
+            self.columns | self.listed | {route: cost for route, (cost, _) in self.route_bounds.known.items()}
+        )
         costs = {route: cost for route, cost in costs.items() if cost < np.inf}
         fleet = FleetSize(0, self.branches[-1].fleet.most)
-        return partition(self.relaxation, fleet, list(costs), np.array(list(costs.values())))
+        return master_problem(self.relaxation, fleet, list(costs), np.array(list(costs.values())))
 
     def _raise(self, branch: _Branch, bound: float) -> None:
         branch.bound = max(branch.bound, bound)
@@ -82,10 +85,10 @@ class RouteProof:
 
     def _generate(self, branch: _Branch) -> float:
         """Solve a branch's linear programme, or stop once it is too dear. Return its count of vehicles."""
-        relaxation, kinds, rough = self.relaxation, range(len(self.relaxation.kinds)), True
+        relaxation, kinds, heuristic = self.relaxation, range(len(self.relaxation.kinds)), True
         while True:
             costs = np.array(list(self.columns.values()))
-            highs = partition(relaxation, branch.fleet, list(self.columns), costs).highs(relaxed=True)
+            highs = master_problem(relaxation, branch.fleet, list(self.columns), costs).highs(relaxed=True)
             # Central duals move less from one round to the next than those of a vertex.
             highs.setOptionValue("solver", "ipm")
             highs.setOptionValue("run_crossover", "off")
@@ -96,23 +99,25 @@ class RouteProof:
             found: dict[Route, float] = {}
             most = max(_NEW_ROUTES // len(kinds), 10)
             for kind in kinds:
-                found |= self.pricer.cheapest(self.budget, kind, duals.prize, duals.start[kind], most, rough)
+                found |= self.pricer.cheapest(
+                    self.budget, kind, duals.trip_dual, duals.kind_dual[kind], most, heuristic
+                )
             reduced = {
-                route: cost - duals.prize[route.trips].sum() - duals.start[route.kind]
+                route: cost - duals.trip_dual[route.trips].sum() - duals.kind_dual[route.kind]
                 for route, cost in found.items()
             }
             new = {route: cost for route, cost in found.items() if reduced[route] < -CLOSE}
             new = {
                 route: cost for route, cost in new.items() if cost < self.columns.get(route, np.inf) - 1e-9
             }
-            if not rough:
+            if not heuristic:
                 branch.duals, branch.least = duals, min([0.0, *reduced.values()])
                 self._raise(branch, branch.relaxed())
                 log.debug("%s: %d routes bound it at %.3f", branch.fleet, len(self.columns), branch.bound)
                 if not new or branch.bound >= self.ceiling - CLOSE:
                     return solution.col_value[0]
             self.columns |= new
-            rough = bool(new)
+            heuristic = bool(new)
 
     def _list(self, branch: _Branch, target: float) -> None:
         """Find the branch's cheapest plan below ``target``, or show that it has none."""
@@ -121,16 +126,16 @@ class RouteProof:
             return
         assert branch.duals
         routes: dict[Route, float] = {}
-        for kind, start in enumerate(branch.duals.start):
+        for kind, start in enumerate(branch.duals.kind_dual):
             routes |= self.pricer.all_within(
-                self.budget, kind, branch.duals.prize, start + branch.least, target - branch.relaxed()
+                self.budget, kind, branch.duals.trip_dual, start + branch.least, target - branch.relaxed()
             )
         self.listed = routes
-        pool = Pool(self.relaxation, branch.fleet, self.prices, routes)
+        pool = Pool(self.relaxation, branch.fleet, self.route_bounds, routes)
         log.debug("%s: %d routes might beat %.3f", branch.fleet, len(routes), target)
         try:
             if (plan := pool.cheapest(self.budget, target)) is not None:
                 self.findings.plans.append(plan)
-                self.ceiling = self.prices.of_plan(self.relaxation, plan)
+                self.ceiling = self.route_bounds.of_plan(self.relaxation, plan)
         finally:
             self._raise(branch, pool.bound)

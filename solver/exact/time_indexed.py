@@ -84,7 +84,7 @@ class TimeIndexed:
         self.sets_out, self.comes_home = self.tail >= self.count, self.head >= self.count
         labels = self.vehicle, self.tail, self.head
         self.x = x = programme.variables(
-            "x", *labels, self.interval, upper=1, whole=self.sets_out | (not relaxed)
+            "x", *labels, self.interval, upper=1, integer=self.sets_out | (not relaxed)
         )
         # One pair of these serves all the intervals of a vehicle's drive, since it is made at most once.
         _, self.first, arc = np.unique(labels, axis=1, return_index=True, return_inverse=True)
@@ -100,8 +100,8 @@ class TimeIndexed:
         driving = (
             kinds["second_cost"] * self.least + kinds["metre_cost"] * relaxation.metres[self.tail, self.head]
         )
-        programme.charge((x, kinds["fixed_cost"] * self.sets_out + driving))  # (1), (2)
-        programme.charge((self.longer, kinds["second_cost"][self.first]))
+        programme.add_cost((x, kinds["fixed_cost"] * self.sets_out + driving))  # (1), (2)
+        programme.add_cost((self.longer, kinds["second_cost"][self.first]))
 
     def _drives_from(self, stop: int, step: float) -> Floats:
         relaxation, (edges, least, most) = self.relaxation, self.relaxation.cells(stop, step)
@@ -120,8 +120,8 @@ class TimeIndexed:
             np.arange(self.relaxation.trip_count),
             len(self.kind_of),
         )
-        self.unserved = programme.variables("unserved", trips, upper=1, whole=True)
-        programme.charge((self.unserved, self.relaxation.unserved_cost))
+        self.unserved = programme.variables("unserved", trips, upper=1, integer=True)
+        programme.add_cost((self.unserved, self.relaxation.unserved_cost))
         for ends in (self.sets_out, self.comes_home):
             programme.rows(fleet, (self.vehicle[ends], x[ends], 1), upper=1)  # (7), (8)
         leaves, enters = ~self.sets_out, ~self.comes_home
@@ -187,7 +187,7 @@ class TimeIndexed:
         programme.rows(
             self.count, (every, start, 1), (every, unserved, closes), (every, delay, -1), upper=closes
         )
-        programme.charge((self.wait, relaxation.wait_cost), (delay, relaxation.delay_cost))  # (3), (5)
+        programme.add_cost((self.wait, relaxation.wait_cost), (delay, relaxation.delay_cost))  # (3), (5)
         back, away = (
             self._when(self.vehicle, self.comes_home, 1, arriving=True),
             self._when(self.vehicle, self.sets_out, -1),
@@ -218,7 +218,7 @@ class TimeIndexed:
             (variables, np.multiply(factor, relaxation.excess_ride_cost))
             for _, variables, factor in (*ride, (trip, x, -direct))
         ]
-        programme.charge(*excess)  # (4)
+        programme.add_cost(*excess)  # (4)
 
     def _add_loads(self, relaxed: bool) -> None:
         """Carry each dimension of the load along the drives, and last the number of trips aboard."""
@@ -247,7 +247,7 @@ class TimeIndexed:
                     (pair.ravel(), x[enters], big),
                 )
                 programme.rows(len(pairs), *carried, upper=big - sign * change[heads])
-        riding = programme.variables("y", every, lower=every % 2, upper=1, whole=not relaxed)
+        riding = programme.variables("y", every, lower=every % 2, upper=1, integer=not relaxed)
         # (32), (34)
         programme.rows(self.count, (every, load[:-1], 1), (every, riding, -big), upper=change.clip(0))
         longest = max(relaxation.max_wait, relaxation.max_wait_aboard)
@@ -264,7 +264,7 @@ class TimeIndexed:
         leaves = ~self.sets_out
         for name, choice in (("A", self.vehicle), ("Z", self.interval)):  # (39), and (40) with (41)
             labels, row = np.unique([self.tail[leaves], choice[leaves]], axis=1, return_inverse=True)
-            chosen = self.programme.variables(name, *labels, upper=1, whole=True)
+            chosen = self.programme.variables(name, *labels, upper=1, integer=True)
             terms = (np.arange(len(chosen)), chosen, 1), (row.ravel(), self.x[leaves], -1)
             self.programme.rows(len(chosen), *terms, lower=0, upper=0)
 

@@ -8,9 +8,9 @@ from ..evaluators.interface import Model, refresh
 from ..model.routes import Records, Routes
 from .exchanges import choose_partner, exchange, time_of
 from .insertion import reinsert
-from .pool import Pool, remember
+from .pool import Pool, add_to_pool
 from .removal import choose_seed, remove_around
-from .work import State, Work, below, chance, copy_visits, route_rise, undo
+from .work import State, Work, copy_visits, cost_change, random_index, random_share, undo
 
 TOLERANCE = 1e-6  # a plan is better only if it is cheaper by more than this
 
@@ -28,15 +28,15 @@ def anneal(
 ) -> None:
     """Run the iterations from ``first`` up to ``last``, and keep the cheapest plan met in ``best``.
 
-    With a negative ``temperature``, iteration i only inserts ``my_trips[i]`` if it is unserved, which builds a plan.
+    With a negative ``temperature``, iteration i only inserts ``part_trips[i]`` if it is unserved, which builds a plan.
     """
     state = work.state
     for iteration in range(first, last):
         state.pending_count = state.touched_count = 0
         # Drawn first, so that an attempt can be given up as soon as it must fail.
-        allowance = -max(temperature, 0.0) * state.unit * np.log(1 - chance(state))
+        allowance = -max(temperature, 0.0) * state.mean_trip_cost * np.log(1 - random_share(state))
         if temperature < 0:
-            trip = work.my_trips[iteration]
+            trip = work.part_trips[iteration]
             if routes.vehicle_of[trip] >= 0:
                 continue
             state.pending[0], state.former[0], state.pending_count = trip, -1, 1
@@ -70,18 +70,18 @@ def _ruin(model: Model, routes: Routes, work: Work, allowance: float) -> bool:
     seed = choose_seed(model, routes, work)
     one, other = signed(routes.vehicle_of[seed]), signed(-1)
     time = time_of(routes, seed) if one >= 0 else work.trips[seed].time
-    if one >= 0 and chance(state) < state.exchange_share:
+    if one >= 0 and random_share(state) < state.exchange_share:
         other = choose_partner(routes, work, seed)
     else:
         remove_around(routes, work, seed)
         if not _refresh_touched(model, routes, work):
             return False
-        if state.touched_count < 2 or chance(state) >= state.crossing_share:
+        if state.touched_count < 2 or random_share(state) >= state.crossing_share:
             return True
         # Routes that have just lost trips around one time are the easiest to cross there.
-        slot = 1 + below(state, state.touched_count - 1)
+        slot = 1 + random_index(state, state.touched_count - 1)
         one, other = signed(state.touched[0]), signed(state.touched[slot])
-        allowance -= route_rise(state, routes.totals, work.saved_totals)[0]
+        allowance -= cost_change(state, routes.totals, work.saved_totals)[0]
     if other < 0 or other == one or not exchange(model, routes, work, one, other, time, allowance):
         return state.pending_count > 0
     return _refresh_touched(model, routes, work)
@@ -98,7 +98,7 @@ def _refresh_touched(model: Model, routes: Routes, work: Work) -> bool:
 @inner
 def _accept(routes: Routes, best: Routes, work: Work, pool: Pool) -> None:
     state = work.state
-    state.cost += route_rise(state, routes.totals, work.saved_totals)[0]
+    state.cost += cost_change(state, routes.totals, work.saved_totals)[0]
     for index in range(state.pending_count):
         trip = state.pending[index]
         change = int(routes.vehicle_of[trip] < 0) - int(state.former[index] < 0)
@@ -106,17 +106,17 @@ def _accept(routes: Routes, best: Routes, work: Work, pool: Pool) -> None:
         state.cost += change * work.trips[trip].unserved_cost
     for slot in range(state.touched_count):
         record = work.vehicles[state.touched[slot]]
-        record.unkept = record.unpooled = True
+        record.changed_since_best = record.changed_since_pooled = True
     improved, pooled = state.cost < state.best_cost - TOLERANCE, state.cost < state.pool_below
     if improved:
         state.best_cost = state.cost
     if improved or pooled:
         for vehicle in work.kept_vehicles:
             record, total = work.vehicles[vehicle], routes.totals[vehicle]
-            if improved and record.unkept:
-                record.unkept = False
+            if improved and record.changed_since_best:
+                record.changed_since_best = False
                 best.totals[vehicle] = total
                 copy_visits(routes.visits[vehicle], best.visits[vehicle], total.size)
-            if pooled and record.unpooled and total.size > 0:
-                record.unpooled = False
-                remember(pool, routes.visits[vehicle], total, record.kind, state.cost)
+            if pooled and record.changed_since_pooled and total.size > 0:
+                record.changed_since_pooled = False
+                add_to_pool(pool, routes.visits[vehicle], total, record.kind, state.cost)

@@ -16,19 +16,19 @@ from .annealing import TOLERANCE
 from .neighbours import nearest_trips
 from .parts import Part, whole
 from .settings import Settings
-from .timing import Stretch, Timer
+from .timer import Limit, Timer
 from .worker import Worker, clear_route, refresh_routes
 
 log = logging.getLogger(__name__)
 
 
-class Team:
+class Coordinator:
     """What the two ways of searching share. Only the calling thread uses it, and only it draws the seeds."""
 
     best: Routes
     advance: Advance
 
-    def __init__(self, task: Task, settings: Settings, limit: Stretch, seed: int, threads: int) -> None:
+    def __init__(self, task: Task, settings: Settings, limit: Limit, seed: int, threads: int) -> None:
         self.task, self.settings, self.thread_count = task, settings, threads
         self.workers: list[Worker] = []
         self.timer = Timer(limit, self)
@@ -37,26 +37,26 @@ class Team:
         self.threads = ThreadPoolExecutor(threads)
         self.neighbours = nearest_trips(task, settings)
         # The thread count may shape the search only where the clock makes it unrepeatable anyway.
-        self.lanes = threads if limit.seconds < np.inf else 1
+        self.parallel_searches = threads if limit.seconds < np.inf else 1
         self._shown = 0.0
 
     @property
     def iterations(self) -> int:
         return sum(worker.iterations for worker in self.workers)
 
-    def goes_on(self) -> bool:
+    def has_time_left(self) -> bool:
         return not self.stop.is_set() and self.timer.progress() < 1
 
     def new_worker(self, pooling: bool = False) -> Worker:
         return Worker(self.task, self.neighbours, self.settings, self.stop, pooling)
 
-    def hand_out(self, worker: Worker, routes: Routes, best: Routes, part: Part) -> None:
+    def assign(self, worker: Worker, routes: Routes, best: Routes, part: Part) -> None:
         worker.take(routes, best, part, int(self.random.integers(2**63)))
 
     def build(self, orders: Orders) -> Routes:
         """Return the given routes with every other trip inserted that will go in."""
         self.best, worker = self.routes_of(orders), self.new_worker()
-        self.hand_out(worker, copy_of(self.best), copy_of(self.best), whole(self.task))
+        self.assign(worker, copy_of(self.best), copy_of(self.best), whole(self.task))
         with stage("Building a first plan", len(self.task.time)) as advance:
             for count in worker.build():
                 advance(count)
@@ -86,14 +86,14 @@ class Team:
             self.best = routes
         return better
 
-    def run(self, problems: Sequence[Callable[[], Any]], rivals: Sequence[Worker] = ()) -> list[Any]:
-        """Run the problems side by side, showing the best cost, ``rivals``' included. Ctrl-C ends them early."""
+    def run(self, jobs: Sequence[Callable[[], Any]], running: Sequence[Worker] = ()) -> list[Any]:
+        """Run the problems side by side, showing the best cost, ``running``' included. Ctrl-C ends them early."""
         kept = self.cost_of(self.best)
 
         def show() -> None:
-            cost = min([kept, *(worker.state["best_cost"] for worker in rivals)])
+            cost = min([kept, *(worker.state["best_cost"] for worker in running)])
             progress = self.timer.progress()
             self.advance(progress - self._shown, f"best cost {cost:,.2f}")
             self._shown = progress
 
-        return results_of([self.threads.submit(problem) for problem in problems], self.stop, show)
+        return results_of([self.threads.submit(job) for job in jobs], self.stop, show)

@@ -8,7 +8,7 @@ from ...core.arrays import Ints32, signed
 from ...core.compiled import inner
 from ..evaluators.interface import Model, route_cost
 from ..model.routes import Records, Routes
-from .work import State, Work, below, chance, position_of, touch
+from .work import State, Work, position_of, random_index, random_share, touch
 
 _ANY_PARTNER = 0.3  # the share of partners drawn from all vehicles, empty ones too
 _NEXT_NEIGHBOUR = 0.1  # the others are the vehicle of a neighbour, each in turn taken with this chance
@@ -21,10 +21,10 @@ _ONE_MORE_BLOCK = 0.4
 def choose_partner(routes: Routes, work: Work, seed: int) -> int:
     """Return the vehicle of a trip near ``seed``, or any vehicle, or -1."""
     state = work.state
-    if chance(state) < _ANY_PARTNER:
-        return signed(work.my_vehicles[below(state, len(work.my_vehicles))])
+    if random_share(state) < _ANY_PARTNER:
+        return signed(work.part_vehicles[random_index(state, len(work.part_vehicles))])
     for trip in work.neighbours[seed]:
-        if work.trips[trip].mine and chance(state) < _NEXT_NEIGHBOUR:
+        if work.trips[trip].in_part and random_share(state) < _NEXT_NEIGHBOUR:
             return signed(routes.vehicle_of[trip])
     return -1
 
@@ -40,18 +40,18 @@ def exchange(
     state = work.state
     visits, size = routes.visits[one], routes.totals[one].size
     other_visits, other_size = routes.visits[other], routes.totals[other].size
-    way = chance(state)
+    draw = random_share(state)
     first, other_first, last, other_last = 0, 0, size, other_size
-    if way < _WHOLE_ROUTES:
+    if draw < _WHOLE_ROUTES:
         if work.vehicles[one].kind == work.vehicles[other].kind:
             return False
     else:
         first = _cut_near(state, visits, size, time)
         time = (visits[max(first, 1)].start + visits[min(first + 1, size)].start) / 2 if size else time
         other_first = _cut_near(state, other_visits, other_size, time)
-        if way < _WHOLE_ROUTES + _BLOCKS and first < size:
+        if draw < _WHOLE_ROUTES + _BLOCKS and first < size:
             last = _next_cut(visits, size, first)
-            while last < size and chance(state) < _ONE_MORE_BLOCK:
+            while last < size and random_share(state) < _ONE_MORE_BLOCK:
                 last = _next_cut(visits, size, last)
             other_last = max(other_first, _cut_near(state, other_visits, other_size, visits[last].start))
     if first == last and other_first == other_last:
@@ -102,7 +102,7 @@ def _cut_near(state: State, visits: Records, size: int, time: float) -> int:
     while cut < size and visits[cut + 1].start < time:
         later = _next_cut(visits, size, cut)
         begins, ends = visits[cut + 1].start, visits[later].start
-        if ends > time and chance(state) * (ends - begins) > time - begins:
+        if ends > time and random_share(state) * (ends - begins) > time - begins:
             break
         cut = later
     return cut
@@ -110,15 +110,22 @@ def _cut_near(state: State, visits: Records, size: int, time: float) -> int:
 
 @inner
 def _join(
-    order: Ints32, visits: Records, size: int, first: int, last: int, donor: Records, begin: int, end: int
+    order: Ints32,
+    visits: Records,
+    size: int,
+    first: int,
+    last: int,
+    other_visits: Records,
+    begin: int,
+    end: int,
 ) -> int:
-    """Write a route with its stretch (first, last] replaced by (begin, end] of ``donor``; return its size."""
+    """Write a route with its stretch (first, last] replaced by (begin, end] of ``other_visits``; return its size."""
     count = size - (last - first) + (end - begin)
     for index in range(count):
         if index < first:
             order[index] = visits[index + 1].stop
         elif index < first + end - begin:
-            order[index] = donor[index - first + begin + 1].stop
+            order[index] = other_visits[index - first + begin + 1].stop
         else:
             order[index] = visits[index - count + size + 1].stop
     return count

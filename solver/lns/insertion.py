@@ -10,7 +10,7 @@ from ...core.arrays import Ints32, signed
 from ...core.compiled import inner
 from ..evaluators.interface import Model, insertion_cost, refresh, screen
 from ..model.routes import ABOARD, Records, Routes
-from .work import State, Work, chance, route_rise, touch
+from .work import State, Work, cost_change, random_share, touch
 
 
 @inner
@@ -25,30 +25,30 @@ def reinsert(model: Model, routes: Routes, work: Work, allowance: float) -> bool
         _bring_forward(state, index)
         trip = signed(state.pending[index])
         price = work.trips[trip].price
-        bound = allowance - route_rise(state, routes.totals, work.saved_totals)[0]
+        bound = allowance - cost_change(state, routes.totals, work.saved_totals)[0]
         vehicle, pickup, dropoff = _cheapest(
             model, routes, work, trip, state.former[index], min(price, bound)
         )
         if vehicle >= 0:
             touch(routes, work, vehicle)
-            _splice(routes, vehicle, trip, pickup, dropoff)
+            _insert_stops(routes, vehicle, trip, pickup, dropoff)
             if refresh(model, routes, vehicle) == np.inf:
                 return False
         elif price < bound:
             allowance -= price
         else:
             return False
-    rise, penalty = route_rise(state, routes.totals, work.saved_totals)
+    rise, penalty = cost_change(state, routes.totals, work.saved_totals)
     return rise < allowance and penalty == 0
 
 
 @inner
 def _rank(state: State, trips: Records) -> None:
     """Choose the order of insertion: mostly at random, else by time; half the time the unserved go first."""
-    by_time = (1 if chance(state) < 0.5 else -1) if chance(state) < 0.25 else 0
-    head_start = 1e12 if chance(state) < 0.5 else 0.0
+    by_time = (1 if random_share(state) < 0.5 else -1) if random_share(state) < 0.25 else 0
+    head_start = 1e12 if random_share(state) < 0.5 else 0.0
     for index in range(state.pending_count):
-        rank = by_time * trips[state.pending[index]].time + chance(state)
+        rank = by_time * trips[state.pending[index]].time + random_share(state)
         state.rank[index] = rank + (head_start if state.former[index] < 0 else 0.0)
 
 
@@ -70,7 +70,7 @@ def _cheapest(
 ) -> tuple[int, int, int]:
     """Return the vehicle and positions of a trip's cheapest insertion below ``bound``, or the vehicle -1."""
     state, offers, best = work.state, work.offers, (-1, 0, 0)
-    count, length = signed(0), _draw_shortlist(routes, work, trip, former, bound)
+    count, length = signed(0), _make_shortlist(routes, work, trip, former, bound)
     for turn in range(length):
         vehicle = signed(work.shortlist[turn])
         size, fixed_cost = routes.totals[vehicle].size, work.vehicles[vehicle].fixed_cost
@@ -82,7 +82,7 @@ def _cheapest(
         while count > 0:
             kept = _least_last(offers, count, bound)
             count = max(kept - 1, 0)
-            if kept > 0 and chance(state) >= state.blink:
+            if kept > 0 and random_share(state) >= state.blink:
                 offer = offers[count]
                 vehicle, pickup, dropoff = (
                     signed(offer.vehicle),
@@ -96,14 +96,14 @@ def _cheapest(
 
 
 @inner
-def _draw_shortlist(routes: Routes, work: Work, trip: int, former: int, bound: float) -> int:
+def _make_shortlist(routes: Routes, work: Work, trip: int, former: int, bound: float) -> int:
     """List the vehicles worth trying for a trip, its former one first, and return how many there are.
 
     A trip that was served tries only the routes just changed and those of its nearest neighbours, unless
     there are few routes anyway. Of the empty vehicles, one of each kind is enough.
     """
     state, shortlist, vehicles = work.state, work.shortlist, work.vehicles
-    length, narrow = signed(0), former >= 0 and len(work.my_vehicles) > 1.5 * state.near_routes
+    length, narrow = signed(0), former >= 0 and len(work.part_vehicles) > 1.5 * state.near_routes
     if former >= 0:
         length = _list(shortlist, vehicles, length, signed(former))
     if narrow:
@@ -112,11 +112,11 @@ def _draw_shortlist(routes: Routes, work: Work, trip: int, former: int, bound: f
         for near in work.neighbours[trip]:
             if length >= state.near_routes:
                 break
-            if work.trips[near].mine and routes.vehicle_of[near] >= 0:
+            if work.trips[near].in_part and routes.vehicle_of[near] >= 0:
                 length = _list(shortlist, vehicles, length, signed(routes.vehicle_of[near]))
     if not narrow or bound > state.least_fixed:
         empty_kind = -1
-        for vehicle in work.my_vehicles:
+        for vehicle in work.part_vehicles:
             if routes.totals[vehicle].size > 0:
                 wanted = not narrow
             else:
@@ -157,7 +157,7 @@ def _least_last(offers: Records, count: int, bound: float) -> int:
 
 
 @inner
-def _splice(routes: Routes, vehicle: int, trip: int, pickup: int, dropoff: int) -> None:
+def _insert_stops(routes: Routes, vehicle: int, trip: int, pickup: int, dropoff: int) -> None:
     visits, boards = routes.visits[vehicle], int(pickup != ABOARD)
     for position in range(routes.totals[vehicle].size + 1, pickup if boards else dropoff, -1):
         visits[position + boards + (position > dropoff)].stop = visits[position].stop

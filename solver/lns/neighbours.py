@@ -24,7 +24,9 @@ def nearest_trips(task: Task, settings: Settings, count: int | None = None) -> I
         trips = by_time[ranks]
         candidates = by_time[np.clip(ranks - width // 2, 0, count - width)[:, None] + np.arange(width)]
         gaps = task.time[candidates] - task.time[trips, None]
-        _weigh(model, trips, candidates, gaps, float(settings.time_weight), float(settings.chain_weight))
+        _dissimilarity(
+            model, trips, candidates, gaps, float(settings.time_weight), float(settings.chain_weight)
+        )
         gaps[candidates == trips[:, None]] = -1
         nearest = np.argsort(gaps, axis=1, kind="stable")[:, : neighbours.shape[1]]
         neighbours[trips] = np.take_along_axis(candidates, nearest, axis=1)
@@ -32,7 +34,7 @@ def nearest_trips(task: Task, settings: Settings, count: int | None = None) -> I
 
 
 @lean
-def _weigh(
+def _dissimilarity(
     model: Model, trips: Ints, candidates: Ints, gaps: Floats, time_weight: float, chain: float
 ) -> None:
     """Turn ``gaps`` from how much later each candidate starts into how unlike the trip it is.

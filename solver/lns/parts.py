@@ -38,8 +38,10 @@ def split(
     near = neighbours[
         np.arange(len(neighbours)), random.integers(neighbours[:, :_LINKS].shape[1], size=len(neighbours))
     ]
-    hosts = np.where(routes.vehicle_of >= 0, routes.vehicle_of, routes.vehicle_of[near])
-    trip_part = np.where(hosts >= 0, part_of[hosts], random.integers(count, size=len(hosts)))
+    host_vehicles = np.where(routes.vehicle_of >= 0, routes.vehicle_of, routes.vehicle_of[near])
+    trip_part = np.where(
+        host_vehicles >= 0, part_of[host_vehicles], random.integers(count, size=len(host_vehicles))
+    )
     return [
         _part(task, np.flatnonzero(trip_part == part), np.flatnonzero(part_of == part))
         for part in range(count)
@@ -57,17 +59,17 @@ def _closeness(routes: Routes, neighbours: Ints32) -> csr_array:
 def _grow(closeness: csr_array, sizes: Ints, count: int, random: np.random.Generator) -> Ints:
     """Let the smallest part take the free route closest to it, with some noise, until none is left."""
     part_of = np.full(len(sizes), -1)
-    pull = random.random((count, len(sizes)))
-    pull[:, sizes == 0] = -np.inf
+    attraction = random.random((count, len(sizes)))
+    attraction[:, sizes == 0] = -np.inf
     stops = np.zeros(count)
     for _ in range(np.count_nonzero(sizes)):
         part = stops.argmin()
-        vehicle = pull[part].argmax()
-        part_of[vehicle], pull[:, vehicle] = part, -np.inf
+        vehicle = attraction[part].argmax()
+        part_of[vehicle], attraction[:, vehicle] = part, -np.inf
         stops[part] += sizes[vehicle]
         row = slice(closeness.indptr[vehicle], closeness.indptr[vehicle + 1])
         near = closeness.indices[row]
-        pull[part, near] += closeness.data[row] * random.exponential(size=len(near)) / sizes[near]
+        attraction[part, near] += closeness.data[row] * random.exponential(size=len(near)) / sizes[near]
     return part_of
 
 

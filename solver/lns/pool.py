@@ -1,4 +1,4 @@
-"""A pool of the routes met in good plans, from which `partitioning` puts a better plan together."""
+"""A pool of the routes met in good plans, from which `recombination` puts a better plan together."""
 
 from typing import NamedTuple
 
@@ -31,17 +31,17 @@ def new_pool(slots: int, most_stops: int) -> Pool:
 
 
 @inner
-def _scramble(number: int) -> np.uint64:
+def _hash(number: int) -> np.uint64:
     bits = np.uint64(number) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
     return bits ^ (bits >> np.uint64(32))
 
 
 @inner
-def remember(pool: Pool, visits: Records, total: Record, kind: int, plan_cost: float) -> None:
-    key = _scramble(-1 - kind)
+def add_to_pool(pool: Pool, visits: Records, total: Record, kind: int, plan_cost: float) -> None:
+    key = _hash(-1 - kind)
     for position in range(1, total.size + 1):
-        key += _scramble(1 + visits[position].stop)
+        key += _hash(1 + visits[position].stop)
     slot = np.int64(key >> np.uint64(1)) % len(pool.entries)
     entry = pool.entries[slot]
     if entry.size > 0 and entry.key == key:

@@ -10,33 +10,33 @@ from ...core.arrays import signed
 from ...core.compiled import inner
 from ..evaluators.interface import Model, drive
 from ..model.routes import Records, Routes
-from .work import MOST_PENDING, State, Work, below, chance, is_touched, position_of, touch
+from .work import MOST_PENDING, State, Work, is_touched, position_of, random_index, random_share, touch
 
 _TOURNAMENT = 6  # trips of which the worst placed is the seed
-_TAKEN = 0.6  # the chance of each neighbour in a related removal
-_UNSERVED_PULL = 10  # how many times as likely a seed an unserved trip is
+_RELATED_CHANCE = 0.6  # the chance of each neighbour in a related removal
+_UNSERVED_WEIGHT = 10  # how many times as likely a seed an unserved trip is
 _MOST_UNSERVED = 5  # unserved trips that get another try in one iteration
 
 
 @inner
 def choose_seed(model: Model, routes: Routes, work: Work) -> int:
     """Return the trip around which to remove: an unserved one, a badly placed one, or any."""
-    state, trips = work.state, work.my_trips
-    index = below(state, len(trips))
+    state, trips = work.state, work.part_trips
+    index = random_index(state, len(trips))
     # Unless a route is being removed, a few trips that may never fit must not take up the search.
-    pull = state.unserved * (1.0 if state.step > 0 else _UNSERVED_PULL / len(trips))
-    if chance(state) < min(pull, state.unserved_share):
+    unserved_chance = state.unserved * (1.0 if state.step > 0 else _UNSERVED_WEIGHT / len(trips))
+    if random_share(state) < min(unserved_chance, state.unserved_share):
         while routes.vehicle_of[trips[index]] >= 0:
             index = index + 1 if index + 1 < len(trips) else 0
-    elif chance(state) < state.worst_share:
+    elif random_share(state) < state.worst_share:
         worst = -np.inf
         for _ in range(_TOURNAMENT):
-            rival = below(state, len(trips))
-            vehicle = routes.vehicle_of[trips[rival]]
+            candidate = random_index(state, len(trips))
+            vehicle = routes.vehicle_of[trips[candidate]]
             if vehicle >= 0:
-                detour = _detour(model, routes.visits[vehicle], trips[rival])
+                detour = _detour(model, routes.visits[vehicle], trips[candidate])
                 if detour > worst:
-                    worst, index = detour, rival
+                    worst, index = detour, candidate
     return signed(trips[index])
 
 
@@ -56,10 +56,10 @@ def _detour(model: Model, visits: Records, trip: int) -> float:
 def remove_around(routes: Routes, work: Work, seed: int) -> None:
     """Make trips near ``seed`` pending, unserved ones too. The touched routes are left to be refreshed."""
     state = work.state
-    wanted = state.fewest_removed + chance(state) * (state.most_removed - state.fewest_removed)
-    related = chance(state) < state.related_share
-    longest = 1 + below(state, int(state.longest_string))
-    if chance(state) < state.large_share:
+    wanted = state.fewest_removed + random_share(state) * (state.most_removed - state.fewest_removed)
+    related = random_share(state) < state.related_share
+    longest = 1 + random_index(state, int(state.longest_string))
+    if random_share(state) < state.large_share:
         wanted, longest = 3 * wanted, 3 * longest
     wanted = min(wanted, MOST_PENDING)
     retries = min(state.unserved, _MOST_UNSERVED)
@@ -67,7 +67,7 @@ def remove_around(routes: Routes, work: Work, seed: int) -> None:
         trip = signed(neighbour)
         if state.pending_count >= wanted:
             break
-        if not work.trips[trip].mine:
+        if not work.trips[trip].in_part:
             continue
         vehicle = signed(routes.vehicle_of[trip])
         if vehicle < 0:
@@ -75,13 +75,13 @@ def remove_around(routes: Routes, work: Work, seed: int) -> None:
                 retries -= 1
                 _add_pending(state, trip, vehicle)
         elif related:
-            if trip == seed or chance(state) < _TAKEN:
+            if trip == seed or random_share(state) < _RELATED_CHANCE:
                 touch(routes, work, vehicle)
                 _add_pending(state, trip, vehicle)
                 routes.vehicle_of[trip] = -1
         elif not is_touched(state, vehicle):
             touch(routes, work, vehicle)
-            _remove_string(routes, state, trip, longest + int(3 * chance(state)))
+            _remove_string(routes, state, trip, longest + int(3 * random_share(state)))
     for slot in range(state.touched_count):
         _close_gaps(routes, state.touched[slot])
 
@@ -91,8 +91,8 @@ def _remove_string(routes: Routes, state: State, trip: int, length: int) -> None
     vehicle = signed(routes.vehicle_of[trip])
     visits, size = routes.visits[vehicle], routes.totals[vehicle].size
     length = min(length, size)
-    position = position_of(visits, 2 * trip + (chance(state) < 0.5))
-    first = max(1, min(position - below(state, length), size + 1 - length))
+    position = position_of(visits, 2 * trip + (random_share(state) < 0.5))
+    first = max(1, min(position - random_index(state, length), size + 1 - length))
     for position in range(first, first + length):
         member = signed(visits[position].stop >> 1)
         if routes.vehicle_of[member] >= 0 and state.pending_count < MOST_PENDING:

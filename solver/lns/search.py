@@ -17,12 +17,12 @@ from ...core.progress import stage
 from ...core.threads import thread_count
 from ..evaluators.interface import Task
 from ..model.routes import Orders, Routes, copy_of, lay_out, orders_of
+from .coordinator import Coordinator
 from .neighbours import nearest_trips
-from .partitioning import recombine
 from .parts import split, whole
+from .recombination import recombine
 from .settings import Settings
-from .team import Team
-from .timing import Stretch
+from .timer import Limit
 from .worker import Worker
 
 log = logging.getLogger(__name__)
@@ -80,9 +80,9 @@ def search(
         return Outcome([np.zeros(0, np.int32) for _ in orders], float(task.unserved_cost.sum()), 0, False)
     if seconds is None and iterations is None:
         iterations = min(2000 * trips, 300_000 + 100 * trips)
-    limit = Stretch(np.inf if iterations is None else iterations, np.inf if seconds is None else seconds)
+    limit = Limit(np.inf if iterations is None else iterations, np.inf if seconds is None else seconds)
     _compile(task, settings)
-    team = Team(task, settings, limit, seed, thread_count(threads))
+    team = Coordinator(task, settings, limit, seed, thread_count(threads))
     routes = team.build(orders)
     temperature_scale = settings.reheat if sum(map(len, orders)) > trips else 1.0
     try:
@@ -110,21 +110,21 @@ def _compile(task: Task, settings: Settings) -> None:
         worker.compile(lay_out([[]], len(task.time), task.visit, task.most_stops))
 
 
-def _search_whole(team: Team, routes: Routes, temperature_scale: float) -> None:
+def _search_whole(team: Coordinator, routes: Routes, temperature_scale: float) -> None:
     """Let each lane anneal a copy of the best plan, hotter each time that none finds a better one."""
     task, settings, fruitless = team.task, team.settings, 0
-    team.workers = workers = [team.new_worker(pooling=True) for _ in range(team.lanes)]
+    team.workers = workers = [team.new_worker(pooling=True) for _ in range(team.parallel_searches)]
     length = max(round(settings.length * len(task.time) ** 2), _SHORTEST_ANNEALING)
-    while team.goes_on() and fruitless < settings.max_fruitless:
+    while team.has_time_left() and fruitless < settings.max_fruitless:
         left, problems = team.timer.left(), []
         # A little time is held back for set partitioning.
         seconds = left.seconds - min(0.03 * left.seconds, 1.0)
         shares = _shares(min(length * len(workers), left.iterations), len(workers))
         temperatures = settings.first_temperature * temperature_scale, settings.last_temperature
         for worker, iterations in zip(workers, shares, strict=True):
-            team.hand_out(worker, copy_of(routes), copy_of(routes), whole(task))
+            team.assign(worker, copy_of(routes), copy_of(routes), whole(task))
             picks = team.random.random(len(task.kind))
-            problems.append(partial(worker.search, Stretch(iterations, seconds), *temperatures, picks))
+            problems.append(partial(worker.search, Limit(iterations, seconds), *temperatures, picks))
         team.run(problems, workers)
         improved = [team.offer(worker.best, "annealing") for worker in workers] + [_recombine(team)]
         fruitless = 0 if any(improved) else fruitless + 1
@@ -134,8 +134,8 @@ def _search_whole(team: Team, routes: Routes, temperature_scale: float) -> None:
         )
 
 
-def _recombine(team: Team) -> bool:
-    seconds = min(team.timer.left().seconds, 0.2 * team.timer.stretch.seconds)
+def _recombine(team: Coordinator) -> bool:
+    seconds = min(team.timer.left().seconds, 0.2 * team.timer.limit.seconds)
     if team.stop.is_set() or seconds < 0.05:
         return False
     pools, best = [worker.pool for worker in team.workers], team.best
@@ -144,21 +144,24 @@ def _recombine(team: Team) -> bool:
     return orders is not None and team.offer(team.routes_of(orders), "set partitioning")
 
 
-def _search_in_parts(team: Team, routes: Routes, temperature_scale: float) -> None:
+def _search_in_parts(team: Coordinator, routes: Routes, temperature_scale: float) -> None:
     """Anneal once, in rounds of one temperature each. The workers share ``routes``, each keeping to its own part.
 
     A hot search seldom beats its best plan, so a long run of fruitless rounds hastens the cooling, and the
     search ends early only once it is cold.
     """
     task, settings, trips = team.task, team.settings, len(team.task.time)
-    count = math.ceil(max(1, round(trips / settings.part_trips)) / team.lanes) * team.lanes
+    count = (
+        math.ceil(max(1, round(trips / settings.part_trips)) / team.parallel_searches)
+        * team.parallel_searches
+    )
     team.workers = [team.new_worker() for _ in range(max(1, min(count, trips // _SMALLEST_PART)))]
     longest, first_temperature = (
-        team.timer.stretch.times(1 / _FEWEST_ROUNDS),
+        team.timer.limit.times(1 / _FEWEST_ROUNDS),
         settings.parts_temperature * temperature_scale,
     )
     fruitless, skipped = 0, 0.0
-    while team.goes_on() and (progress := team.timer.progress() + skipped) < 1:
+    while team.has_time_left() and (progress := team.timer.progress() + skipped) < 1:
         parts = split(task, routes, team.neighbours, len(team.workers), team.random)
         left, best, problems = team.timer.left(), copy_of(routes), []
         shares = _shares(min(settings.round_sweeps * trips, left.iterations, longest.iterations), len(parts))
@@ -166,10 +169,10 @@ def _search_in_parts(team: Team, routes: Routes, temperature_scale: float) -> No
         temperature = first_temperature * (settings.parts_last_temperature / first_temperature) ** progress
         eliminations = int(settings.eliminations) if progress < settings.eliminate_until else 0
         for worker, part, iterations in zip(team.workers, parts, shares, strict=False):
-            team.hand_out(worker, routes, best, part)
+            team.assign(worker, routes, best, part)
             picks = team.random.random(eliminations)
             problems.append(
-                partial(worker.search, Stretch(iterations, seconds), temperature, temperature, picks)
+                partial(worker.search, Limit(iterations, seconds), temperature, temperature, picks)
             )
         team.run(problems)
         fruitless = 0 if team.offer(best, "a round") else fruitless + 1

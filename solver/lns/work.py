@@ -17,7 +17,7 @@ MOST_OFFERS = 16_384
 STATE = np.dtype(
     [
         ("random", np.uint64),
-        ("unit", np.float64),  # the mean running cost of a trip
+        ("mean_trip_cost", np.float64),  # the mean running cost of a trip
         ("cost", np.float64),  # of this thread's routes and unserved trips
         ("best_cost", np.float64),
         ("pool_below", np.float64),  # the routes of cheaper plans go to the pool
@@ -39,7 +39,7 @@ TRIP = np.dtype(
         ("unserved_cost", np.float64),
         ("price", np.float64),  # what leaving it unserved counts for when a change is judged
         ("time", np.float64),
-        ("mine", np.bool_),
+        ("in_part", np.bool_),
     ],
     align=True,
 )
@@ -48,8 +48,8 @@ VEHICLE = np.dtype(
         ("fixed_cost", np.float64),
         ("kind", np.int32),
         ("listed", np.bool_),  # it is in the shortlist being drawn up
-        ("unkept", np.bool_),  # it has changed since the best plan was kept
-        ("unpooled", np.bool_),  # and since it went to the pool
+        ("changed_since_best", np.bool_),  # it has changed since the best plan was kept
+        ("changed_since_pooled", np.bool_),  # and since it went to the pool
     ],
     align=True,
 )
@@ -61,8 +61,8 @@ class Work(NamedTuple):
     """One thread's share of the problem and its working arrays."""
 
     state: State
-    my_trips: Ints32
-    my_vehicles: Ints32  # those of one kind stand together
+    part_trips: Ints32
+    part_vehicles: Ints32  # those of one kind stand together
     kept_vehicles: Ints32  # those, and any that are closed for now: all whose best state this thread keeps
     trips: Records
     vehicles: Records
@@ -87,8 +87,8 @@ def new_work(task: Task, neighbours: Ints32, settings: Settings) -> Work:
     vehicles["kind"], vehicles["fixed_cost"] = task.kind, task.fixed_cost
     return Work(
         state=state,
-        my_trips=np.zeros(0, np.int32),
-        my_vehicles=np.zeros(0, np.int32),
+        part_trips=np.zeros(0, np.int32),
+        part_vehicles=np.zeros(0, np.int32),
         kept_vehicles=np.zeros(0, np.int32),
         trips=trips,
         vehicles=vehicles,
@@ -102,7 +102,7 @@ def new_work(task: Task, neighbours: Ints32, settings: Settings) -> Work:
 
 
 @inner
-def chance(state: State) -> float:
+def random_share(state: State) -> float:
     """Return a uniform number in [0, 1), by SplitMix64."""
     state.random += np.uint64(0x9E3779B97F4A7C15)
     bits = state.random
@@ -112,9 +112,9 @@ def chance(state: State) -> float:
 
 
 @inner
-def below(state: State, count: int) -> int:
+def random_index(state: State, count: int) -> int:
     """Return a uniform whole number in [0, count)."""
-    return int(chance(state) * count)
+    return int(random_share(state) * count)
 
 
 @inner
@@ -159,7 +159,7 @@ def undo(routes: Routes, work: Work) -> None:
 
 
 @inner
-def route_rise(state: State, totals: Records, saved_totals: Records) -> tuple[float, float]:
+def cost_change(state: State, totals: Records, saved_totals: Records) -> tuple[float, float]:
     """Return how much this iteration has added to the routes' cost without penalties, and the penalties."""
     rise = penalty = 0.0
     for slot in range(state.touched_count):

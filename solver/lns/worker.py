@@ -14,12 +14,12 @@ from .annealing import anneal
 from .parts import Part
 from .pool import new_pool
 from .settings import Settings
-from .timing import Stretch, Timer
+from .timer import Limit, Timer
 from .work import new_work
 
 _CHUNK = 128  # iterations between two looks at the clock
 _WARM_UP = 0.1  # the share of a tour that comes before any route is removed
-_LEAST_ROUTE_WORTH = 6  # trips' worth; lower prices would leave even easy trips unserved
+_LEAST_ROUTE_VALUE = 6  # trips' worth; lower prices would leave even easy trips unserved
 _POOL_SLOTS = 1 << 15
 
 
@@ -49,13 +49,13 @@ class Worker:
         """Take charge of a part, which ``routes`` and ``best`` must hold alike."""
         self.routes, self.best, self.part = routes, best, part
         self.state["random"] = seed
-        self._focus(part)
+        self._restrict_to(part)
         self.state["best_cost"] = self.state["cost"]
 
     def build(self) -> Iterator[int]:
         """Insert the unserved trips in order of time, and yield how many each step looked at."""
         trips = self.part.trips
-        self._focus(Part(trips[np.argsort(self.task.time[trips], kind="stable")], self.part.vehicles))
+        self._restrict_to(Part(trips[np.argsort(self.task.time[trips], kind="stable")], self.part.vehicles))
         # One trip seldom pays for a vehicle by itself.
         self.work.trips["price"] += self.task.fixed_cost.max()
         for first in range(0, len(trips), _CHUNK):
@@ -63,29 +63,27 @@ class Worker:
             anneal(self.model, self.routes, self.best, self.work, self.pool, -1.0, first, last)
             yield last - first
 
-    def search(
-        self, stretch: Stretch, first_temperature: float, last_temperature: float, picks: Floats
-    ) -> None:
+    def search(self, limit: Limit, first_temperature: float, last_temperature: float, picks: Floats) -> None:
         """Anneal. Early on, break off and try to remove a route for each of ``picks``, while time allows."""
-        whole = Timer(stretch, self)
-        self.cool(stretch.times(_WARM_UP), first_temperature, first_temperature)
-        eliminating = Timer(stretch.times(self.settings.elimination_share), self)
+        overall = Timer(limit, self)
+        self.cool(limit.times(_WARM_UP), first_temperature, first_temperature)
+        eliminating = Timer(limit.times(self.settings.elimination_share), self)
         for pick in picks:
-            if self._goes_on(eliminating):
+            if self._has_time_left(eliminating):
                 iterations, seconds = eliminating.left()
-                attempt = Stretch(
+                attempt = Limit(
                     min(iterations, self.settings.elimination_sweeps * len(self.part.trips)), seconds
                 )
                 self.eliminate_route(Timer(attempt, self), pick**4)
-        self.cool(whole.left(), first_temperature, last_temperature)
+        self.cool(overall.left(), first_temperature, last_temperature)
 
-    def cool(self, stretch: Stretch, first_temperature: float, last_temperature: float) -> None:
+    def cool(self, limit: Limit, first_temperature: float, last_temperature: float) -> None:
         """Anneal, with the temperature falling geometrically."""
-        self._focus(self.part)
-        timer = Timer(stretch, self)
-        while self._goes_on(timer):
+        self._restrict_to(self.part)
+        timer = Timer(limit, self)
+        while self._has_time_left(timer):
             if self.pooling:
-                running = self.state["unit"] * len(self.part.trips)
+                running = self.state["mean_trip_cost"] * len(self.part.trips)
                 self.state["pool_below"] = self.state["best_cost"] + self.settings.pool_gap * running
             self._iterate(
                 first_temperature * (last_temperature / first_temperature) ** timer.progress(), timer
@@ -99,43 +97,47 @@ class Worker:
         """
         routes, (trips, vehicles) = self.routes, self.part
         used = vehicles[routes.totals["size"][vehicles] > 0]
-        paid = used[self.task.fixed_cost[used] > 0]
-        if not len(paid):
+        with_fixed_cost = used[self.task.fixed_cost[used] > 0]
+        if not len(with_fixed_cost):
             return
-        eliminated = paid[np.argsort(routes.totals["size"][paid], kind="stable")[int(pick * len(paid))]]
+        eliminated = with_fixed_cost[
+            np.argsort(routes.totals["size"][with_fixed_cost], kind="stable")[
+                int(pick * len(with_fixed_cost))
+            ]
+        ]
         before = routes.visits[used], routes.totals[used], routes.vehicle_of[trips]
         served = trips[routes.vehicle_of[trips] >= 0]
-        self._focus(self.part)
+        self._restrict_to(self.part)
         cost = self.state["cost"]
         clear_route(self.model, routes, eliminated)
-        self._focus(Part(served, used[used != eliminated]))
+        self._restrict_to(Part(served, used[used != eliminated]))
         self._keep_if_best()
         state, settings = self.state, self.settings
-        route_worth = max(self.task.fixed_cost[eliminated], _LEAST_ROUTE_WORTH * state["unit"])
-        self.work.trips["price"] = np.minimum(settings.first_price * route_worth, self.task.unserved_cost)
-        state["step"] = settings.price_step * route_worth
-        while len(used) > 1 and self._goes_on(timer):
-            self._iterate(settings.elimination_temperature * route_worth / state["unit"], timer)
-            if state["unserved"] == 0 and state["cost"] < cost + settings.elimination_loss * route_worth:
+        route_value = max(self.task.fixed_cost[eliminated], _LEAST_ROUTE_VALUE * state["mean_trip_cost"])
+        self.work.trips["price"] = np.minimum(settings.first_price * route_value, self.task.unserved_cost)
+        state["step"] = settings.price_step * route_value
+        while len(used) > 1 and self._has_time_left(timer):
+            self._iterate(settings.elimination_temperature * route_value / state["mean_trip_cost"], timer)
+            if state["unserved"] == 0 and state["cost"] < cost + settings.elimination_loss * route_value:
                 return
         routes.visits[used], routes.totals[used], routes.vehicle_of[trips] = before
 
-    def _focus(self, part: Part) -> None:
+    def _restrict_to(self, part: Part) -> None:
         """Let the kernel see only ``part``, at true prices. The cost remains that of `self.part`."""
         task, routes, state = self.task, self.routes, self.state
         self.work = work = self.work._replace(
-            my_trips=part.trips, my_vehicles=part.vehicles, kept_vehicles=self.part.vehicles
+            part_trips=part.trips, part_vehicles=part.vehicles, kept_vehicles=self.part.vehicles
         )
-        work.trips["mine"] = False
-        work.trips["mine"][part.trips] = True
+        work.trips["in_part"] = False
+        work.trips["in_part"][part.trips] = True
         work.trips["price"] = task.unserved_cost
-        work.vehicles["unkept"] = work.vehicles["unpooled"] = True
+        work.vehicles["changed_since_best"] = work.vehicles["changed_since_pooled"] = True
         trips, vehicles = self.part
         unserved = trips[routes.vehicle_of[trips] < 0]
         used = vehicles[routes.totals["size"][vehicles] > 0]
         route_costs = routes.totals["cost"][used].sum()
         running = route_costs - task.fixed_cost[used].sum()
-        state["unit"] = running / (len(trips) - len(unserved)) if running > 0 else 1.0
+        state["mean_trip_cost"] = running / (len(trips) - len(unserved)) if running > 0 else 1.0
         state["cost"] = route_costs + task.unserved_cost[unserved].sum()
         state["unserved"] = np.count_nonzero(routes.vehicle_of[part.trips] < 0)
         state["step"], state["pool_below"] = 0.0, -np.inf
@@ -147,7 +149,7 @@ class Worker:
             self.best.visits[vehicles] = self.routes.visits[vehicles]
             self.best.totals[vehicles] = self.routes.totals[vehicles]
 
-    def _goes_on(self, timer: Timer) -> bool:
+    def _has_time_left(self, timer: Timer) -> bool:
         return not self.stop.is_set() and timer.progress() < 1
 
     def _iterate(self, temperature: float, timer: Timer) -> None:

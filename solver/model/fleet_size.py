@@ -43,19 +43,22 @@ def with_most_needed(problem: Problem, plan: PlanRecord, size: int) -> Problem:
     Those that trips are pinned to stay. Each next one is that which can carry the most trips that none so far
     can, and then the most that few can. Among equals, the busiest in the plan comes first.
     """
-    fleet, (able, trips) = problem.fleet, _able(problem)
+    fleet, (capable, trips) = problem.fleet, _capable(problem)
     served = Counter(plan.stops.loc[plan.stops["kind"] == "pickup", "vehicle_id"])
     kept = pinned_vehicles(problem, size)
     others = sorted(set(range(len(fleet))) - set(kept), key=lambda one: (-served[fleet.ids[one]], one))
     while len(kept) < size:
-        carriers = able[kept].sum(axis=0)
-        uncovered, shares = able[others] @ (trips * (carriers == 0)), able[others] @ (trips / (1 + carriers))
+        carriers = capable[kept].sum(axis=0)
+        uncovered, shares = (
+            capable[others] @ (trips * (carriers == 0)),
+            capable[others] @ (trips / (1 + carriers)),
+        )
         kept.append(others.pop(np.lexsort((-shares.round(6), -uncovered))[0]))
     kept.sort()
     return _with_vehicles(problem, kept, [fleet.ids[vehicle] for vehicle in kept])
 
 
-def _able(problem: Problem) -> tuple[Flags, Ints]:
+def _capable(problem: Problem) -> tuple[Flags, Ints]:
     """Return ``[vehicle, kind of trip]``, true where places, pins and shift suit, and each kind's trips.
 
     Trips are of one kind if they have the same riders and pins, and ask for the same hour.

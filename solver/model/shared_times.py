@@ -16,7 +16,7 @@ _SECONDS_A_LOCATION = 2**32  # a row's key is its place times this, plus its dep
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
+class TimeCache:
     """Times in hand. It is complete before any problem is planned, so no plan depends on which came before."""
 
     legs: dict[tuple[int, float, int], tuple[float, float]] = field(default_factory=dict)
@@ -32,8 +32,8 @@ class Stock:
 class SharedTimes:
     """`TravelTimes` that answers from a stock where it can, and asks ``times`` for the rest."""
 
-    def __init__(self, times: TravelTimes, stock: Stock) -> None:
-        self.source, self._stock, self.known_legs = times, stock, dict(stock.legs)
+    def __init__(self, times: TravelTimes, cache: TimeCache) -> None:
+        self.source, self._cache, self.known_legs = times, cache, dict(cache.legs)
 
     def interval(self) -> float:
         return self.source.interval()
@@ -42,14 +42,14 @@ class SharedTimes:
         return self.source.metres(origins, departures, destinations)
 
     def rows(self, origins: Ints, departures: Floats, destinations: Ints) -> Floats32:
-        stock, keys = self._stock, _keys(origins, departures)
-        held = np.isin(keys, stock.keys) & np.isin(destinations, stock.locations).all()
+        cache, keys = self._cache, _keys(origins, departures)
+        held = np.isin(keys, cache.keys) & np.isin(destinations, cache.locations).all()
         if not held.any():
             return self.source.rows(origins, departures, destinations)
         rows = np.empty((len(origins), len(destinations)), np.float32)
-        columns = np.searchsorted(stock.locations, destinations)
-        for row, source in zip(np.flatnonzero(held), np.searchsorted(stock.keys, keys[held]), strict=True):
-            stock.seconds[source].take(columns, out=rows[row])
+        columns = np.searchsorted(cache.locations, destinations)
+        for row, source in zip(np.flatnonzero(held), np.searchsorted(cache.keys, keys[held]), strict=True):
+            cache.seconds[source].take(columns, out=rows[row])
         if not held.all():
             rows[~held] = self.source.rows(origins[~held], departures[~held], destinations)
         return rows
@@ -63,12 +63,12 @@ class SharedTimes:
         return seconds, metres
 
 
-def stock_for(problems: Iterable[Problem], times: TravelTimes) -> Stock:
+def cache_for(problems: Iterable[Problem], times: TravelTimes) -> TimeCache:
     """Return the direct times and the rows that these problems need, as far as they fit in memory.
 
     A day that is planned in regions needs few places in each row, so only its direct times are shared.
     """
-    shared, wanted, locations = SharedTimes(times, Stock()), [], np.zeros(0, np.int64)
+    shared, wanted, locations = SharedTimes(times, TimeCache()), [], np.zeros(0, np.int64)
     with stage("Direct times"), watched_by(None):  # one stage for all the problems
         for problem in (replace(problem, times=shared) for problem in problems):
             trips = np.flatnonzero(np.isfinite(problem.direct))
@@ -78,11 +78,11 @@ def stock_for(problems: Iterable[Problem], times: TravelTimes) -> Stock:
                     np.concatenate([locations, problem.pickup[trips], problem.dropoff[trips], problem.depot])
                 )
     if len(wanted) < 2:
-        return Stock(shared.known_legs)
+        return TimeCache(shared.known_legs)
     keys, uses = np.unique(np.concatenate(wanted), return_counts=True)
     keys = np.sort(keys[np.argsort(-uses, kind="stable")[: MOST_CELLS // len(locations)]])
     origins, departures = np.divmod(keys, _SECONDS_A_LOCATION)
-    return Stock(
+    return TimeCache(
         shared.known_legs, keys, locations, times.rows(origins.astype(np.int64), departures, locations)
     )
 

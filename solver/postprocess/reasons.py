@@ -102,9 +102,9 @@ def _reason(solution: Solution, at_home: Solution, vehicles: Ints, trip: int) ->
         costs = f"a vehicle would cost {where.cost:.2f}, and the taxi {data.taxi_cost[trip]:.2f}"
         return Unserved("taxi_cheaper", f"a taxi is cheaper: {costs}")
     number = data.trips[trip]
-    able = np.flatnonzero(solution.model.allowed[data.trip_stops["group"][trip, 0]])
+    capable = np.flatnonzero(solution.model.allowed[data.trip_stops["group"][trip, 0]])
     pinned = " that it is pinned to" if problem.trips.vehicles[number] else ""
-    if count := at_home.count_able(trip, able):
+    if count := at_home.count_able(trip, capable):
         fleet, are = (f"all {count} vehicles", "are") if count > 1 else ("the one vehicle", "is")
         region = "" if len(data.vehicles) == len(problem.fleet) else " in its region"
         return Unserved(
@@ -113,7 +113,8 @@ def _reason(solution: Solution, at_home: Solution, vehicles: Ints, trip: int) ->
             f"{format_clock(problem.asked[number])} would break a limit on time, load or waiting",
         )
     return _contradiction(problem, number) or Unserved(
-        "out_of_reach", f"no vehicle{pinned or ' with places for it'} can {_obstacle(solution, trip, able)}"
+        "out_of_reach",
+        f"no vehicle{pinned or ' with places for it'} can {_obstacle(solution, trip, capable)}",
     )
 
 
@@ -174,10 +175,10 @@ def _contradiction(problem: Problem, trip: int) -> Unserved | None:
     return None
 
 
-def _obstacle(solution: Solution, trip: int, able: Ints) -> str:
+def _obstacle(solution: Solution, trip: int, capable: Ints) -> str:
     """Say what keeps every one of these vehicles from serving the trip, even with nothing else to do."""
     data, problem = solution.data, solution.data.problem
-    number, vehicles = data.trips[trip], data.vehicles[able]
+    number, vehicles = data.trips[trip], data.vehicles[capable]
     (pickup, dropoff), depots = narrowed_stops(problem)[number], problem.depot[vehicles]
     distinct, which = np.unique(depots, return_inverse=True)
     same = np.ones(len(distinct), np.int64)

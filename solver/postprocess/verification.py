@@ -56,16 +56,16 @@ def verify(solution: Solution, chosen: Mapping[int, Records] | None = None) -> V
     A timetable that the method has ``chosen`` for a vehicle stands until its route changes or needs repair.
     """
     exact: dict[tuple[int, float, int], tuple[float, float]] = {}
-    repairs, unfenced = _Repairs(solution, chosen or {}), solution.model.stops.copy()
+    repairs, original_stops = _Repairs(solution, chosen or {}), solution.model.stops.copy()
     with stage("Checking the legs against exact search"):
         while True:
-            _seat_unserved(solution, repairs.given_up)
+            _insert_unserved(solution, repairs.given_up)
             timetables = {vehicle: repairs.timetable(vehicle) for vehicle in solution.used().tolist()}
             drives = _drives_of(solution, timetables, exact)
-            wrong = np.flatnonzero(_too_far_out(drives))
+            wrong = np.flatnonzero(_beyond_tolerance(drives))
             log.debug("%d of %d drives are too far from exact search", len(wrong), len(drives.stated))
             if not len(wrong):
-                solution.model.stops[:] = unfenced  # so that the reasons speak of the true windows
+                solution.model.stops[:] = original_stops  # so that the reasons speak of the true windows
                 return Verified(timetables, drives)
             repairs.make(drives, wrong[np.argsort(drives.departure[wrong], kind="stable")], timetables)
 
@@ -98,13 +98,13 @@ class _Repairs:
             location, departure = solution.model.stops["location"][destination], drives.departure[index]
             [step] = timetables[vehicle][timetables[vehicle]["stop"] == origin]
             gap = gap_around(solution.model, origin, location, departure)
-            can_fence = gap is not None and step["start"] + step["service"] == departure  # no break follows
+            can_exclude = gap is not None and step["start"] + step["service"] == departure  # no break follows
             if self.tries[origin] > _MOST_TRIES:
                 self.given_up.add(trip)
                 solution.remove(trip)
                 moved.add(vehicle)
-            elif gap and can_fence and (gap.is_jump or self.tries[origin] > _CORRECTIONS):
-                self._fence(vehicle, origin, gap)
+            elif gap and can_exclude and (gap.is_jump or self.tries[origin] > _CORRECTIONS):
+                self._exclude_gap(vehicle, origin, gap)
                 moved.add(vehicle)
             else:
                 correct(solution.model, origin, location, departure, drives.seconds[index])
@@ -112,7 +112,7 @@ class _Repairs:
         for vehicle in solution.used():
             solution.salvage(vehicle)
 
-    def _fence(self, vehicle: int, number: int, gap: Gap) -> None:
+    def _exclude_gap(self, vehicle: int, number: int, gap: Gap) -> None:
         """Cut a stop's window so that it is left before the gap or after it, whichever suits its route."""
         solution, stop = self.solution, self.solution.model.stops[number]
         opens, closes, latest = stop["open"], stop["close"], stop["latest"]
@@ -129,7 +129,7 @@ class _Repairs:
         try_side(min(sides, key=try_side))
 
 
-def _seat_unserved(solution: Solution, given_up: set[int]) -> None:
+def _insert_unserved(solution: Solution, given_up: set[int]) -> None:
     """Insert trips until none fits, since each insertion can bring another trip within reach."""
     taxi_cost, changed = solution.data.taxi_cost, True
     while changed:
@@ -173,7 +173,7 @@ def _drives_of(
     return Drives(origin, destination, departure, stated, is_leg, seconds, metres)
 
 
-def _too_far_out(drives: Drives) -> Flags:
+def _beyond_tolerance(drives: Drives) -> Flags:
     """Mark the drives beyond their tolerance, and the worst other legs if their mean is too high."""
     error = np.abs(drives.stated - drives.seconds)
     wrong = ~(error <= np.maximum(_SAFE_SECONDS, _SAFE_SHARE * drives.seconds))

@@ -12,9 +12,9 @@ from ...data.model.problem import Problem
 from ...data.readers.schedule import Run, Schedule
 from ..checker.day import runs_of, search_runs
 from ..checker.findings import Violation
+from ..checker.requirements import Requirements
 from ..checker.routes import check_run
 from ..checker.structure import check_shape, routes_of
-from ..checker.terms import Terms
 from ..evaluators.road.data import RoadData
 from ..evaluators.road.solution import Solution
 from ..evaluators.road.stops import given_stops
@@ -36,7 +36,7 @@ class StartingPlan:
         self.problem = problem
         self.orders: dict[int, list[int]] = {}  # by vehicle
         self._moves: dict[str, Move] = {}  # by trip id
-        self._shed: dict[int, list[int]] = {}  # trips, by each vehicle whose route has been tried
+        self._removed: dict[int, list[int]] = {}  # trips, by each vehicle whose route has been tried
         if start is not None:
             self._moves = {move.trip_id: move for move in _unusable(problem, start, ruled_out)}
             usable = replace(start, stops=start.stops[~start.stops["trip_id"].isin(self._moves)])
@@ -47,16 +47,16 @@ class StartingPlan:
         solution = Solution(data)
         local = {trip: number for number, trip in enumerate(data.trips.tolist())}
         for vehicle, number in enumerate(data.vehicles.tolist()):
-            if number in self.orders and number not in self._shed:
+            if number in self.orders and number not in self._removed:
                 order = self.orders[number]
                 stops = [2 * local[stop // 2] + stop % 2 for stop in order if stop // 2 in local]
-                _keep_what_holds(solution, vehicle, stops)
+                _keep_feasible_trips(solution, vehicle, stops)
                 kept = data.trips[solution.trips_of(vehicle)].tolist()
-                self._shed[number] = sorted({stop // 2 for stop in order}.difference(kept))
+                self._removed[number] = sorted({stop // 2 for stop in order}.difference(kept))
         return solution
 
     @contextmanager
-    def noting_repairs(self, solution: Solution) -> Iterator[None]:
+    def recording_repairs(self, solution: Solution) -> Iterator[None]:
         """Note the trips that are taken off their starting vehicle within this block."""
         problem, data, before = self.problem, solution.data, solution.routes.vehicle_of.copy()
         yield
@@ -70,11 +70,11 @@ class StartingPlan:
         """Return every trip that had to move. A shed trip gets its own fault, or else its route's first."""
         problem, moves = self.problem, dict(self._moves)
         faults = _faults(
-            problem, {vehicle: self.orders[vehicle] for vehicle, shed in self._shed.items() if shed}
+            problem, {vehicle: self.orders[vehicle] for vehicle, removed in self._removed.items() if removed}
         )
-        for number, shed in self._shed.items():
+        for number, removed in self._removed.items():
             vehicle = problem.fleet.ids[number]
-            for name in (problem.trips.ids[trip] for trip in shed):
+            for name in (problem.trips.ids[trip] for trip in removed):
                 found = sorted(faults[vehicle], key=lambda fault: fault.trip_id != name)
                 moves[name] = Move(
                     name, vehicle, *((found[0].rule, found[0].detail) if found else _TOO_CLOSE)
@@ -100,7 +100,7 @@ def _unusable(problem: Problem, start: PlanRecord, ruled_out: Mapping[int, Unser
             yield of_unknown_vehicle(name, vehicle)
 
 
-def _keep_what_holds(solution: Solution, vehicle: int, order: list[int]) -> None:
+def _keep_feasible_trips(solution: Solution, vehicle: int, order: list[int]) -> None:
     """Give a vehicle these stops in this order, less only trips that it cannot take beside the others."""
 
     def holds(trips: set[int]) -> bool:
@@ -132,7 +132,7 @@ def _faults(problem: Problem, orders: dict[int, list[int]]) -> dict[str, list[Vi
     if not runs:
         return faults
     priced = price_schedule(problem, Schedule(runs, []), keep_times=False)
-    terms = Terms(priced.problem)
+    terms = Requirements(priced.problem)
     timed, _ = runs_of(terms, routes_of(priced.record), check_shape, {})
     search_runs(terms, timed)
     for run in timed:

@@ -10,7 +10,7 @@ from typing import Any
 import psutil
 
 from ...core.progress import Advance, stage, watched_by
-from ..model.shared_times import Stock
+from ..model.shared_times import TimeCache
 from .scenarios import Scenario
 from .study import Result, Study, speed_of
 
@@ -34,23 +34,25 @@ def in_threads(study: Study, scenarios: list[Scenario], threads: int) -> Results
     """Yield each scenario's number and result. As many run at once as cores and memory allow."""
     stop = threading.Event()
 
-    def plan(number: int, stock: Stock, own_threads: int) -> tuple[int, Result]:
+    def plan(number: int, cache: TimeCache, own_threads: int) -> tuple[int, Result]:
         with watched_by(partial(_until, stop)):
-            return number, study.plan(scenarios[number], stock, own_threads)
+            return number, study.plan(scenarios[number], cache, own_threads)
 
     for numbers in _by_speed(scenarios):
-        stock = study.stock([scenarios[number] for number in numbers], threads)
-        room = psutil.virtual_memory().available // (2 * stock.seconds.nbytes) if len(stock.keys) else 1
-        at_once = max(min(threads, len(numbers), room), 1)
+        cache = study.cache([scenarios[number] for number in numbers], threads)
+        fit_in_memory = (
+            psutil.virtual_memory().available // (2 * cache.seconds.nbytes) if len(cache.keys) else 1
+        )
+        at_once = max(min(threads, len(numbers), fit_in_memory), 1)
         with ThreadPoolExecutor(at_once) as pool:
             try:
-                futures = [pool.submit(plan, number, stock, threads // at_once) for number in numbers]
+                futures = [pool.submit(plan, number, cache, threads // at_once) for number in numbers]
                 yield from (future.result() for future in as_completed(futures))
             except BaseException:
                 stop.set()
                 pool.shutdown(cancel_futures=True)
                 raise
-        del stock  # two must not be in memory at once
+        del cache  # two must not be in memory at once
 
 
 def on_cluster(study: Study, scenarios: list[Scenario], client: Any) -> Results:
@@ -62,8 +64,8 @@ def on_cluster(study: Study, scenarios: list[Scenario], client: Any) -> Results:
     with on_every_worker(client, lambda: study) as name:
         running: dict[Any, int] = {}
         for numbers in _by_speed(scenarios):
-            stock = client.submit(_stock_there, name, [scenarios[number] for number in numbers])
-            running |= {client.submit(_plan_there, name, scenarios[one], stock): one for one in numbers}
+            cache = client.submit(_cache_on_worker, name, [scenarios[number] for number in numbers])
+            running |= {client.submit(_plan_on_worker, name, scenarios[one], cache): one for one in numbers}
         try:
             for future in distributed.as_completed(list(running), loop=client.loop):
                 yield running[future], future.result()
@@ -72,16 +74,16 @@ def on_cluster(study: Study, scenarios: list[Scenario], client: Any) -> Results:
                 client.cancel(list(running))
 
 
-def _stock_there(name: str, scenarios: list[Scenario]) -> Stock:
+def _cache_on_worker(name: str, scenarios: list[Scenario]) -> TimeCache:
     from ...tdsp.matrix.cluster import worker_value
 
-    return worker_value(name).stock(scenarios, threads=1)
+    return worker_value(name).cache(scenarios, threads=1)
 
 
-def _plan_there(name: str, scenario: Scenario, stock: Stock) -> Result:
+def _plan_on_worker(name: str, scenario: Scenario, cache: TimeCache) -> Result:
     from ...tdsp.matrix.cluster import worker_value
 
-    return worker_value(name).plan(scenario, stock, threads=1)
+    return worker_value(name).plan(scenario, cache, threads=1)
 
 
 def _by_speed(scenarios: list[Scenario]) -> list[list[int]]:

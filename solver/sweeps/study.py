@@ -18,7 +18,7 @@ from ...tdsp.road_times import RoadTimes
 from ..model.effort import Effort
 from ..model.fleet_size import pinned_vehicles, with_most_needed
 from ..model.matrix_times import MatrixTimes
-from ..model.shared_times import SharedTimes, Stock, stock_for
+from ..model.shared_times import SharedTimes, TimeCache, cache_for
 from ..planner import plan_problem
 from ..postprocess.plan_builder import price
 from ..problem_builder import network_of
@@ -36,7 +36,9 @@ class Study:
 
     def __init__(self, day: Problem, effort: Effort) -> None:
         self.effort, self._roads = effort, network_of(day)
-        self._terms = {each.name: getattr(day, each.name) for each in fields(day) if each.name != "times"}
+        self._problem_fields = {
+            each.name: getattr(day, each.name) for each in fields(day) if each.name != "times"
+        }
         self._last: dict[float, Network] = {}  # one speed's network, since its engine is large
         self._with_all_vehicles: dict[tuple[float, ...], PlanRecord] = {}  # smaller fleets share these
         if self._roads is None:
@@ -46,7 +48,7 @@ class Study:
             sites = (day.trips.pickup.sites, day.trips.dropoff.sites, day.fleet.sites)
             first = np.unique(np.concatenate([day.pickup, day.dropoff, day.depot]), return_index=True)[1]
             lon, lat = np.hstack([(given.lon, given.lat) for given in sites])[:, first]
-            self._places = self._roads.snap(lon, lat, max_walk=day.rules.max_walk)
+            self._locations = self._roads.snap(lon, lat, max_walk=day.rules.max_walk)
 
     def network_at(self, speed: float) -> Network | None:
         """Return the roads with every base speed multiplied by ``speed``."""
@@ -60,13 +62,13 @@ class Study:
         if sizes := [int(scenario["fleet"]) for scenario in scenarios if "fleet" in scenario]:
             pinned_vehicles(self._problem(self._times(1, threads=1)), min(sizes))
 
-    def stock(self, scenarios: Sequence[Scenario], threads: int) -> Stock:
+    def cache(self, scenarios: Sequence[Scenario], threads: int) -> TimeCache:
         """Return the travel times that scenarios of one speed need."""
         problem = self._problem(self._times(speed_of(scenarios[0]), threads))
-        return stock_for((problem_in(scenario, problem) for scenario in scenarios), problem.times)
+        return cache_for((problem_in(scenario, problem) for scenario in scenarios), problem.times)
 
-    def plan(self, scenario: Scenario, stock: Stock, threads: int) -> Result:
-        day = self._problem(SharedTimes(self._times(speed_of(scenario), threads), stock))
+    def plan(self, scenario: Scenario, cache: TimeCache, threads: int) -> Result:
+        day = self._problem(SharedTimes(self._times(speed_of(scenario), threads), cache))
         problem = problem_in(scenario, day)
         record = self._within_fleet(scenario, problem, replace(self.effort, threads=threads))
         record.summary["rules"] = stated_rules(problem.rules)
@@ -90,14 +92,14 @@ class Study:
         return plan_problem(fewer, effort, replace(record, stops=routes))
 
     def _problem(self, times: TravelTimes) -> Problem:
-        return Problem(times=times, **self._terms)
+        return Problem(times=times, **self._problem_fields)
 
     def _times(self, speed: float, threads: int) -> TravelTimes:
         network = self._last.get(speed) or self.network_at(speed)
         if network is None:
             return self._matrix if speed == 1 else self._matrix.at_speed(speed)
         self._last = {speed: network}
-        return RoadTimes(network, self._places, threads)
+        return RoadTimes(network, self._locations, threads)
 
 
 def speed_of(scenario: Scenario) -> float:

@@ -75,7 +75,7 @@ def test_an_edit_to_an_evaluator_recompiles_the_search_that_calls_it(load):
     source = """
 from typing import NamedTuple
 from roadclock.data.compiled import kernel
-from roadclock.solver.lns.evaluator import drive, implements
+from roadclock.solver.evaluators.interface import drive, implements
 
 class Model(NamedTuple):
     scale: float

@@ -146,7 +146,7 @@ def test_a_plan_is_kept_as_the_start_of_the_next():
 def test_violent_factors_are_repaired_and_would_fail_otherwise(monkeypatch):
     problem = plain_day(7, 60, VIOLENT, hours=(6, 16))
     assert planned(problem).summary["served"] >= 54
-    monkeypatch.setattr(verification, "_too_far_out", lambda drives: np.zeros(len(drives.stated), bool))
+    monkeypatch.setattr(verification, "_beyond_tolerance", lambda drives: np.zeros(len(drives.stated), bool))
     assert "travel_time" in {
         found.rule for found in violations(problem, plan_problem(problem, Effort(iterations=300)))
     }

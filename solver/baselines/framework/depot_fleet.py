@@ -48,8 +48,12 @@ def routes_needed(data: RoadData, trips: list[int] | Ints) -> int:
 
 def open_route(solution: Solution, trip: int, idle: Ints, random: np.random.Generator) -> int | None:
     """Put a trip on one of the ``idle`` vehicles, drawn at random from those that can take it."""
-    able = idle[solution.model.allowed[solution.data.trip_stops["group"][trip, 0], idle]]
+    capable = idle[solution.model.allowed[solution.data.trip_stops["group"][trip, 0], idle]]
     return next(
-        (int(vehicle) for vehicle in random.permutation(able) if solution.insert_cheapest(trip, [vehicle])),
+        (
+            int(vehicle)
+            for vehicle in random.permutation(capable)
+            if solution.insert_cheapest(trip, [vehicle])
+        ),
         None,
     )

@@ -28,7 +28,7 @@ CALL = np.dtype(
 
 
 @lean
-def note_blocks(stops: Records, steps: Records, calls: Records) -> int:
+def find_blocks(stops: Records, steps: Records, calls: Records) -> int:
     """Fill ``calls`` from a timetable, and return the number of its trips' stops. A break counts as slack."""
     count, free = 0, steps[0].start
     for index in range(len(steps)):

@@ -14,7 +14,7 @@ from ...evaluators.road.legs import leg_after, start_to_arrive
 from ...evaluators.road.model import ROUNDING, RoadModel
 from ...evaluators.road.schedule import drive_from, schedule
 from ...model.routes import Record, Records
-from .objective import add_up, best_shift
+from .objective import best_shift, route_totals
 from .screens import screen
 
 _TIE = 1e-7  # of two insertions whose costs are this close, the first found is kept
@@ -48,7 +48,7 @@ def cheapest(
             plan, count = _time_sequence(model, work, vehicle, trip, work.sequences[number])
             if plan == np.inf:
                 continue
-            disutility, active, slack = add_up(weights, work.desired, model.steps[:count])
+            disutility, active, slack = route_totals(weights, work.desired, model.steps[:count])
             cost = disutility - account.disutility + weights.plan * (plan - account.plan)
             cost += weights.active * (active - account.active) + weights.slack * (slack - account.slack)
             if cost < best[0] - _TIE:
@@ -63,7 +63,7 @@ def _time_sequence(
     model: RoadModel, work: Work, vehicle: int, trip: int, sequence: Record
 ) -> tuple[float, int]:
     """Time the new route into ``model.steps``; return its cost by the rules, or infinity, and its length."""
-    calls, size, car = work.calls[vehicle], work.sizes[vehicle], model.vehicles[vehicle]
+    calls, size, vehicle_data = work.calls[vehicle], work.sizes[vehicle], model.vehicles[vehicle]
     order, steps = model.order, model.steps
     for index in range(size):
         order[index + (index >= sequence.pickup) + (index >= sequence.dropoff)] = calls[index + 1].stop
@@ -71,9 +71,13 @@ def _time_sequence(
     cost, penalty, count = schedule(model, vehicle, order, size + 2)
     if cost == np.inf or penalty > 0:
         return np.inf, 0
-    if car.break_seconds > 0:
+    if vehicle_data.break_seconds > 0:
         return cost, count  # the evaluator places a break and times the route around it together
-    distance_cost = cost - drive_from(model, car, count, steps[0].start)[0] if car.metre_cost > 0 else 0.0
+    distance_cost = (
+        cost - drive_from(model, vehicle_data, count, steps[0].start)[0]
+        if vehicle_data.metre_cost > 0
+        else 0.0
+    )
 
     begin = signed(sequence.first) if sequence.first > 1 else 0
     end = sequence.last + 2 if sequence.last < size else count - 1
@@ -83,19 +87,21 @@ def _time_sequence(
             calls[index].start if index < begin else calls[index - 2].start if index > end else 0.0
         )
         step.preferred_start = 0.0
-    start = _best_start(model, work, car, begin, end, count)
+    start = _best_start(model, work, vehicle_data, begin, end, count)
     if np.isnan(start):
         return np.inf, 0
     steps[begin].min_start = start
-    cost, penalty = drive_from(model, car, count, steps[0].min_start)
+    cost, penalty = drive_from(model, vehicle_data, count, steps[0].min_start)
     return np.inf if penalty > 0 else cost + distance_cost, count
 
 
 @inner
-def _best_start(model: RoadModel, work: Work, car: Record, begin: int, end: int, count: int) -> float:
+def _best_start(
+    model: RoadModel, work: Work, vehicle_data: Record, begin: int, end: int, count: int
+) -> float:
     """Return when the block of the steps ``begin`` to ``end`` had best start, or NaN if no time will do."""
     terms, steps, weights = model.terms, model.steps, work.weights
-    earliest, latest = _start_range(model, car, begin, end, count)
+    earliest, latest = _start_range(model, vehicle_data, begin, end, count)
     if earliest > latest + ROUNDING / 10:
         return np.nan
     time = earliest
@@ -110,7 +116,9 @@ def _best_start(model: RoadModel, work: Work, car: Record, begin: int, end: int,
 
 
 @inner
-def _start_range(model: RoadModel, car: Record, begin: int, end: int, count: int) -> tuple[float, float]:
+def _start_range(
+    model: RoadModel, vehicle_data: Record, begin: int, end: int, count: int
+) -> tuple[float, float]:
     """Return between what times a block can start, when every other step starts at its ``min_start``.
 
     Leaving later never arrives earlier, so each bound on a stop is carried back exactly to the stop before.
@@ -123,7 +131,7 @@ def _start_range(model: RoadModel, car: Record, begin: int, end: int, count: int
         earliest = max(earliest, start_to_arrive(cells, terms, step, after.min_start - after.max_wait))
         latest = min(latest, start_to_arrive(cells, terms, step, after.min_start))
     elif begin > 0:
-        latest = min(latest, steps[0].min_start + car.max_duration)
+        latest = min(latest, steps[0].min_start + vehicle_data.max_duration)
     for index in range(end - 1, begin - 1, -1):
         step = steps[index]
         earliest = max(step.open, start_to_arrive(cells, terms, step, earliest))
@@ -133,5 +141,5 @@ def _start_range(model: RoadModel, car: Record, begin: int, end: int, count: int
         arrival = before.min_start + before.service + leg_after(cells, terms, before, before.min_start)
         return max(earliest, arrival), min(latest, arrival + step.max_wait)
     if end < count - 1:
-        earliest = max(earliest, steps[count - 1].min_start - car.max_duration)
+        earliest = max(earliest, steps[count - 1].min_start - vehicle_data.max_duration)
     return earliest, latest

@@ -20,7 +20,7 @@ _FLAT = 1e-12  # a slope below this is rounding
 
 
 @lean
-def add_up(weights: Record, desired: Floats, steps: Records) -> tuple[float, float, float]:
+def route_totals(weights: Record, desired: Floats, steps: Records) -> tuple[float, float, float]:
     """Return a timetable's disutility to its riders (equations 19 to 23), its active time, and its slack.
 
     ``desired[stop]`` is the time that a rider asked for, and NaN at the other end and at a depot.

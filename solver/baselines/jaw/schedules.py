@@ -11,9 +11,9 @@ from ...evaluators.road.model import BREAK, ROUNDING, STEP
 from ...evaluators.road.solution import Solution
 from ...evaluators.road.table import STATIC
 from ...model.routes import Records
-from .blocks import CALL, note_blocks
+from .blocks import CALL, find_blocks
 from .insertion import Work, cheapest
-from .objective import ACCOUNT, WEIGHTS, add_up
+from .objective import ACCOUNT, WEIGHTS, route_totals
 from .options import Options
 from .screens import SEQUENCE
 
@@ -54,7 +54,7 @@ class Schedules:
         for vehicle in solution.idle().tolist():
             at_home = np.zeros(2, STEP)
             at_home["stop"] = 2 * (len(data.trips) + vehicle) + np.arange(2)
-            note_blocks(self.model.stops, at_home, self.work.calls[vehicle])
+            find_blocks(self.model.stops, at_home, self.work.calls[vehicle])
         for vehicle in solution.used().tolist():
             self.accept(Offer(0.0, vehicle, solution.timetable(vehicle), solution.cost(vehicle)))
 
@@ -70,8 +70,8 @@ class Schedules:
     def accept(self, offer: Offer) -> None:
         work, vehicle = self.work, offer.vehicle
         self.timetables[vehicle] = offer.steps
-        work.sizes[vehicle] = note_blocks(self.model.stops, offer.steps, work.calls[vehicle])
-        work.accounts[vehicle] = (*add_up(work.weights, work.desired, offer.steps), offer.plan_cost)
+        work.sizes[vehicle] = find_blocks(self.model.stops, offer.steps, work.calls[vehicle])
+        work.accounts[vehicle] = (*route_totals(work.weights, work.desired, offer.steps), offer.plan_cost)
 
     def order(self, vehicle: int) -> Ints:
         stops = self.timetables[vehicle]["stop"]

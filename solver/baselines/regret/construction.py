@@ -10,7 +10,7 @@ from ....core.arrays import Floats, Ints
 from ...evaluators.road.solution import Solution
 from ...model.routes import Orders
 from .matrix import CostMatrix
-from .seeds import by_pickup_time, by_time_and_place, decentralisation
+from .seeds import by_pickup_time, by_time_and_location, decentralisation
 
 
 class Variant(NamedTuple):
@@ -41,7 +41,7 @@ class Construction:
         if variant.chooses_seeds:
             index = decentralisation(data)
             gap = (index.std() or np.inf) if alpha is None else 1 - alpha
-            self._seed_order = partial(by_time_and_place, data, index=index, gap=gap)
+            self._seed_order = partial(by_time_and_location, data, index=index, gap=gap)
         allowed = data.model.allowed
         self._may_carry = np.bincount(data.trip_stops["group"][:, 0], minlength=len(allowed)) @ allowed
 

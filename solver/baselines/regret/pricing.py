@@ -36,7 +36,7 @@ def price_route(
     cells, rows, column, width = table
     has_room = routes.totals[vehicle].size + 4 <= routes.visits.shape[1]
     if len(resumes):
-        _note_pauses(model, routes, vehicle, resumes)
+        _find_pauses(model, routes, vehicle, resumes)
     for trip in trips:
         cell, row = cells[trip, column], rows[trip]
         former, least = cell.cost, row.ceiling
@@ -64,7 +64,7 @@ def _sum_up(cells: Records, width: int, row: Record) -> None:
 
 
 @inner
-def _note_pauses(model: RoadModel, routes: Routes, vehicle: int, resumes: Floats) -> None:
+def _find_pauses(model: RoadModel, routes: Routes, vehicle: int, resumes: Floats) -> None:
     """Set ``resumes[position]`` to when the next block starts, if the vehicle idles after that visit.
 
     Blocks are those of the earliest schedule, which is the paper's. The last visit always ends one.

@@ -11,7 +11,7 @@ def by_pickup_time(data: RoadData, trips: Ints) -> Ints:
     return trips[np.argsort(data.trip_stops["open"][trips, 0], kind="stable")]
 
 
-def by_time_and_place(data: RoadData, trips: Ints, index: Floats, gap: float) -> Ints:
+def by_time_and_location(data: RoadData, trips: Ints, index: Floats, gap: float) -> Ints:
     """Return the order of pickup times, after both of the paper's changes to it."""
     return outliers_forward(followers_last(data, by_pickup_time(data, trips)), index, gap)
 

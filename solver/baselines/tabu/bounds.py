@@ -11,18 +11,20 @@ from ....core.arrays import Floats
 from ....core.compiled import inner
 from ...evaluators.road.model import FAR
 from ...model.routes import Record, Records
-from .model import IDLE, LOAD, NOBODY, RIDE, ROUTING, WAIT, WINDOW, Graph
+from .model import IDLE, LOAD, NONE, RIDE, ROUTING, WAIT, WINDOW, Graph
 
 _MARGIN = 1e-6  # seconds taken off each violation, so that rounding cannot lift a bound over the truth
-_STRETCH = 1.15  # rough times are on the short side; a test against arriving too soon lengthens them by this
+_ROUGH_TIME_FACTOR = (
+    1.15  # rough times are on the short side; a test against arriving too soon lengthens them by this
+)
 
 
 @inner
-def take_notes(graph: Graph, visits: Records, size: int, lone: int) -> None:
-    """Fill in a route's visits from their stops. The stop ``lone`` is without its other end."""
+def summarise_route(graph: Graph, visits: Records, size: int, unpaired: int) -> None:
+    """Fill in a route's visits from their stops. The stop ``unpaired`` is without its other end."""
     terms, calls = graph.terms, graph.calls
     start, reach, aboard = -np.inf, np.inf, 0
-    clock = driven = late = overlong = excess = 0.0
+    clock = driven = late = ride_overrun = excess = 0.0
     for position in range(size + 2):
         visit = visits[position]
         stop = visit.stop
@@ -30,21 +32,21 @@ def take_notes(graph: Graph, visits: Records, size: int, lone: int) -> None:
         start = max(start, call.open)
         reach = max(min(reach, call.latest), start)
         late += max(start - call.latest - _MARGIN, 0.0)
-        if 0 < position <= size and stop != lone:
+        if 0 < position <= size and stop != unpaired:
             aboard += 1 - 2 * (stop & 1)
             if stop & 1 == 0:
                 graph.boarded_at[stop >> 1] = position
             else:
                 boarded = graph.boarded_at[stop >> 1]
                 ride = clock - visits[boarded].clock - visits[boarded].service
-                overlong += max(ride - call.ride_limit - _MARGIN, 0.0)
+                ride_overrun += max(ride - call.ride_limit - _MARGIN, 0.0)
                 excess += ride - graph.drives[stop - 1, stop]
                 for passed in range(boarded, position):
                     visits[passed].room = min(visits[passed].room, max(call.ride_limit - ride, 0.0) + _MARGIN)
         visit.start, visit.reach, visit.service, visit.room = start, reach, call.service, np.inf
         visit.aboard, visit.max_wait = aboard, terms.max_wait_aboard if aboard > 0 else terms.max_wait
         visit.clock, visit.driven, visit.late = clock, driven, late
-        visit.overlong, visit.excess = overlong, excess
+        visit.ride_overrun, visit.excess = ride_overrun, excess
         visit.leg = graph.drives[stop, visits[position + 1].stop] if position <= size else 0.0
         took = call.service + visit.leg
         start, reach, clock, driven = (
@@ -58,27 +60,29 @@ def take_notes(graph: Graph, visits: Records, size: int, lone: int) -> None:
         visit = visits[position]
         call, took = calls[visit.stop], visit.service + visit.leg
         due = min(due - took, max(call.latest, visit.start))
-        min_start = min(max(min_start - _STRETCH * took - visit.max_wait, call.open), due)
+        min_start = min(max(min_start - _ROUGH_TIME_FACTOR * took - visit.max_wait, call.open), due)
         visit.due, visit.min_start = due + _MARGIN, min_start
 
 
 @inner
-def noted_value(terms: Record, car: Record, home: Record, weights: Floats) -> float:
+def summary_value(terms: Record, vehicle_data: Record, home: Record, weights: Floats) -> float:
     """Return the part of a route's f that its notes show. ``home`` is its last visit."""
-    violations = weights[WINDOW] * home.late + weights[RIDE] * home.overlong
-    return car.fixed_cost + _noted_cost(terms, car, home) + violations
+    violations = weights[WINDOW] * home.late + weights[RIDE] * home.ride_overrun
+    return vehicle_data.fixed_cost + _summary_cost(terms, vehicle_data, home) + violations
 
 
 @inner
-def unnoted_value(terms: Record, car: Record, home: Record, measure: Floats, weights: Floats) -> float:
+def remaining_value(
+    terms: Record, vehicle_data: Record, home: Record, measure: Floats, weights: Floats
+) -> float:
     """Return the part of a route's f that its notes miss, and that no further stop takes away."""
-    cost = measure[ROUTING] - terms.wait_cost * measure[IDLE] - _noted_cost(terms, car, home)
+    cost = measure[ROUTING] - terms.wait_cost * measure[IDLE] - _summary_cost(terms, vehicle_data, home)
     return cost + weights[LOAD] * measure[LOAD]
 
 
 @inner
-def _noted_cost(terms: Record, car: Record, home: Record) -> float:
-    return car.second_cost * home.driven + terms.excess_ride_cost * home.excess
+def _summary_cost(terms: Record, vehicle_data: Record, home: Record) -> float:
+    return vehicle_data.second_cost * home.driven + terms.excess_ride_cost * home.excess
 
 
 @inner
@@ -87,7 +91,7 @@ def bound_positions(
     visits: Records,
     size: int,
     stop: int,
-    mate: int,
+    partner: int,
     second_cost: float,
     idle: float,
     weights: Floats,
@@ -95,13 +99,13 @@ def bound_positions(
 ) -> float:
     """Write the least that ``stop`` adds to f after each visit, and return the least of all.
 
-    ``mate`` is the position of the trip's other end, if that is on the route. Of ``idle`` seconds of waiting
+    ``partner`` is the position of the trip's other end, if that is on the route. Of ``idle`` seconds of waiting
     the route keeps those that the stop does not fill.
     """
     terms, call, drives = graph.terms, graph.calls[stop], graph.drives
-    first, last = (0, size) if mate == NOBODY else (mate, size) if stop & 1 else (0, mate - 1)
+    first, last = (0, size) if partner == NONE else (partner, size) if stop & 1 else (0, partner - 1)
     direct = drives[stop & ~1, stop | 1]
-    to_come = call.ride_limit + graph.calls[stop ^ 1].service if mate == NOBODY else 0.0
+    to_come = call.ride_limit + graph.calls[stop ^ 1].service if partner == NONE else 0.0
     least = np.inf
     for position in range(size + 1):
         if not first <= position <= last:
@@ -113,19 +117,23 @@ def bound_positions(
         added = detour + call.service
         start = max(before.start + before.service + into, call.open)
         late = max(start - call.latest - _MARGIN, 0.0) + max(start + call.service + onward - after.due, 0.0)
-        overlong, excess = max(added - before.room, 0.0), before.aboard * added
-        if mate != NOBODY:
+        ride_overrun, excess = max(added - before.room, 0.0), before.aboard * added
+        if partner != NONE:
             if stop & 1:
-                ride = before.clock + before.service + into - visits[mate].clock - visits[mate].service
+                ride = before.clock + before.service + into - visits[partner].clock - visits[partner].service
             else:
-                ride = onward + visits[mate].clock - after.clock
-            overlong += max(ride - call.ride_limit - _MARGIN, 0.0)
+                ride = onward + visits[partner].clock - after.clock
+            ride_overrun += max(ride - call.ride_limit - _MARGIN, 0.0)
             excess += ride - direct
-        bound = second_cost * detour + weights[WINDOW] * late + weights[RIDE] * overlong
+        bound = second_cost * detour + weights[WINDOW] * late + weights[RIDE] * ride_overrun
         if terms.is_timed:
             gap = max(
-                call.open - before.reach - before.service - _STRETCH * into - to_come * (stop & 1),
-                after.min_start - call.latest - call.service - _STRETCH * onward - to_come * (~stop & 1),
+                call.open - before.reach - before.service - _ROUGH_TIME_FACTOR * into - to_come * (stop & 1),
+                after.min_start
+                - call.latest
+                - call.service
+                - _ROUGH_TIME_FACTOR * onward
+                - to_come * (~stop & 1),
             )
             bound += terms.excess_ride_cost * excess + terms.wait_cost * max(idle - added, 0.0)
             bound += weights[WAIT] * max(gap - before.max_wait, 0.0)

@@ -9,31 +9,38 @@ _ROUNDING = 1e-8  # by which arithmetic may pass a limit
 
 
 @inner
-def measure_fixed(graph: Graph, vehicle: int, size: int, lone: int, out: Floats) -> None:
+def measure_fixed(graph: Graph, vehicle: int, size: int, unpaired: int, out: Floats) -> None:
     """Schedule the route in ``graph.steps`` and write its measure.
 
-    The stop ``lone`` is without its other end, so it has no ride and no load.
+    The stop ``unpaired`` is without its other end, so it has no ride and no load.
     """
-    steps, car, procedure, home = graph.steps, graph.cars[vehicle], graph.terms.procedure, size + 1
-    driven, out[WINDOW] = _start_early(graph, home, lone)  # steps 1 and 2
+    steps, vehicle_data, procedure, home = (
+        graph.steps,
+        graph.vehicle_records[vehicle],
+        graph.terms.procedure,
+        size + 1,
+    )
+    driven, out[WINDOW] = _start_early(graph, home, unpaired)  # steps 1 and 2
     slack = _forward_slack(steps, 0, home)  # step 3
-    _put_off(steps, 0, home, min(slack, steps[1].wait) if procedure == 1 else slack)  # steps 4 and 5
-    out[RIDE] = _overlong(steps, home)  # step 6
+    _delay(steps, 0, home, min(slack, steps[1].wait) if procedure == 1 else slack)  # steps 4 and 5
+    out[RIDE] = _ride_overrun(steps, home)  # step 6
     if procedure == 3 and out[RIDE] > 0:  # step 7, which makes no violation worse
         for position in range(1, size):
-            if steps[position].stop & 1 == 0 and steps[position].stop != lone:
-                _put_off(steps, position, home, _forward_slack(steps, position, home))
-        out[RIDE] = _overlong(steps, home)
-    out[DURATION] = beyond(steps[home].start - steps[0].start, car.max_duration, _ROUNDING)  # step 8
-    out[LOAD] = _overload(graph, vehicle, size, lone)
-    out[FIXED], out[ROUTING] = car.fixed_cost, car.second_cost * driven
-    if car.metre_cost > 0:
+            if steps[position].stop & 1 == 0 and steps[position].stop != unpaired:
+                _delay(steps, position, home, _forward_slack(steps, position, home))
+        out[RIDE] = _ride_overrun(steps, home)
+    out[DURATION] = beyond(steps[home].start - steps[0].start, vehicle_data.max_duration, _ROUNDING)  # step 8
+    out[LOAD] = _overload(graph, vehicle, size, unpaired)
+    out[FIXED], out[ROUTING] = vehicle_data.fixed_cost, vehicle_data.second_cost * driven
+    if vehicle_data.metre_cost > 0:
         for position in range(home):
-            out[ROUTING] += car.metre_cost * graph.metres[steps[position].stop, steps[position + 1].stop]
+            out[ROUTING] += (
+                vehicle_data.metre_cost * graph.metres[steps[position].stop, steps[position + 1].stop]
+            )
 
 
 @inner
-def _start_early(graph: Graph, home: int, lone: int) -> tuple[float, float]:
+def _start_early(graph: Graph, home: int, unpaired: int) -> tuple[float, float]:
     """Start every service as early as may be. Return the seconds driven, and those by which it is late."""
     steps, calls, drives = graph.steps, graph.calls, graph.drives
     before = steps[0].stop
@@ -51,7 +58,7 @@ def _start_early(graph: Graph, home: int, lone: int) -> tuple[float, float]:
         before = step.stop
         if before & 1 == 0:
             graph.boarded_at[before >> 1] = position
-        elif position < home and before != lone:
+        elif position < home and before != unpaired:
             step.boarded = graph.boarded_at[before >> 1]
             step.longest = call.ride_limit + calls[before - 1].service
     return driven, late
@@ -74,7 +81,7 @@ def _forward_slack(steps: Records, position: int, home: int) -> float:
 
 
 @inner
-def _put_off(steps: Records, position: int, home: int, seconds: float) -> None:
+def _delay(steps: Records, position: int, home: int, seconds: float) -> None:
     """Start a service later, and those after it as far as their waits do not take that up."""
     steps[position].start += seconds
     steps[position].wait += seconds
@@ -87,7 +94,7 @@ def _put_off(steps: Records, position: int, home: int, seconds: float) -> None:
 
 
 @inner
-def _overlong(steps: Records, home: int) -> float:
+def _ride_overrun(steps: Records, home: int) -> float:
     total = 0.0
     for position in range(2, home):
         step = steps[position]
@@ -97,14 +104,14 @@ def _overlong(steps: Records, home: int) -> float:
 
 
 @inner
-def _overload(graph: Graph, vehicle: int, size: int, lone: int) -> float:
+def _overload(graph: Graph, vehicle: int, size: int, unpaired: int) -> float:
     """Return by how much the greatest load passes the capacity, summed over the dimensions."""
-    total = float(max(size - graph.cars[vehicle].most_stops, 0))
+    total = float(max(size - graph.vehicle_records[vehicle].most_stops, 0))
     for dimension in range(len(graph.amounts)):
         load = most = 0.0
         for position in range(1, size + 1):
             stop = graph.steps[position].stop
-            if stop != lone:
+            if stop != unpaired:
                 load += graph.amounts[dimension, stop >> 1] * (1 - 2 * (stop & 1))
                 most = max(most, load)
         total += beyond(most, graph.amounts[dimension, len(graph.allowed) + vehicle], _ROUNDING)

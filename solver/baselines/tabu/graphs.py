@@ -14,12 +14,12 @@ from ...evaluators.road.stops import given_stops
 from ...lns.parts import Part
 from ...model.routes import Records
 from ...model.stops import stop_limits
-from .model import CALL, CAR, STEP, TERMS, Graph
+from .model import CALL, STEP, TERMS, VEHICLE, Graph
 
 _NEVER = 1e13  # seconds; infinities would turn differences into NaN
 
 
-class Ground(NamedTuple):
+class Subproblem(NamedTuple):
     """A part as the kernels take it, with its trips and vehicles numbered from 0."""
 
     graph: Graph
@@ -31,7 +31,7 @@ def stops_of(part: Part, trip_count: int) -> Ints:
     return (2 * np.concatenate([part.trips, trip_count + part.vehicles])[:, None] + np.arange(2)).ravel()
 
 
-def instance_ground(problem: Problem, model: ClassicModel, most_stops: int, part: Part) -> Ground:
+def instance_subproblem(problem: Problem, model: ClassicModel, most_stops: int, part: Part) -> Subproblem:
     """Return a part of an instance. Its windows are those of the file, as in the paper, and not narrowed."""
     trips, fleet, count = problem.trips, problem.fleet, 2 * len(part.trips)
     numbers = stops_of(part, len(trips))
@@ -40,17 +40,17 @@ def instance_ground(problem: Problem, model: ClassicModel, most_stops: int, part
     calls["service"] = stops["service"]
     calls["ride_limit"][:count] = stop_limits(problem)["ride_base"][part.trips].ravel().clip(max=_NEVER)
     _mark_critical(calls, (calls["latest"] - calls["open"])[:count].reshape(-1, 2))
-    cars = _cars(model.vehicles[part.vehicles])
-    cars["max_duration"] = fleet.max_duration[part.vehicles]
-    cars["most_stops"] = model.vehicles["most_stops"][part.vehicles].clip(max=most_stops)
+    vehicle_records = _vehicle_records(model.vehicles[part.vehicles])
+    vehicle_records["max_duration"] = fleet.max_duration[part.vehicles]
+    vehicle_records["most_stops"] = model.vehicles["most_stops"][part.vehicles].clip(max=most_stops)
     pairs = np.ix_(stops["location"], stops["location"])
-    graph = _graph(calls, cars, model.seconds[pairs], model.allowed[np.ix_(*part)])
+    graph = _graph(calls, vehicle_records, model.seconds[pairs], model.allowed[np.ix_(*part)])
     amounts = np.vstack([trips.riders[part.trips], fleet.seats[part.vehicles, 0]])
-    metres = model.metres[pairs] if cars["metre_cost"].any() else graph.metres
-    return Ground(graph._replace(amounts=np.ascontiguousarray(amounts.T, float), metres=metres), None)
+    metres = model.metres[pairs] if vehicle_records["metre_cost"].any() else graph.metres
+    return Subproblem(graph._replace(amounts=np.ascontiguousarray(amounts.T, float), metres=metres), None)
 
 
-def road_ground(data: RoadData, part: Part) -> Ground:
+def road_subproblem(data: RoadData, part: Part) -> Subproblem:
     """Return a part of a day, and a road model of it that lets loads, rides and durations pass."""
     model, numbers = data.new_model(guard=0), stops_of(part, len(data.trips))
     stops, vehicles = model.stops[numbers], model.vehicles[part.vehicles]
@@ -60,22 +60,24 @@ def road_ground(data: RoadData, part: Part) -> Ground:
     calls["ride_limit"] = stops["longest_ride"]
     given = given_stops(data.problem)[data.trips[part.trips]]
     _mark_critical(calls, given["close"] - given["open"])
-    cars = _cars(vehicles)
-    cars["max_duration"], cars["most_stops"] = vehicles["max_duration"], data.most_stops
+    vehicle_records = _vehicle_records(vehicles)
+    vehicle_records["max_duration"], vehicle_records["most_stops"] = vehicles["max_duration"], data.most_stops
     allowed = np.ascontiguousarray(model.allowed[:, part.vehicles])
     drives = model.rough_from[np.ix_(numbers, stops["location"])]
-    graph = _graph(calls, cars, drives, allowed[stops["group"][: 2 * len(part.trips) : 2]])
-    terms, rest = graph.terms, vehicles["break_seconds"].max()
+    graph = _graph(calls, vehicle_records, drives, allowed[stops["group"][: 2 * len(part.trips) : 2]])
+    terms, longest_break = graph.terms, vehicles["break_seconds"].max()
     for name in ("max_wait", "max_wait_aboard", "wait_cost", "excess_ride_cost"):
         terms[name] = model.terms[name]
-    terms["max_wait"] += rest + terms["max_wait"] if rest > 0 else 0.0  # a break splits a wait in two
+    terms["max_wait"] += (
+        longest_break + terms["max_wait"] if longest_break > 0 else 0.0
+    )  # a break splits a wait in two
     terms["is_timed"], terms["guard"] = True, data.model.terms["guard"]
     stops["ride_base"] = vehicles["max_duration"] = roads.FAR
     width = len(graph.steps) + 3
     working = {
         name: np.zeros(width, getattr(model, name).dtype) for name in ("order", "break_positions", "steps")
     }
-    return Ground(graph, model._replace(stops=stops, vehicles=vehicles, allowed=allowed, **working))
+    return Subproblem(graph, model._replace(stops=stops, vehicles=vehicles, allowed=allowed, **working))
 
 
 def _mark_critical(calls: Records, widths: Floats) -> None:
@@ -83,22 +85,22 @@ def _mark_critical(calls: Records, widths: Floats) -> None:
     calls["is_critical"][2 * np.arange(len(widths)) + widths.argmin(axis=1)] = True
 
 
-def _cars(vehicles: Records) -> Records:
-    cars = np.zeros(len(vehicles), CAR)
+def _vehicle_records(vehicles: Records) -> Records:
+    vehicle_records = np.zeros(len(vehicles), VEHICLE)
     for name in ("fixed_cost", "second_cost", "metre_cost"):
-        cars[name] = vehicles[name]
-    return cars
+        vehicle_records[name] = vehicles[name]
+    return vehicle_records
 
 
-def _graph(calls: Records, cars: Records, drives: np.ndarray, allowed: Flags) -> Graph:
+def _graph(calls: Records, vehicle_records: Records, drives: np.ndarray, allowed: Flags) -> Graph:
     return Graph(
         terms=np.zeros(1, TERMS)[0],
         calls=calls,
-        cars=cars,
+        vehicle_records=vehicle_records,
         drives=np.ascontiguousarray(drives, float),
         metres=np.zeros((0, 0)),
         amounts=np.zeros((0, 0)),
         allowed=np.ascontiguousarray(allowed),
         steps=np.zeros(2 * len(allowed) + 2, STEP),
-        boarded_at=np.zeros(len(allowed) + len(cars), np.int64),
+        boarded_at=np.zeros(len(allowed) + len(vehicle_records), np.int64),
     )

@@ -5,63 +5,70 @@ import numpy as np
 from ....core.arrays import Floats
 from ....core.compiled import inner, lean
 from ...evaluators.road.model import RoadModel
-from .model import FIXED, IDLE, LOAD, NOBODY, ROUTING, Graph, Walk, is_feasible, weigh
-from .moves import GAIN, best_insertion, measure_removals, relocate, settle, transfer
+from .model import FIXED, IDLE, LOAD, NONE, ROUTING, Graph, SearchState, is_feasible, penalised_cost
+from .moves import GAIN, best_insertion, measure_removals, refresh_route, relocate, transfer
 
 # A weight stays within these multiples of its first value. Unbounded, a weight whose limit never binds would
 # reach 0 and stay there, and one whose limit cannot be kept would reach infinity.
-LIGHTEST, HEAVIEST = 1e-4, 1e6
+MIN_WEIGHT, MAX_WEIGHT = 1e-4, 1e6
 
 
 @lean
-def iterate(graph: Graph, road: RoadModel | None, walk: Walk, first_weights: Floats, count: int) -> None:
+def iterate(
+    graph: Graph, road: RoadModel | None, current: SearchState, first_weights: Floats, count: int
+) -> None:
     """Make ``count`` iterations."""
-    state = walk.state
+    state = current.state
     if state.iteration == 0:
-        for vehicle in range(len(walk.sizes)):
-            settle(graph, road, walk, vehicle)
-        _remember(walk)
+        for vehicle in range(len(current.sizes)):
+            refresh_route(graph, road, current, vehicle)
+        _remember(current)
     for _ in range(count):
         state.iteration += 1
-        trip, vehicle, first, second = _best_move(graph, road, walk)
-        if trip != NOBODY:
-            walk.attributes[trip, walk.vehicle_of[trip]].tabu_until = state.iteration + state.tenure
-            walk.attributes[trip, vehicle].added += 1
-            transfer(graph, road, walk, trip, vehicle, first, second)
-        if _remember(walk) or state.iteration % state.polish_every == 0:
+        trip, vehicle, first, second = _best_move(graph, road, current)
+        if trip != NONE:
+            current.attributes[trip, current.vehicle_of[trip]].tabu_until = state.iteration + state.tenure
+            current.attributes[trip, vehicle].added += 1
+            transfer(graph, road, current, trip, vehicle, first, second)
+        if _remember(current) or state.iteration % state.intra_route_every == 0:
             for end in range(2):
-                for trip in range(len(walk.prices)):
-                    if walk.vehicle_of[trip] < len(walk.sizes):
-                        relocate(graph, road, walk, 2 * trip + end)
-            _remember(walk)
-        _adjust_weights(walk, first_weights)
+                for trip in range(len(current.prices)):
+                    if current.vehicle_of[trip] < len(current.sizes):
+                        relocate(graph, road, current, 2 * trip + end)
+            _remember(current)
+        _adjust_weights(current, first_weights)
 
 
 @inner
-def _best_move(graph: Graph, road: RoadModel | None, walk: Walk) -> tuple[int, int, int, int]:
+def _best_move(graph: Graph, road: RoadModel | None, current: SearchState) -> tuple[int, int, int, int]:
     """Return the trip, vehicle and positions of the allowed move with the least f + p."""
-    state, weights, measures, taxi = walk.state, walk.weights, walk.measures, len(walk.sizes)
+    state, weights, measures, taxi = current.state, current.weights, current.measures, len(current.sizes)
     for vehicle in range(taxi):
-        if walk.stale[vehicle]:
-            measure_removals(graph, road, walk, vehicle)
-    cost, routing, broken = _totals(walk)
-    scale = state.diversification * np.sqrt(len(walk.prices) * taxi) / state.iteration
-    best, least = (NOBODY, 0, 0, 0), np.inf
-    for trip in range(len(walk.prices)):
-        former, removal = walk.vehicle_of[trip], walk.removals[trip]
+        if current.stale[vehicle]:
+            measure_removals(graph, road, current, vehicle)
+    cost, routing, broken = _totals(current)
+    scale = state.diversification * np.sqrt(len(current.prices) * taxi) / state.iteration
+    best, least = (NONE, 0, 0, 0), np.inf
+    for trip in range(len(current.prices)):
+        former, removal = current.vehicle_of[trip], current.removals[trip]
         others_broken = broken
         if former == taxi:
             for column in range(IDLE):
-                removal[column] = -walk.prices[trip] if column == FIXED else 0.0
+                removal[column] = -current.prices[trip] if column == FIXED else 0.0
         else:
             others_broken += _stays_broken(measures[former], removal) - (not is_feasible(measures[former]))
-        saved, routing_left = -weigh(removal, weights), max(routing + removal[ROUTING], 0.0)
+        saved, routing_left = -penalised_cost(removal, weights), max(routing + removal[ROUTING], 0.0)
         for vehicle in range(taxi + state.may_drop):
             if vehicle == former or (vehicle < taxi and not graph.allowed[trip, vehicle]):
                 continue
-            attribute = walk.attributes[trip, vehicle]
+            attribute = current.attributes[trip, vehicle]
             is_tabu = state.iteration <= attribute.tabu_until
-            rise, dearer, longer, still_broken = walk.prices[trip], walk.prices[trip], 0.0, others_broken
+            rise, dearer, longer, still_broken = (
+                current.prices[trip],
+                current.prices[trip],
+                0.0,
+                others_broken,
+            )
             first = second = 0
             if vehicle < taxi:
                 old, new = measures[vehicle], measures[taxi]
@@ -70,13 +77,13 @@ def _best_move(graph: Graph, road: RoadModel | None, walk: Walk) -> tuple[int, i
                     continue
                 # To win, a move must beat the best so far with its penalty, or else lower f.
                 change = max(least - scale * attribute.added * routing_left, min(least, 0.0))
-                value = weigh(old, weights)
+                value = penalised_cost(old, weights)
                 first, second = best_insertion(
-                    graph, road, walk, trip, vehicle, value + saved + change + GAIN
+                    graph, road, current, trip, vehicle, value + saved + change + GAIN
                 )
-                if second == NOBODY:
+                if second == NONE:
                     continue
-                rise, longer = weigh(new, weights) - value, new[ROUTING] - old[ROUTING]
+                rise, longer = penalised_cost(new, weights) - value, new[ROUTING] - old[ROUTING]
                 dearer, still_broken = new[FIXED] - old[FIXED] + longer, still_broken + (not is_feasible(new))
             new_cost = cost + removal[FIXED] + removal[ROUTING] + dearer
             if is_tabu and (still_broken > 0 or new_cost >= attribute.aspiration - GAIN):
@@ -98,45 +105,47 @@ def _stays_broken(measure: Floats, removal: Floats) -> bool:
 
 
 @inner
-def _totals(walk: Walk) -> tuple[float, float, int]:
+def _totals(current: SearchState) -> tuple[float, float, int]:
     """Return the plan's cost, the part of it that is neither fixed nor taxis, and its infeasible routes."""
     fixed, routing, broken = 0.0, 0.0, 0
-    for vehicle in range(len(walk.sizes)):
-        measure = walk.measures[vehicle]
+    for vehicle in range(len(current.sizes)):
+        measure = current.measures[vehicle]
         fixed, routing = fixed + measure[FIXED], routing + measure[ROUTING]
         broken += not is_feasible(measure)
-    for trip in range(len(walk.prices)):
-        if walk.vehicle_of[trip] == len(walk.sizes):
-            fixed += walk.prices[trip]
+    for trip in range(len(current.prices)):
+        if current.vehicle_of[trip] == len(current.sizes):
+            fixed += current.prices[trip]
     return fixed + routing, routing, broken
 
 
 @inner
-def _remember(walk: Walk) -> bool:
+def _remember(current: SearchState) -> bool:
     """Lower the aspiration levels to a feasible plan's cost. If it is the best yet, keep it and say so."""
-    cost, _, broken = _totals(walk)
+    cost, _, broken = _totals(current)
     if broken > 0:
         return False
-    for trip in range(len(walk.prices)):
-        attribute = walk.attributes[trip, walk.vehicle_of[trip]]
+    for trip in range(len(current.prices)):
+        attribute = current.attributes[trip, current.vehicle_of[trip]]
         attribute.aspiration = min(attribute.aspiration, cost)
-    if cost >= walk.state.best_cost - GAIN:
+    if cost >= current.state.best_cost - GAIN:
         return False
-    walk.state.best_cost = cost
-    for vehicle in range(len(walk.sizes)):
-        walk.best[vehicle, 0] = walk.sizes[vehicle]
-        for position in range(1, walk.sizes[vehicle] + 1):
-            walk.best[vehicle, position] = walk.visits[vehicle, position].stop
+    current.state.best_cost = cost
+    for vehicle in range(len(current.sizes)):
+        current.best[vehicle, 0] = current.sizes[vehicle]
+        for position in range(1, current.sizes[vehicle] + 1):
+            current.best[vehicle, position] = current.visits[vehicle, position].stop
     return True
 
 
 @inner
-def _adjust_weights(walk: Walk, first_weights: Floats) -> None:
+def _adjust_weights(current: SearchState, first_weights: Floats) -> None:
     """Raise the weight of each limit that the plan breaks, and lower the others."""
     for column in range(LOAD, IDLE):
-        factor = 1 / (1 + walk.state.step)
-        for vehicle in range(len(walk.sizes)):
-            if walk.measures[vehicle, column] > 0:
-                factor = 1 + walk.state.step
+        factor = 1 / (1 + current.state.step)
+        for vehicle in range(len(current.sizes)):
+            if current.measures[vehicle, column] > 0:
+                factor = 1 + current.state.step
         first = first_weights[column]
-        walk.weights[column] = min(max(walk.weights[column] * factor, LIGHTEST * first), HEAVIEST * first)
+        current.weights[column] = min(
+            max(current.weights[column] * factor, MIN_WEIGHT * first), MAX_WEIGHT * first
+        )

@@ -22,7 +22,7 @@ from ...evaluators.road.solution import Solution
 from ...model.effort import Effort
 from ...model.features import DAY_FEATURES, INSTANCE_FEATURES
 from ...model.routes import Orders
-from .graphs import instance_ground, road_ground
+from .graphs import instance_subproblem, road_subproblem
 from .options import Options
 from .search import TabuSearch
 
@@ -34,13 +34,13 @@ FEATURES = (
 def on_fixed_times(
     problem: Problem, task: Task, orders: Orders, effort: Effort, options: Options
 ) -> tuple[Orders, dict[str, Any]]:
-    ground_of = partial(instance_ground, problem, task.new_model(), task.most_stops)
-    return TabuSearch(task, ground_of, effort, options, may_drop=not problem.must_serve_all).run(orders)
+    subproblem_of = partial(instance_subproblem, problem, task.new_model(), task.most_stops)
+    return TabuSearch(task, subproblem_of, effort, options, may_drop=not problem.must_serve_all).run(orders)
 
 
 def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, Any]:
     search = TabuSearch(
-        solution.data.task(), partial(road_ground, solution.data), effort, options, may_drop=True
+        solution.data.task(), partial(road_subproblem, solution.data), effort, options, may_drop=True
     )
     orders, facts = search.run(solution.orders())
     for vehicle, order in enumerate(orders):

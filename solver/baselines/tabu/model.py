@@ -13,12 +13,12 @@ from ...model.routes import Record, Records
 # the first four violations. On roads there is a limit on waiting too.
 FIXED, ROUTING, LOAD, DURATION, WINDOW, RIDE, WAIT, IDLE = range(8)
 COLUMNS = 8
-NOBODY = -1  # in place of a stop or a trip
+NONE = -1  # in place of a stop or a trip
 
 # Service starts in [open, latest]. Both stops of a trip hold its ride limit, which is
 # `ride_base + ride_factor * direct` and at no hour more than `ride_limit`.
 CALL = record_type("is_critical", "open latest service ride_limit ride_base ride_factor")
-CAR = record_type("most_stops", "fixed_cost second_cost metre_cost max_duration")
+VEHICLE = record_type("most_stops", "fixed_cost second_cost metre_cost max_duration")
 TERMS = record_type("procedure is_timed guard", "max_wait max_wait_aboard wait_cost excess_ride_cost")
 
 # A stop of the route on trial. `boarded` is the position of a drop-off's pickup, and 0 at any other stop.
@@ -29,11 +29,11 @@ STEP = record_type("stop boarded", "start wait latest longest")
 # that leaves none after. `room` is how much the next leg can grow before a ride gets too long, or longer
 # still. The last four are sums over the route so far, with no waiting counted.
 VISIT = record_type(
-    "stop aboard", "start service leg max_wait due reach min_start room clock driven late overlong excess"
+    "stop aboard", "start service leg max_wait due reach min_start room clock driven late ride_overrun excess"
 )
 
 STATE = record_type(
-    "iteration may_drop polish_every",
+    "iteration may_drop intra_route_every",
     "best_cost step diversification tenure",  # the last three are δ, λ and θ
 )
 
@@ -43,7 +43,7 @@ class Graph(NamedTuple):
 
     terms: Record
     calls: Records  # [stop]
-    cars: Records
+    vehicle_records: Records
     drives: Floats  # [from stop, to stop] seconds; on roads, the least at the likely departures
     metres: Floats  # the same shape; empty on roads and where distance costs nothing
     amounts: Floats  # [dimension, trip], and after the trips each vehicle's capacity; empty on roads
@@ -52,7 +52,7 @@ class Graph(NamedTuple):
     boarded_at: Ints  # [trip]: the position of its pickup
 
 
-class Walk(NamedTuple):
+class SearchState(NamedTuple):
     """Where a search stands, and what it remembers. The number after the last vehicle is the taxi."""
 
     state: Record
@@ -74,11 +74,11 @@ class Walk(NamedTuple):
 ATTRIBUTE = record_type("", "tabu_until aspiration added")
 
 
-def new_walk(graph: Graph, orders: list[list[int]], prices: Floats, weights: Floats) -> Walk:
+def new_search_state(graph: Graph, orders: list[list[int]], prices: Floats, weights: Floats) -> SearchState:
     """Return a walk that stands at ``orders``. Its routes have yet to be measured."""
     trips, vehicles = graph.allowed.shape
     width = len(graph.steps)
-    walk = Walk(
+    current = SearchState(
         state=np.zeros(1, STATE)[0],
         weights=weights.copy(),
         visits=np.zeros((vehicles + 1, width), VISIT),
@@ -92,16 +92,16 @@ def new_walk(graph: Graph, orders: list[list[int]], prices: Floats, weights: Flo
         bounds=np.zeros(width),
         best=np.zeros((vehicles, width), np.int64),
     )
-    walk.state["best_cost"] = walk.attributes["aspiration"] = np.inf
+    current.state["best_cost"] = current.attributes["aspiration"] = np.inf
     for vehicle, order in enumerate(orders):
         depot = 2 * (trips + vehicle)
-        walk.visits["stop"][vehicle, : len(order) + 2] = [depot, *order, depot + 1]
-        walk.vehicle_of[np.array(order, np.int64) // 2] = vehicle
-    return walk
+        current.visits["stop"][vehicle, : len(order) + 2] = [depot, *order, depot + 1]
+        current.vehicle_of[np.array(order, np.int64) // 2] = vehicle
+    return current
 
 
 @inner
-def weigh(measure: Floats, weights: Floats) -> float:
+def penalised_cost(measure: Floats, weights: Floats) -> float:
     """Return the paper's f: the cost, and each violation at its present price."""
     value = 0.0
     for column in range(IDLE):

@@ -10,22 +10,24 @@ from ....core.compiled import inner
 from ...evaluators.road.model import RoadModel
 from ...lns.work import position_of
 from ...model.routes import Records
-from .bounds import bound_positions, noted_value, take_notes, unnoted_value
+from .bounds import bound_positions, remaining_value, summarise_route, summary_value
 from .eight_steps import measure_fixed
-from .model import COLUMNS, IDLE, NOBODY, Graph, Walk, weigh
+from .model import COLUMNS, IDLE, NONE, Graph, SearchState, penalised_cost
 from .on_roads import measure_on_roads
 
 GAIN = 1e-7  # a change in f below this is rounding
 
 
 @inner
-def _measure(graph: Graph, road: RoadModel | None, vehicle: int, size: int, lone: int, out: Floats) -> None:
+def _measure(
+    graph: Graph, road: RoadModel | None, vehicle: int, size: int, unpaired: int, out: Floats
+) -> None:
     """Write the measure of the route in ``graph.steps``."""
     for column in range(COLUMNS):
         out[column] = 0.0
     if size > 0:
         if road is None:
-            measure_fixed(graph, vehicle, size, lone, out)
+            measure_fixed(graph, vehicle, size, unpaired, out)
         else:
             measure_on_roads(graph, road, vehicle, size, out)
 
@@ -51,40 +53,40 @@ def _copy_without(source: Records, size: int, one: int, other: int, target: Reco
 
 
 @inner
-def settle(graph: Graph, road: RoadModel | None, walk: Walk, vehicle: int) -> None:
+def refresh_route(graph: Graph, road: RoadModel | None, current: SearchState, vehicle: int) -> None:
     """Bring a route's notes and measure up to date with its stops."""
-    visits, size, nobody = walk.visits[vehicle], walk.sizes[vehicle], signed(NOBODY)
-    take_notes(graph, visits, size, nobody)
-    _copy_without(visits, size, nobody, nobody, graph.steps)
-    _measure(graph, road, vehicle, size, nobody, walk.measures[vehicle])
-    walk.stale[vehicle] = True
+    visits, size, none = current.visits[vehicle], current.sizes[vehicle], signed(NONE)
+    summarise_route(graph, visits, size, none)
+    _copy_without(visits, size, none, none, graph.steps)
+    _measure(graph, road, vehicle, size, none, current.measures[vehicle])
+    current.stale[vehicle] = True
 
 
 @inner
-def measure_removals(graph: Graph, road: RoadModel | None, walk: Walk, vehicle: int) -> None:
+def measure_removals(graph: Graph, road: RoadModel | None, current: SearchState, vehicle: int) -> None:
     """Write what each of a route's trips changes by leaving it."""
-    visits, size = walk.visits[vehicle], walk.sizes[vehicle]
+    visits, size = current.visits[vehicle], current.sizes[vehicle]
     for position in range(1, size + 1):
         stop = visits[position].stop
         if stop & 1:
-            removal = walk.removals[stop >> 1]
+            removal = current.removals[stop >> 1]
             _copy_without(visits, size, stop - 1, stop, graph.steps)
-            _measure(graph, road, vehicle, size - 2, signed(NOBODY), removal)
+            _measure(graph, road, vehicle, size - 2, signed(NONE), removal)
             for column in range(COLUMNS):
-                removal[column] -= walk.measures[vehicle, column]
-    walk.stale[vehicle] = False
+                removal[column] -= current.measures[vehicle, column]
+    current.stale[vehicle] = False
 
 
 @inner
 def _best_position(
     graph: Graph,
     road: RoadModel | None,
-    walk: Walk,
+    current: SearchState,
     vehicle: int,
     visits: Records,
     size: int,
     stop: int,
-    lone: int,
+    unpaired: int,
     floor: float,
     limit: float,
 ) -> int:
@@ -93,20 +95,20 @@ def _best_position(
     Positions are tried in the order of their bounds, which add to ``floor``, and the first of equals wins.
     The taxi's row of the measures is left with that of the best.
     """
-    bounds, out, best, tried = walk.bounds, walk.measures[-1], signed(NOBODY), signed(NOBODY)
+    bounds, out, best, tried = current.bounds, current.measures[-1], signed(NONE), signed(NONE)
     while True:
         position = _lowest(bounds, size)
         if not (floor + bounds[position]) * (1 - 1e-12) - GAIN < limit:
             break
         bounds[position], tried = np.inf, position
         _copy_with(visits, size, stop, position, graph.steps)
-        _measure(graph, road, vehicle, size + 1, lone, out)
-        value = weigh(out, walk.weights)
+        _measure(graph, road, vehicle, size + 1, unpaired, out)
+        value = penalised_cost(out, current.weights)
         if value < limit or (value == limit and position < best):
             limit, best = value, position
-    if best != NOBODY and best != tried and lone == NOBODY:
+    if best != NONE and best != tried and unpaired == NONE:
         _copy_with(visits, size, stop, best, graph.steps)
-        _measure(graph, road, vehicle, size + 1, lone, out)
+        _measure(graph, road, vehicle, size + 1, unpaired, out)
     return best
 
 
@@ -121,68 +123,100 @@ def _lowest(bounds: Floats, size: int) -> int:
 
 @inner
 def best_insertion(
-    graph: Graph, road: RoadModel | None, walk: Walk, trip: int, vehicle: int, limit: float
+    graph: Graph, road: RoadModel | None, current: SearchState, trip: int, vehicle: int, limit: float
 ) -> tuple[int, int]:
     """Place the critical stop at its best, and then the other (the paper's section 4.8).
 
     Return the two positions, the second being NOBODY unless the route's f is then below ``limit``. The taxi's
     row of the measures is left with the new route's.
     """
-    terms, car, weights, bounds = graph.terms, graph.cars[vehicle], walk.weights, walk.bounds
-    visits, size, measure = walk.visits[vehicle], walk.sizes[vehicle], walk.measures[vehicle]
-    stop, nobody, rate = 2 * trip + graph.calls[2 * trip + 1].is_critical, signed(NOBODY), car.second_cost
+    terms, vehicle_data, weights, bounds = (
+        graph.terms,
+        graph.vehicle_records[vehicle],
+        current.weights,
+        current.bounds,
+    )
+    visits, size, measure = current.visits[vehicle], current.sizes[vehicle], current.measures[vehicle]
+    stop, none, rate = (
+        2 * trip + graph.calls[2 * trip + 1].is_critical,
+        signed(NONE),
+        vehicle_data.second_cost,
+    )
     home = visits[size + 1]
-    unnoted = unnoted_value(terms, car, home, measure, weights)
-    floor = unnoted + noted_value(terms, car, home, weights)
+    remaining = remaining_value(terms, vehicle_data, home, measure, weights)
+    floor = remaining + summary_value(terms, vehicle_data, home, weights)
     idle = measure[IDLE] - graph.calls[stop ^ 1].service
-    least = bound_positions(graph, visits, size, stop, nobody, rate, idle, weights, bounds)
+    least = bound_positions(graph, visits, size, stop, none, rate, idle, weights, bounds)
     if (floor + least) * (1 - 1e-12) - GAIN >= limit:
-        return nobody, nobody
+        return none, none
     if road is None:
-        first = _best_position(graph, road, walk, vehicle, visits, size, stop, stop, floor, np.inf)
+        first = _best_position(graph, road, current, vehicle, visits, size, stop, stop, floor, np.inf)
     else:  # a stop has no schedule without its other end here, since no vehicle may wait with a rider
         first = _lowest(bounds, size)
-    half = walk.visits[-1]
+    half = current.visits[-1]
     _copy_with(visits, size, stop, first, half)
-    take_notes(graph, half, size + 1, stop)
-    floor = unnoted + noted_value(terms, car, half[size + 2], weights)
+    summarise_route(graph, half, size + 1, stop)
+    floor = remaining + summary_value(terms, vehicle_data, half[size + 2], weights)
     idle = measure[IDLE] + home.clock - half[size + 2].clock
     bound_positions(graph, half, size + 1, stop ^ 1, first + 1, rate, idle, weights, bounds)
-    return first, _best_position(graph, road, walk, vehicle, half, size + 1, stop ^ 1, nobody, floor, limit)
+    return first, _best_position(graph, road, current, vehicle, half, size + 1, stop ^ 1, none, floor, limit)
 
 
 @inner
 def transfer(
-    graph: Graph, road: RoadModel | None, walk: Walk, trip: int, vehicle: int, first: int, second: int
+    graph: Graph,
+    road: RoadModel | None,
+    current: SearchState,
+    trip: int,
+    vehicle: int,
+    first: int,
+    second: int,
 ) -> None:
     """Move a trip to the positions that `best_insertion` gave, or to the taxi."""
-    former, sizes = walk.vehicle_of[trip], walk.sizes
-    walk.vehicle_of[trip] = vehicle
+    former, sizes = current.vehicle_of[trip], current.sizes
+    current.vehicle_of[trip] = vehicle
     if former < len(sizes):
-        _copy_without(walk.visits[former], sizes[former], 2 * trip, 2 * trip + 1, walk.visits[former])
+        _copy_without(current.visits[former], sizes[former], 2 * trip, 2 * trip + 1, current.visits[former])
         sizes[former] -= 2
-        settle(graph, road, walk, former)
+        refresh_route(graph, road, current, former)
     if vehicle < len(sizes):
-        visits, stop = walk.visits[vehicle], 2 * trip + graph.calls[2 * trip + 1].is_critical
+        visits, stop = current.visits[vehicle], 2 * trip + graph.calls[2 * trip + 1].is_critical
         _copy_with(visits, sizes[vehicle], stop, first, visits)
         _copy_with(visits, sizes[vehicle] + 1, stop ^ 1, second, visits)
         sizes[vehicle] += 2
-        settle(graph, road, walk, vehicle)
+        refresh_route(graph, road, current, vehicle)
 
 
 @inner
-def relocate(graph: Graph, road: RoadModel | None, walk: Walk, stop: int) -> None:
+def relocate(graph: Graph, road: RoadModel | None, current: SearchState, stop: int) -> None:
     """Take a stop out of its route and put it back where f is least (the paper's section 4.6)."""
-    vehicle, nobody = walk.vehicle_of[stop >> 1], signed(NOBODY)
-    visits, size, rest, car = walk.visits[vehicle], walk.sizes[vehicle], walk.visits[-1], graph.cars[vehicle]
-    _copy_without(visits, size, stop, nobody, rest)
-    take_notes(graph, rest, size - 1, stop ^ 1)
-    mate = position_of(rest, stop ^ 1)
-    bound_positions(graph, rest, size - 1, stop, mate, car.second_cost, 0.0, walk.weights, walk.bounds)
-    walk.bounds[position_of(visits, stop) - 1] = np.inf
-    floor = noted_value(graph.terms, car, rest[size], walk.weights)
-    limit = weigh(walk.measures[vehicle], walk.weights) - GAIN
-    position = _best_position(graph, road, walk, vehicle, rest, size - 1, stop, nobody, floor, limit)
-    if position != NOBODY:
-        _copy_with(rest, size - 1, stop, position, visits)
-        settle(graph, road, walk, vehicle)
+    vehicle, none = current.vehicle_of[stop >> 1], signed(NONE)
+    visits, size, longest_break, vehicle_data = (
+        current.visits[vehicle],
+        current.sizes[vehicle],
+        current.visits[-1],
+        graph.vehicle_records[vehicle],
+    )
+    _copy_without(visits, size, stop, none, longest_break)
+    summarise_route(graph, longest_break, size - 1, stop ^ 1)
+    partner = position_of(longest_break, stop ^ 1)
+    bound_positions(
+        graph,
+        longest_break,
+        size - 1,
+        stop,
+        partner,
+        vehicle_data.second_cost,
+        0.0,
+        current.weights,
+        current.bounds,
+    )
+    current.bounds[position_of(visits, stop) - 1] = np.inf
+    floor = summary_value(graph.terms, vehicle_data, longest_break[size], current.weights)
+    limit = penalised_cost(current.measures[vehicle], current.weights) - GAIN
+    position = _best_position(
+        graph, road, current, vehicle, longest_break, size - 1, stop, none, floor, limit
+    )
+    if position != NONE:
+        _copy_with(longest_break, size - 1, stop, position, visits)
+        refresh_route(graph, road, current, vehicle)

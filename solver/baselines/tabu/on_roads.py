@@ -29,26 +29,26 @@ def measure_on_roads(graph: Graph, road: RoadModel, vehicle: int, size: int, out
     break_position = signed(NOT_OWED)
     if road.vehicles[vehicle].break_seconds > 0:
         least = np.inf
-        for way in range(_break_positions(road, vehicle, size)):
-            _measure_with(graph, road, vehicle, size, signed(road.break_positions[way]), out)
+        for option in range(_break_positions(road, vehicle, size)):
+            _measure_with(graph, road, vehicle, size, signed(road.break_positions[option]), out)
             rank = FAR * (out[DURATION] + out[WINDOW] + out[RIDE] + out[WAIT]) + out[ROUTING]
             if rank < least:
-                least, break_position = rank, signed(road.break_positions[way])
+                least, break_position = rank, signed(road.break_positions[option])
     _measure_with(graph, road, vehicle, size, break_position, out)
 
 
 @inner
 def _break_positions(road: RoadModel, vehicle: int, size: int) -> int:
     """List the ways to take the break. If none fits, list the last empty moment before it falls due."""
-    car, count = road.vehicles[vehicle], lay_steps(road, vehicle, road.order, size, signed(NOT_OWED))
+    vehicle_data, count = road.vehicles[vehicle], lay_steps(road, vehicle, road.order, size, signed(NOT_OWED))
     _start_early(road, count)
-    ways = list_break_positions(road, car, count)
-    if ways == 0:
+    options = list_break_positions(road, vehicle_data, count)
+    if options == 0:
         road.break_positions[0] = 0
         for index in range(count - 1):
-            if road.steps[index].aboard == 0 and road.steps[index].min_start <= car.break_latest:
+            if road.steps[index].aboard == 0 and road.steps[index].min_start <= vehicle_data.break_latest:
                 road.break_positions[0] = index
-    return max(ways, 1)
+    return max(options, 1)
 
 
 @inner
@@ -70,7 +70,11 @@ def _start_early(road: RoadModel, count: int) -> float:
 def _measure_with(
     graph: Graph, road: RoadModel, vehicle: int, size: int, break_position: int, out: Floats
 ) -> None:
-    car, steps, longest = road.vehicles[vehicle], road.steps, graph.cars[vehicle].max_duration
+    vehicle_data, steps, longest = (
+        road.vehicles[vehicle],
+        road.steps,
+        graph.vehicle_records[vehicle].max_duration,
+    )
     count = lay_steps(road, vehicle, road.order, size, break_position)
     out[WINDOW] = _start_early(road, count)
     latest_no_delay = pull_backwards(road, count)
@@ -81,36 +85,36 @@ def _measure_with(
             steps[index].min_start = steps[index].preferred_start = steps[index].open
     # To keep the duration the vehicle may leave so late that it adds delay, but not past a window.
     leave = max(latest_no_delay, steps[count - 1].min_start - longest)
-    cost, penalty = drive_from(road, car, count, leave)
+    cost, penalty = drive_from(road, vehicle_data, count, leave)
     if cost == np.inf and leave > latest_no_delay:
-        cost, penalty = drive_from(road, car, count, latest_no_delay)
-    out[FIXED] = car.fixed_cost
+        cost, penalty = drive_from(road, vehicle_data, count, latest_no_delay)
+    out[FIXED] = vehicle_data.fixed_cost
     if cost == np.inf:  # some leg has no route
         out[WINDOW] += FAR
         out[ROUTING] = out[LOAD] = out[DURATION] = out[RIDE] = out[WAIT] = out[IDLE] = 0.0
         return
-    out[ROUTING], out[WAIT] = cost - penalty - car.fixed_cost, penalty / road.terms.overwait_cost
+    out[ROUTING], out[WAIT] = cost - penalty - vehicle_data.fixed_cost, penalty / road.terms.overwait_cost
     out[DURATION] = beyond(steps[count - 1].start - steps[0].start, longest, ROUNDING)
     _read_steps(graph, road, vehicle, count, out)
-    out[LOAD] += max(size - graph.cars[vehicle].most_stops, 0)
+    out[LOAD] += max(size - graph.vehicle_records[vehicle].most_stops, 0)
 
 
 @inner
 def _read_steps(graph: Graph, road: RoadModel, vehicle: int, count: int, out: Floats) -> None:
     """Add up the waiting, the metres, the rides beyond their limits, and the pickups that find no place."""
-    car, steps = road.vehicles[vehicle], road.steps
-    idle = overlong = unseated = 0.0
+    vehicle_data, steps = road.vehicles[vehicle], road.steps
+    idle = ride_overrun = unseated = 0.0
     location = road.stops[steps[0].stop].location
     for index in range(1, count):
         before, step = steps[index - 1], steps[index]
         idle += step.start - before.start - before.service - before.leg
         if step.aboard > before.aboard:
-            unseated += not has_seats(road.layouts, car, graph.terms.guard, step.load)
+            unseated += not has_seats(road.layouts, vehicle_data, graph.terms.guard, step.load)
         elif step.aboard < before.aboard:
             pickup, call = steps[step.boarded], graph.calls[step.stop]
             limit = call.ride_base + call.ride_factor * step.direct
-            overlong += beyond(step.start - pickup.start - pickup.service, limit, ROUNDING)
-        if car.metre_cost > 0 and step.stop != BREAK:
+            ride_overrun += beyond(step.start - pickup.start - pickup.service, limit, ROUNDING)
+        if vehicle_data.metre_cost > 0 and step.stop != BREAK:
             origin, location = location, road.stops[step.stop].location
-            out[ROUTING] += car.metre_cost * road.metres[origin, location]
-    out[IDLE], out[RIDE], out[LOAD] = idle, overlong, unseated
+            out[ROUTING] += vehicle_data.metre_cost * road.metres[origin, location]
+    out[IDLE], out[RIDE], out[LOAD] = idle, ride_overrun, unseated

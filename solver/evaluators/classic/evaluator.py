@@ -15,30 +15,33 @@ from .. import interface as evaluator
 from ..interface import implements
 from .loads import loads_fit, overloaded
 from .model import EPSILON, ClassicModel
-from .schedule import delay_pickups, earliest_starts, hasten_dropoffs, latest_starts
-from .timetable import earliest_return
+from .schedule import advance_dropoffs, delay_pickups, earliest_starts, latest_starts
+from .windows_and_breaks import earliest_return
 
 
 @inner
 def _cost(model: ClassicModel, vehicle: int, visits: Records, size: int) -> float:
     """Return a route's cost, or infinity, and leave its earliest schedule in the visits."""
-    terms = model.vehicles[vehicle]
-    driven = earliest_starts(visits, size, model.stops, model.seconds, model.pickup_at, terms)
-    if driven == np.inf or size > terms.most_stops:
+    vehicle_data = model.vehicles[vehicle]
+    driven = earliest_starts(visits, size, model.stops, model.seconds, model.pickup_at, vehicle_data)
+    if driven == np.inf or size > vehicle_data.most_stops:
         return np.inf
-    if terms.coupled and not delay_pickups(visits, size, model.stops):
+    if vehicle_data.has_ride_limits and not delay_pickups(visits, size, model.stops):
         return np.inf
     if size == 0:
         return 0.0
-    if terms.intricate and not (
+    if vehicle_data.needs_full_check and not (
         loads_fit(model.amounts, model.amounts[len(model.allowed) + vehicle], visits, size)
         and earliest_return(model, vehicle, visits, size, visits[0].start) < np.inf
     ):
         return np.inf
-    cost = terms.fixed_cost + terms.second_cost * driven
-    if terms.metre_cost > 0:
+    cost = vehicle_data.fixed_cost + vehicle_data.second_cost * driven
+    if vehicle_data.metre_cost > 0:
         for position in range(size + 1):
-            cost += terms.metre_cost * model.metres[visits[position].location, visits[position + 1].location]
+            cost += (
+                vehicle_data.metre_cost
+                * model.metres[visits[position].location, visits[position + 1].location]
+            )
     return cost
 
 
@@ -50,8 +53,8 @@ def refresh(model: ClassicModel, routes: Routes, vehicle: int) -> float:
         total.cost = 0.0  # a vehicle that cannot even get home is allowed no trip
     elif total.cost < np.inf:
         latest_starts(visits, total.size)
-        if model.vehicles[vehicle].coupled:
-            hasten_dropoffs(visits, total.size, model.stops)
+        if model.vehicles[vehicle].has_ride_limits:
+            advance_dropoffs(visits, total.size, model.stops)
     return total.cost
 
 
@@ -89,16 +92,16 @@ def screen(
 ) -> int:
     if not model.allowed[trip, vehicle]:
         return count
-    terms, visits, size = model.vehicles[vehicle], routes.visits[vehicle], routes.totals[vehicle].size
+    vehicle_data, visits, size = model.vehicles[vehicle], routes.visits[vehicle], routes.totals[vehicle].size
     pickup, dropoff = model.stops[2 * trip], model.stops[2 * trip + 1]
     to_pickup, from_pickup = model.seconds_into[pickup.location], model.seconds[pickup.location]
     to_dropoff, from_dropoff = model.seconds_into[dropoff.location], model.seconds[dropoff.location]
     metres, span = model.metres, pickup.span + EPSILON
     opening = 0.0
     if size == 0:
-        opening = terms.fixed_cost + terms.second_cost * visits[0].leg
-        if terms.metre_cost > 0:
-            opening += terms.metre_cost * metres[visits[0].location, visits[1].location]
+        opening = vehicle_data.fixed_cost + vehicle_data.second_cost * visits[0].leg
+        if vehicle_data.metre_cost > 0:
+            opening += vehicle_data.metre_cost * metres[visits[0].location, visits[1].location]
     first = 0
     while first < size and visits[first + 1].latest + EPSILON < pickup.open + pickup.service:
         first += 1
@@ -108,12 +111,14 @@ def screen(
             break
         drive_in, drive_out = to_pickup[before.location], from_pickup[after.location]
         detour = drive_in + drive_out - before.leg
-        rise = opening + terms.second_cost * detour
-        if terms.metre_cost > 0:
-            rise += terms.metre_cost * _detour(metres, before.location, pickup.location, after.location)
+        rise = opening + vehicle_data.second_cost * detour
+        if vehicle_data.metre_cost > 0:
+            rise += vehicle_data.metre_cost * _detour(
+                metres, before.location, pickup.location, after.location
+            )
         earliest = max(pickup.open, before.start + before.service + drive_in)
         latest = min(pickup.close, after.latest - drive_out - pickup.service) + EPSILON
-        if rise >= bound or earliest > latest or overloaded(terms, before.load + pickup.load):
+        if rise >= bound or earliest > latest or overloaded(vehicle_data, before.load + pickup.load):
             continue
         if detour + pickup.service > before.slack + EPSILON:
             continue
@@ -124,9 +129,11 @@ def screen(
             after = visits[j + 1]
             drive_in, drive_out = to_dropoff[location], from_dropoff[after.location]
             detour = drive_in + drive_out - leg
-            estimate = rise + terms.second_cost * detour
-            if terms.metre_cost > 0:
-                estimate += terms.metre_cost * _detour(metres, location, dropoff.location, after.location)
+            estimate = rise + vehicle_data.second_cost * detour
+            if vehicle_data.metre_cost > 0:
+                estimate += vehicle_data.metre_cost * _detour(
+                    metres, location, dropoff.location, after.location
+                )
             if estimate < bound:
                 start = max(dropoff.open, time + drive_in)
                 close = min(dropoff.close, after.latest - drive_out - dropoff.service, latest + span)
@@ -137,7 +144,11 @@ def screen(
                     count += 1
             time = max(time + leg, after.start) + after.service
             ride += leg + after.service
-            if time > dropoff.close + EPSILON or ride > span or overloaded(terms, after.load + pickup.load):
+            if (
+                time > dropoff.close + EPSILON
+                or ride > span
+                or overloaded(vehicle_data, after.load + pickup.load)
+            ):
                 break
             location, leg, slack = after.location, after.leg, after.slack
     return count

@@ -13,7 +13,7 @@ from ...model.routes import Records, lay_out
 from ..interface import Task
 from .model import EPSILON, ClassicModel
 from .task import NO_ROUTE
-from .timetable import earliest_return, first_opening, take_break
+from .windows_and_breaks import earliest_return, first_opening, take_break
 
 
 def itineraries(task: Task, orders: Sequence[Ints32]) -> dict[int, list[Visit]]:
@@ -22,7 +22,7 @@ def itineraries(task: Task, orders: Sequence[Ints32]) -> dict[int, list[Visit]]:
     routes = lay_out(orders, len(task.time), task.visit, task.most_stops)
     refresh_routes(model, routes, np.arange(len(orders)))
     return {
-        vehicle: (_coupled if model.vehicles[vehicle]["coupled"] else _with_breaks)(
+        vehicle: (_with_ride_limits if model.vehicles[vehicle]["has_ride_limits"] else _with_breaks)(
             model, vehicle, routes.visits[vehicle, : len(order) + 2]
         )
         for vehicle, order in enumerate(orders)
@@ -36,7 +36,7 @@ def _visit(visits: Records, position: int, arrival: float, start: float) -> Visi
     return Visit(kinds[end], trip, float(arrival), float(start))
 
 
-def _coupled(model: ClassicModel, vehicle: int, visits: Records) -> list[Visit]:
+def _with_ride_limits(model: ClassicModel, vehicle: int, visits: Records) -> list[Visit]:
     starts = visits["start"].copy()
     starts[0] = max(starts[0], min(starts[1] - visits[0]["leg"], visits[0]["latest"]))
     arrivals = np.minimum(np.r_[starts[0], (starts + visits["service"] + visits["leg"])[:-1]], starts)
@@ -50,8 +50,8 @@ def _with_breaks(model: ClassicModel, vehicle: int, visits: Records) -> list[Vis
         if earliest_return(model, vehicle, visits, size, leaving + step) <= back:
             leaving += step
     earliest_return(model, vehicle, visits, size, leaving)
-    terms = model.vehicles[vehicle]
-    breaks = model.breaks[terms["first_break"] : terms["last_break"]]
+    vehicle_data = model.vehicles[vehicle]
+    breaks = model.breaks[vehicle_data["first_break"] : vehicle_data["last_break"]]
     taken, steps = len(breaks), list[Visit]()
     for position in range(size + 1, 0, -1):
         # Find the number of breaks behind the previous visit from which this one's start was reached.
@@ -91,10 +91,10 @@ def reason_unserved(problem: Problem, task: Task, model: ClassicModel, trip: int
     pickup = model.stops[2 * trip]
     if pickup["open"] > pickup["close"] + EPSILON:
         return "no ride fits both the pickup's window and the drop-off's"
-    able = np.flatnonzero(model.allowed[trip])
-    able = able[np.unique(task.kind[able], return_index=True)[1]]
+    capable = np.flatnonzero(model.allowed[trip])
+    capable = capable[np.unique(task.kind[capable], return_index=True)[1]]
     alone = lay_out([[2 * trip, 2 * trip + 1]] * len(task.kind), len(task.time), task.visit, 2)
-    refresh_routes(model, alone, able)
-    if np.isinf(alone.totals["cost"][able]).all():
+    refresh_routes(model, alone, capable)
+    if np.isinf(alone.totals["cost"][capable]).all():
         return "no vehicle can serve it within its windows and the vehicle's own limits, even alone"
     return "a vehicle could serve it alone, but the search found no room beside the other requests"

@@ -7,8 +7,8 @@ from .model import EPSILON
 
 
 @inner
-def overloaded(terms: Record, load: int) -> bool:
-    return (terms.room - load) & terms.guard != terms.guard
+def overloaded(vehicle_data: Record, load: int) -> bool:
+    return (vehicle_data.room - load) & vehicle_data.guard != vehicle_data.guard
 
 
 @inner

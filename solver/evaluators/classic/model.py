@@ -33,8 +33,8 @@ VEHICLE = np.dtype(
         ("most_stops", np.int32),
         ("first_break", np.int32),  # its rows of `breaks`
         ("last_break", np.int32),
-        ("intricate", np.bool_),  # whether `timetable` must confirm its routes
-        ("coupled", np.bool_),  # whether any ride or duration limit ties one stop's time to another's
+        ("needs_full_check", np.bool_),  # whether `timetable` must confirm its routes
+        ("has_ride_limits", np.bool_),  # whether any ride or duration limit ties one stop's time to another's
     ],
     align=True,
 )

@@ -16,7 +16,7 @@ from .model import EPSILON
 
 @inner
 def earliest_starts(
-    visits: Records, size: int, stops: Records, seconds: Floats, pickup_at: Ints32, terms: Record
+    visits: Records, size: int, stops: Records, seconds: Floats, pickup_at: Ints32, vehicle_data: Record
 ) -> float:
     """Fill in the visits from their stops, all but the slack. Return the seconds driven, or infinity.
 
@@ -35,7 +35,7 @@ def earliest_starts(
             time += before.service + before.leg
         time = max(time, stop.open)
         load += stop.load
-        if time > stop.close + EPSILON or overloaded(terms, load):
+        if time > stop.close + EPSILON or overloaded(vehicle_data, load):
             return np.inf
         visit.start, visit.latest, visit.clock = time, stop.close, clock
         visit.service, visit.location, visit.load = stop.service, stop.location, load
@@ -80,7 +80,7 @@ def latest_starts(visits: Records, size: int) -> None:
 
 
 @inner
-def hasten_dropoffs(visits: Records, size: int, stops: Records) -> None:
+def advance_dropoffs(visits: Records, size: int, stops: Records) -> None:
     """Lower each `latest` to what the ride limits allow, and note how far each leg can grow."""
     for position in range(1, size + 2):
         visit = visits[position]

@@ -122,8 +122,8 @@ def _vehicles(problem: Problem, stops: Records) -> Records:
     vehicles["last_break"] = np.cumsum(breaks)
     vehicles["first_break"] = vehicles["last_break"] - breaks
     several_windows = (stops["last_window"] - stops["first_window"] > 1).any()
-    vehicles["intricate"] = (breaks > 0) | several_windows | (not loads.is_packed.all())
-    vehicles["coupled"] = np.isfinite(stops["span"]).any()
+    vehicles["needs_full_check"] = (breaks > 0) | several_windows | (not loads.is_packed.all())
+    vehicles["has_ride_limits"] = np.isfinite(stops["span"]).any()
     return vehicles
 
 

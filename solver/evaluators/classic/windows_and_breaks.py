@@ -23,10 +23,10 @@ def first_opening(windows: Floats, stop: Record, time: float) -> float:
 
 
 @lean
-def take_break(windows: Floats, rest: Record, time: float, to_drive: float) -> tuple[float, float]:
+def take_break(windows: Floats, break_record: Record, time: float, to_drive: float) -> tuple[float, float]:
     """Drive on until a break opens, and take it. Return when it ends and what is left to drive."""
-    start = first_opening(windows, rest, time)
-    return start + rest.service, max(0.0, to_drive - (start - time))
+    start = first_opening(windows, break_record, time)
+    return start + break_record.service, max(0.0, to_drive - (start - time))
 
 
 @lean

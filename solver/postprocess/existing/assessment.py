@@ -8,7 +8,7 @@ from ....data.model.plan import PlanRecord
 from ....data.model.problem import Problem
 from ....data.readers.schedule import Schedule
 from ...checker.plans import check_plan
-from ...model.shared_times import SharedTimes, Stock
+from ...model.shared_times import SharedTimes, TimeCache
 from .pricing import price_schedule, with_bookings
 
 
@@ -21,7 +21,7 @@ class Assessment(NamedTuple):
 def assess(day: Problem, schedule: Schedule, plan: PlanRecord | None, keep_times: bool) -> Assessment:
     """Time, price and check a schedule. A plan that was made for other inputs is refused first."""
     # Each round of timing asks for most drives again, and so does the check.
-    day = replace(day, times=SharedTimes(day.times, Stock()))
+    day = replace(day, times=SharedTimes(day.times, TimeCache()))
     if plan is not None:
         _require_same_inputs(plan, day)
         plan = with_bookings(plan, day)

@@ -10,14 +10,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Ints
 from ....data.model.problem import Problem
 from ...evaluators.road.model import FAR
 from ...evaluators.road.stops import given_stops
+from ...programme import Term, solution_of
+from ...start_times import Bounds, StartTimes
 
 # Weights of a second, where the dearest cost of the rules is 1.
 BREACH, NEARNESS = 1e3, 1e-5
-MIDNIGHT = -1  # the position of a time that is always 0
 
 
 @dataclass
@@ -67,51 +68,72 @@ class Timetable:
 
 
 def best_times(problem: Problem, route: Route) -> Timetable:
-    from scipy.optimize import linprog
-    from scipy.sparse import coo_array
-
-    visits, count = route.visits, len(route.visits)
-    charges = [charge for charge in _charges(problem, route) if abs(charge[2]) < FAR and charge[3] > 0]
-    # No stop starts before it is reached, and the last starts as it is reached.
-    chain = [(at - 1, at, -visits[at - 1].service - visits[at].leg) for at in range(1, count)]
-    chain.append((count - 1, count - 2, -chain[-1][2]))
-    later, earlier, allowed = np.array([charge[:3] for charge in charges] + chain).T
-    weights, rows = np.array([charge[3] for charge in charges]), np.arange(len(later))
-    # The variables are the starts, then what each charge is paid on, and last midnight.
-    size = count + len(charges) + 1
-    columns = np.concatenate([later % size, earlier % size, count + rows[: len(charges)]]).astype(int)
-    signs = np.repeat([1.0, -1.0, -1.0], [len(rows), len(rows), len(charges)])
-    matrix = coo_array(
-        (signs, (np.concatenate([rows, rows, rows[: len(charges)]]), columns)), (len(rows), size)
-    )
-    bounds = [(visit.not_before, None) for visit in visits] + [(0, None)] * len(charges) + [(0, 0)]
-    found = linprog(np.concatenate([np.zeros(count), weights, [0]]), matrix, allowed, bounds=bounds)
-    if not found.success:
-        raise RuntimeError(f"A route could not be timed, which is a fault in roadclock: {found.message}")
-    return Timetable(found.x[:count], float(found.x[count:-1][weights == BREACH].sum()), found.fun)
+    """Return the route's best start times, with each drive as long as its visit now says."""
+    timing = _SoftTiming(problem, route)
+    highs = timing.programme.highs()
+    highs.run()
+    if (values := solution_of(highs)) is None:
+        status = highs.modelStatusToString(highs.getModelStatus())
+        raise RuntimeError(f"A route could not be timed, which is a fault in roadclock: {status}")
+    breach = float(values[np.concatenate(timing.breaches)].sum())
+    return Timetable(values[timing.starts], breach, highs.getObjectiveValue())
 
 
-def _charges(problem: Problem, route: Route) -> Iterator[tuple[int, int, float, float]]:
-    """Yield ``a, b, allowed, weight``: a charge on each second of start a − start b over ``allowed``."""
-    rules, visits, aboard = problem.rules, route.visits, route.aboard()
-    dearest = max(rules.wait_cost, rules.delay_cost, rules.excess_ride_cost) or 1.0
-    for at, visit in enumerate(visits):
-        yield MIDNIGHT, at, -visit.opens, BREACH
-        yield at, MIDNIGHT, visit.closes, rules.delay_cost / dearest
-        yield at, MIDNIGHT, visit.latest, BREACH
-        yield at, MIDNIGHT, visit.start, NEARNESS
-        yield MIDNIGHT, at, -visit.start, NEARNESS
-        if at:
-            busy = visits[at - 1].service + visit.leg
-            yield at, at - 1, busy, rules.wait_cost / dearest
-            yield at, at - 1, busy + (rules.max_wait_aboard if aboard[at - 1] else rules.max_wait), BREACH
-    for pickup, dropoff in route.rides():
-        stop, boarding = given_stops(problem)[visits[pickup].trip, 0], visits[pickup].service
-        yield dropoff, pickup, 0.0, rules.excess_ride_cost / dearest
-        yield (
-            dropoff,
-            pickup,
-            boarding + stop["ride_base"] + stop["ride_factor"] * visits[dropoff].direct,
-            BREACH,
+class _SoftTiming(StartTimes):
+    """The programme of one route, in which each limit may be broken at the price `BREACH` a second."""
+
+    def __init__(self, problem: Problem, route: Route) -> None:
+        rules, visits, rides = problem.rules, route.visits, list(route.rides())
+        service, not_before, opens, closes, latest, former = np.array(
+            [
+                (visit.service, visit.not_before, visit.opens, visit.closes, visit.latest, visit.start)
+                for visit in visits
+            ]
+        ).T
+        legs, directs = np.array([*(visit.leg for visit in visits[1:]), 0.0]), np.zeros(len(visits))
+        for pickup, dropoff in rides:
+            directs[pickup] = visits[dropoff].direct
+        super().__init__(
+            service,
+            np.where(closes < FAR, closes, np.inf),
+            starts=Bounds(lower=not_before),
+            legs=Bounds(legs, legs),
+            directs=Bounds(directs, directs),
+            max_waits=np.r_[np.full(len(visits) - 2, np.inf), 0],  # the last stop starts as it is reached
         )
-    yield len(visits) - 1, 0, problem.fleet.max_duration[route.vehicle], BREACH
+        dearest = max(rules.wait_cost, rules.delay_cost, rules.excess_ride_cost) or 1.0
+        self.charge_waits_and_delays(rules.wait_cost / dearest, rules.delay_cost / dearest)
+        self._charge_excess(self.starts, 1, former, NEARNESS)
+        self._charge_excess(self.starts, -1, -former, NEARNESS)
+        max_waits = np.where(route.aboard()[:-1], rules.max_wait_aboard, rules.max_wait)
+        self.breaches = [
+            self._charge_excess(self.starts, -1, -opens, BREACH),
+            self._charge_excess(self.starts, 1, latest, BREACH),
+            self._charge_excess(self.waits, 1, max_waits, BREACH),
+        ]
+        self.limit_duration(problem.fleet.max_duration[route.vehicle])
+        for pickup, dropoff in rides:
+            stop = given_stops(problem)[visits[pickup].trip, 0]
+            self.limit_ride(pickup, dropoff, stop["ride_base"], stop["ride_factor"])
+            self.charge_ride(pickup, dropoff, rules.excess_ride_cost / dearest)
+
+    def limit(self, *terms: Term, upper: float) -> None:
+        if upper < FAR:
+            breach = self.programme.variables("breach")
+            self.programme.add_cost((breach, BREACH))
+            self.breaches.append(breach)
+            super().limit(*terms, (breach, -1), upper=upper)
+
+    def _charge_excess(self, variables: Ints, sign: int, allowed: Floats, weight: float) -> Ints:
+        """Charge for each second by which ``sign`` times a variable is over what it is allowed.
+
+        Return the variables that hold those seconds. There is none where ``allowed`` is infinite or unknown.
+        """
+        limited = np.abs(allowed) < FAR
+        rows = np.arange(np.count_nonzero(limited))
+        excess = self.programme.variables("excess", rows)
+        self.programme.rows(
+            len(rows), (rows, variables[limited], sign), (rows, excess, -1), upper=allowed[limited]
+        )
+        self.programme.add_cost((excess, weight))
+        return excess

@@ -22,8 +22,8 @@ AGREEMENT = 0.5  # seconds by which a drive of a settled route may differ from e
 def time_routes(problem: Problem, routes: list[Route]) -> None:
     """Give each visit its start, beginning from the one that it has, and fit in the breaks that are owed."""
     with stage("Timing the existing schedule"):
-        _settle(problem, routes)
-        _settle(problem, [route for route in routes if _fit_break(problem, route)])
+        _iterate_to_agreement(problem, routes)
+        _iterate_to_agreement(problem, [route for route in routes if _fit_break(problem, route)])
 
 
 def break_after(problem: Problem, vehicle: int, before: Visit) -> Visit:
@@ -32,7 +32,7 @@ def break_after(problem: Problem, vehicle: int, before: Visit) -> Visit:
     return Visit("break", -1, before.location, fleet.break_seconds[vehicle], start=before.departure, **window)
 
 
-def _settle(problem: Problem, routes: list[Route]) -> None:
+def _iterate_to_agreement(problem: Problem, routes: list[Route]) -> None:
     for route, drives in zip(routes, _exact_drives(problem, routes), strict=True):
         _set_drives(route, drives)
     for _ in range(ROUNDS):
@@ -98,8 +98,8 @@ def _drive_through(problem: Problem, route: Route) -> None:
     visits = route.visits
     for before, visit, aboard in zip(visits, visits[1:], route.aboard(), strict=False):
         arrival = before.departure + _drives_between(problem, [(before, visit)])[0, 0]
-        wish = visit.not_before if aboard or visit is visits[-1] else visit.start
-        visit.start = max(arrival, wish)
+        preferred_start = visit.not_before if aboard or visit is visits[-1] else visit.start
+        visit.start = max(arrival, preferred_start)
     _set_drives(route, next(_exact_drives(problem, [route])))
 
 
@@ -107,19 +107,23 @@ def _fit_break(problem: Problem, route: Route) -> bool:
     """Give a route the break that it is owed, if it lists none and one fits without breaking other rules."""
     if not problem.fleet.break_seconds[route.vehicle] or any(visit.kind == "break" for visit in route.visits):
         return False
-    ways = [(best_times(problem, way), way) for way in _ways_to_rest(problem, route)]
+    options = [(best_times(problem, option), option) for option in _break_options(problem, route)]
     tolerable = best_times(problem, route).breach + AGREEMENT
-    ways = [(times, way) for times, way in ways if times.breach <= tolerable and _rests_in_time(way, times)]
-    if not ways:
+    options = [
+        (times, option)
+        for times, option in options
+        if times.breach <= tolerable and _break_in_window(option, times)
+    ]
+    if not options:
         return False
-    times, best = min(ways, key=lambda way: way[0].objective)
+    times, best = min(options, key=lambda option: option[0].objective)
     route.visits = [
         replace(visit, start=start) for visit, start in zip(best.visits, times.starts, strict=True)
     ]
     return True
 
 
-def _rests_in_time(route: Route, times: Timetable) -> bool:
+def _break_in_window(route: Route, times: Timetable) -> bool:
     return all(
         visit.opens - ROUNDING <= start <= visit.latest + ROUNDING
         for visit, start in zip(route.visits, times.starts, strict=True)
@@ -127,13 +131,14 @@ def _rests_in_time(route: Route, times: Timetable) -> bool:
     )
 
 
-def _ways_to_rest(problem: Problem, route: Route) -> Iterator[Route]:
+def _break_options(problem: Problem, route: Route) -> Iterator[Route]:
     """Yield the route with its break after it, before it, and at each stop that it leaves empty."""
     first, *between, last = visits = route.visits
-    rest = break_after(problem, route.vehicle, first)
-    yield Route(route.vehicle, [first, *between, replace(last, latest=min(last.latest, rest.latest))])
+    break_visit = break_after(problem, route.vehicle, first)
+    yield Route(route.vehicle, [first, *between, replace(last, latest=min(last.latest, break_visit.latest))])
     yield Route(
-        route.vehicle, [replace(first, opens=max(first.opens, rest.opens + rest.service)), *between, last]
+        route.vehicle,
+        [replace(first, opens=max(first.opens, break_visit.opens + break_visit.service)), *between, last],
     )
     for at, aboard in enumerate(route.aboard()[:-1], start=1):
         if not aboard:

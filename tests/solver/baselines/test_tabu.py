@@ -13,9 +13,9 @@ from roadclock.core.errors import InputError
 from roadclock.core.progress import watched_by
 from roadclock.data.instances.benchmarks import read_benchmark
 from roadclock.solver.baselines.tabu import search
-from roadclock.solver.baselines.tabu.graphs import instance_ground, road_ground
+from roadclock.solver.baselines.tabu.graphs import instance_subproblem, road_subproblem
 from roadclock.solver.baselines.tabu.iterations import iterate
-from roadclock.solver.baselines.tabu.model import FIXED, IDLE, LOAD, RIDE, ROUTING, WAIT, new_walk
+from roadclock.solver.baselines.tabu.model import FIXED, IDLE, LOAD, RIDE, ROUTING, WAIT, new_search_state
 from roadclock.solver.evaluators.classic.task import classic_task
 from roadclock.solver.lns.parts import Part
 from roadclock.solver.model.effort import Effort
@@ -53,19 +53,19 @@ def everything(trips, vehicles):
     return Part(np.arange(trips, dtype=np.int32), np.arange(vehicles, dtype=np.int32))
 
 
-def walk_on(ground, orders, procedure=3):
+def walk_on(subproblem, orders, procedure=3):
     """Return a walk with its routes measured, and a function that makes iterations."""
-    ground.graph.terms["procedure"], weights = procedure, search.first_weights(ground.graph)
-    walk = new_walk(ground.graph, orders, np.zeros(len(ground.graph.allowed)), weights)
-    walk.state["polish_every"] = 10
-    iterate(*ground, walk, weights, 0)
-    return walk, lambda count: iterate(*ground, walk, weights, count)
+    subproblem.graph.terms["procedure"], weights = procedure, search.first_weights(subproblem.graph)
+    current = new_search_state(subproblem.graph, orders, np.zeros(len(subproblem.graph.allowed)), weights)
+    current.state["intra_route_every"] = 10
+    iterate(*subproblem, current, weights, 0)
+    return current, lambda count: iterate(*subproblem, current, weights, count)
 
 
 def instance_walk(instance, orders, procedure=3):
     part = everything(len(instance.requests), len(instance.vehicles))
     return walk_on(
-        instance_ground(instance.problem, classic_task(instance.problem).new_model(), 99, part),
+        instance_subproblem(instance.problem, classic_task(instance.problem).new_model(), 99, part),
         orders,
         procedure,
     )
@@ -112,20 +112,20 @@ def test_the_bounds_change_no_move(seed, procedure, limits):
     instance, random = generated(8, seed, limits, vehicles=3), np.random.default_rng(seed)
     owner = random.integers(3, size=8)
     orders = [[stop for stop in range(16) if owner[stop // 2] == vehicle] for vehicle in range(3)]
-    (walk, advance), twin = (
+    (current, advance), twin = (
         instance_walk(instance, orders, procedure),
         SlowSearch(instance, orders, procedure),
     )
     for _ in range(70):
         drawn = random.uniform(0, [1.0, 0.1, 7])
-        walk.state["step"], walk.state["diversification"], walk.state["tenure"] = drawn
+        current.state["step"], current.state["diversification"], current.state["tenure"] = drawn
         advance(1)
         twin.iterate(*drawn)
         assert [
-            walk.visits["stop"][k, 1 : size + 1].tolist() for k, size in enumerate(walk.sizes)
+            current.visits["stop"][k, 1 : size + 1].tolist() for k, size in enumerate(current.sizes)
         ] == twin.orders
-        assert walk.weights[ROUTING:WAIT] == pytest.approx(twin.weights)
-    assert walk.state["best_cost"] == pytest.approx(twin.best_cost)
+        assert current.weights[ROUTING:WAIT] == pytest.approx(twin.weights)
+    assert current.state["best_cost"] == pytest.approx(twin.best_cost)
     assert seed > 0 or twin.aspired > 0
 
 
@@ -137,11 +137,11 @@ def test_on_roads_a_route_is_feasible_where_the_shared_evaluator_says_so(seed):
         problem_of(Plane(random.uniform(0, 12, (12, 2)), RUSH_HOURS), *day_with_everything(seed, 8))
     )
     data, vehicles = solution.data, len(solution.data.vehicles)
-    ground, terms = road_ground(data, everything(8, vehicles)), data.model.terms
+    subproblem, terms = road_subproblem(data, everything(8, vehicles)), data.model.terms
     for vehicle in random.integers(vehicles, size=12):
-        chosen = ground.graph.allowed[:, vehicle] & (abs(np.arange(8) - random.integers(8)) < 2)
+        chosen = subproblem.graph.allowed[:, vehicle] & (abs(np.arange(8) - random.integers(8)) < 2)
         order = [stop for stop in near_in_time(random, data.time) if chosen[stop // 2]]
-        measure = walk_on(ground, [order if k == vehicle else [] for k in range(vehicles)])[0].measures[
+        measure = walk_on(subproblem, [order if k == vehicle else [] for k in range(vehicles)])[0].measures[
             vehicle
         ]
         cost = solution.set_order(vehicle, order)

@@ -12,7 +12,7 @@ from roadclock.data.model.plan import plan_record
 from roadclock.data.model.problem import Problem
 from roadclock.data.readers.day import read_day
 from roadclock.data.readers.rules_file import load_rules
-from roadclock.solver.checker.terms import Terms
+from roadclock.solver.checker.requirements import Requirements
 
 TRIPS = {
     "A": {"pickup_lon": 10, "dropoff_lon": 30, "pickup_time": "08:00", "ambulatory": 1},
@@ -47,7 +47,7 @@ def terms(trips=None, van=None, rules=None):
     )
     places = [sites.lon.astype(int) for sites in (trips.pickup.sites, trips.dropoff.sites, fleet.sites)]
     off_network = np.column_stack(places[:2]) == 99
-    return Terms(Problem(trips, fleet, rules, Street(), *places, places[2], off_network))
+    return Requirements(Problem(trips, fleet, rules, Street(), *places, places[2], off_network))
 
 
 def plan(day, route=ROUTE, leave="07:50", unserved=(), errors=None):

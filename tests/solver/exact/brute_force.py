@@ -5,7 +5,7 @@ from itertools import permutations, product
 import numpy as np
 from scipy.optimize import linprog
 
-from roadclock.solver.checker.terms import Terms
+from roadclock.solver.checker.requirements import Requirements
 
 ENDS = ("pickup", "dropoff")
 
@@ -34,7 +34,7 @@ def least_cost(taxi_cost, models, route_cost):
 
 def steady_optimum(problem):
     """Return the optimum under every rule, where travel times never change."""
-    terms = Terms(problem)
+    terms = Requirements(problem)
     return least_cost(
         problem.taxi_cost, problem.fleet.models, lambda vehicle, order: _route(terms, vehicle, order)
     )

@@ -8,9 +8,9 @@ import pytest
 from roadclock.core.progress import watched_by
 from roadclock.solver.evaluators.classic.task import classic_task
 from roadclock.solver.lns.neighbours import nearest_trips
-from roadclock.solver.lns.partitioning import recombine
 from roadclock.solver.lns.parts import split
 from roadclock.solver.lns.pool import new_pool
+from roadclock.solver.lns.recombination import recombine
 from roadclock.solver.lns.search import search
 from roadclock.solver.lns.settings import Settings
 from roadclock.solver.model.routes import lay_out

@@ -62,8 +62,8 @@ def _map(random, places):
     return np.abs(steps).sum(axis=2) + steps[..., 0].clip(0), xy
 
 
-def dial_a_ride(seed, trips=6, vehicles=2, horizon=300, coupled=True, fixed_cost=0.0):
-    """Each trip has a window at one end. There are ride and duration limits if ``coupled``."""
+def dial_a_ride(seed, trips=6, vehicles=2, horizon=300, has_ride_limits=True, fixed_cost=0.0):
+    """Each trip has a window at one end. There are ride and duration limits if ``has_ride_limits``."""
     random = np.random.default_rng(seed)
     seconds, xy = _map(random, 2 * trips + 1)
     requests = []
@@ -76,9 +76,9 @@ def dial_a_ride(seed, trips=6, vehicles=2, horizon=300, coupled=True, fixed_cost
                 (2 * trip + 1, 2 * trip + 2), windows[:: random.choice([1, -1])], strict=True
             )
         ]
-        ride = seconds[2 * trip + 1, 2 * trip + 2] + random.integers(0, 100) if coupled else math.inf
+        ride = seconds[2 * trip + 1, 2 * trip + 2] + random.integers(0, 100) if has_ride_limits else math.inf
         requests.append(Request(*ends, (float(random.integers(1, 3)),), ride))
-    hours, duration = (0.0, horizon + 400.0), horizon + 50.0 if coupled else math.inf
+    hours, duration = (0.0, horizon + 400.0), horizon + 50.0 if has_ride_limits else math.inf
     fleet = tuple(
         Vehicle(str(number), 0, 0, hours, hours, (4.0,), duration, fixed_cost, 1.0)
         for number in range(vehicles)

@@ -72,7 +72,7 @@ def test_no_feasible_insertion_is_screened_out_and_prices_are_exact(make, seed):
 
 @given(seeds, st.sampled_from([40.5, math.inf]))
 def test_without_ride_limits_the_constant_time_tests_are_exact(seed, bound):
-    instance = generated.dial_a_ride(seed, trips=10, coupled=False)
+    instance = generated.dial_a_ride(seed, trips=10, has_ride_limits=False)
     for model, routes, number, _, trip, _, rises in growing_route(instance, seed):
         expected = {way: rise for way, rise in rises.items() if rise < bound}
         assert screened(model, routes, number, trip, bound) == pytest.approx(expected)

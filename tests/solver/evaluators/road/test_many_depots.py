@@ -7,7 +7,7 @@ import pytest
 from roadclock.solver.evaluators.road import data as problems
 from roadclock.solver.methods import METHODS
 from roadclock.solver.model.effort import Effort
-from roadclock.solver.model.shared_times import stock_for
+from roadclock.solver.model.shared_times import cache_for
 from tests.solver.days import RUSH_HOURS, Plane, checked_plan, problem_of, trip, vehicle
 
 
@@ -35,7 +35,7 @@ def day_with(depots, **van):
     "work",
     [
         lambda problem: checked_plan(problem, Effort(iterations=20)),
-        lambda problem: stock_for([problem] * 2, problem.times),
+        lambda problem: cache_for([problem] * 2, problem.times),
     ],
 )
 def test_twice_the_depots_need_at_most_twice_the_travel_times(work):
