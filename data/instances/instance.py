@@ -100,14 +100,14 @@ def instance_problem(
         priority=_whole(requests, "priority"),
     )
     fleet, times = _fleet(name, rider_types, vehicles, xy), FixedTimes(seconds, metres, nowhere)
-    ends = _whole(pickups, "place"), _whole(dropoffs, "place")
+    ends = _whole(pickups, "location"), _whole(dropoffs, "location")
     depots = _whole(vehicles, "start"), _whole(vehicles, "end")
     return Problem(trips, fleet, _RULES, times, *ends, *depots, np.zeros((len(trips), 2), bool), form)
 
 
 def _ends(calls: Sequence[Call], xy: Floats) -> TripEnds:
     return TripEnds(
-        sites=Sites(*xy[_whole(calls, "place")].T),
+        sites=Sites(*xy[_whole(calls, "location")].T),
         time=np.full(len(calls), np.nan),
         earliest=np.array([call.windows[0][0] for call in calls], float),
         latest=np.array([call.windows[-1][1] for call in calls], float),
