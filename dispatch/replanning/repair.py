@@ -11,7 +11,7 @@ import numpy as np
 from ...core.arrays import Ints, Ints32
 from .insertion import cheapest
 from .lateness import is_later, lateness
-from .relaxation import NOISE, Strain
+from ...solver.evaluators.road.relaxation import NOISE, Strain
 from .routes import OpenRoutes
 
 _SINGLES = 5  # of the trips before the first fault, this many are tried alone

@@ -19,7 +19,7 @@ from ...solver.methods import admit
 from ...solver.model.effort import Effort
 from ...solver.model.loads import groups_of, loads_of
 from ..state.day import BOARDINGS, Call, LiveDay, Vehicle
-from .relaxation import Easing, Strain
+from ...solver.evaluators.road.relaxation import Easing, Strain
 from .table import Table
 
 

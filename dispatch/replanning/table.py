@@ -21,7 +21,7 @@ from ...solver.evaluators.road.model import NO_ROUTE, RoadModel
 from ...solver.evaluators.road.stops import narrowed_stops
 from ...solver.evaluators.road.table import STATIC, set_rough_times
 from ...solver.model.routes import Record, Records
-from ...tdsp.backward import mirror_of
+from ...tdsp.backward import backward_search_of
 from ...tdsp.engine import engine_of
 from ..state.traffic import Traffic
 
@@ -73,7 +73,7 @@ class Table:
         self._scale = np.ones(len(_HOURS))  # of the expected times, by departure
         self._expected_rows: dict[float, Floats32] = {}
         self._sample = self.data.locations[np.linspace(0, width - 2 * spare - 1, 200).astype(int)]
-        mirror_of(traffic.expected)  # so that the first caller does not wait for it
+        backward_search_of(traffic.expected)  # so that the first caller does not wait for it
 
     @property
     def model(self) -> RoadModel:
@@ -192,8 +192,12 @@ class Table:
         network, locations, metres = self.traffic.expected, self.traffic.registry.locations, self.model.metres
         searcher, lengths = engine_of(network).searcher, None
         if inwards:
-            mirror = mirror_of(network)
-            searcher, locations, times = mirror.engine.searcher, mirror.places(locations), mirror.times(times)
+            mirror = backward_search_of(network)
+            searcher, locations, times = (
+                mirror.engine.searcher,
+                mirror.locations(locations),
+                mirror.times(times),
+            )
         if metres.size:
             lengths = np.empty((len(times), len(metres)), np.float32)
         origins = np.full(len(times), self.data.locations[column])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.dispatch.replanning.relaxation import Easing
+from roadclock.solver.evaluators.road.relaxation import Easing
 from roadclock.solver.evaluators.road.stops import given_stops
 from tests.dispatch.town import HOUR, QUICK, point, random_events, request, roads, town
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.clock import MINUTE
-from ...solver.evaluators.road.model import BREAK, FAR, ROUNDING
-from ...solver.evaluators.road.solution import Solution
-from ...solver.model.routes import Record, Records
+from ....core.arrays import Floats
+from ....core.clock import MINUTE
+from .model import BREAK, FAR, ROUNDING
+from .solution import Solution
+from ...model.routes import Record, Records
 
 NOISE = 15.0  # seconds over the limits that are within the table's own error, and not worth a repair
 _MARGIN = 0.5  # seconds added to an eased limit
