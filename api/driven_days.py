@@ -67,7 +67,8 @@ def events_of(day: Problem, plan: Plan | PathLike, record: PlanRecord, given: So
             event = same.pop(0) if len(same) > 1 else same[0]
         if event.kind != "arrival" or event.outcome:  # a simulation ignores the arrivals of a file
             events.append(event)
-    return _once(sorted(events, key=lambda event: event.effective), day)
+    turn = {event: number for number, event in enumerate(answered)}  # late events may share one time
+    return _once(sorted(events, key=lambda event: (event.effective, turn.get(event, len(turn)))), day)
 
 
 def _once(events: list[Event], day: Problem) -> list[Event]:

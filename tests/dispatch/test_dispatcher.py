@@ -282,6 +282,16 @@ def test_an_event_that_comes_late_is_checked_from_when_it_took_effect(dispatcher
     assert finish(dispatcher, day).events["took_effect"].tolist() == ["10:20", "10:20"]
 
 
+def test_late_events_of_a_given_table_are_checked_in_the_order_in_which_they_came(dispatcher, day):
+    rows = [
+        {"time": "07:30", "event": "no_show", "trip_id": "A", "event_id": "same"},
+        {"time": "07:00", "event": "cancel", "trip_id": "B", "event_id": "same"},
+    ]
+    dispatcher.advance("08:00")
+    assert [dispatcher.send(**row).outcome for row in rows] == ["applied", "refused"]
+    assert violations(day, finish(dispatcher, day), pd.DataFrame(rows)) == []
+
+
 def test_a_day_of_awaited_arrivals_passes_the_check_and_repeats(day):
     dispatcher = rc.Dispatcher(*day, await_arrivals=True, **QUICK)
     van = call(day.plan, "pickup", "A")["vehicle_id"]
