@@ -61,8 +61,8 @@ class Calibration:
     def save(self, path: str | Path) -> None:
         """Write SPEEDS.toml, and beside it the chart as a ``.png`` of the same name."""
         check_speeds_name(path)
-        with whole_file(path) as draft, whole_file(Path(path).with_suffix(".png")) as chart:
-            draft.write_text(self._text(), encoding="utf-8")
+        with whole_file(path) as temporary, whole_file(Path(path).with_suffix(".png")) as chart:
+            temporary.write_text(self._text(), encoding="utf-8")
             calibration_chart(self.trips, self._start.curves, self._fit.curves).savefig(chart, dpi=110)
 
     def settings(self) -> dict[str, Any]:

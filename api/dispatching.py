@@ -22,10 +22,10 @@ from .data.readers.events import Event, exact_clock, read_events
 from .data.readers.rules_file import RulesSource, stated_rules
 from .data.readers.service_day import ServiceDay, service_day
 from .days import open_day
-from .dispatch.dispatcher import Desk
+from .dispatch.dispatcher import LiveDispatcher
 from .dispatch.settings import Settings
 from .dispatch.simulation.random_events import Rates, generate_events
-from .dispatch.simulation.simulator import World
+from .dispatch.simulation.simulator import Simulator
 from .dispatch.state.day import Answer, LiveDay
 from .dispatch.state.incidents import Conditions
 from .dispatch.state.journal import Journal
@@ -117,7 +117,7 @@ class Dispatcher:
             self._journal = Journal(journal, self._day, roads, inputs)
             self._today.date = self._day.trips.service_date  # which the journal may be alone in knowing
         try:
-            self._desk = Desk(roads, self._day, self._morning, settings, threads, self._journal)
+            self._live = LiveDispatcher(roads, self._day, self._morning, settings, threads, self._journal)
         except BaseException:
             self.close()
             raise
@@ -143,16 +143,16 @@ class Dispatcher:
     @property
     def vehicles(self) -> pd.DataFrame:
         """Each vehicle's status, where it is, the stop that it is bound to, and what it has still to do."""
-        return vehicle_table(self._desk)
+        return vehicle_table(self._live)
 
     @property
     def trips(self) -> pd.DataFrame:
         """Each trip's status, its vehicle, and its times as they were or are expected."""
-        return trip_table(self._desk)
+        return trip_table(self._live)
 
     def advance(self, time: Any) -> None:
         """Run the clock on to ``time``, through every tick on the way."""
-        self._desk.advance(round(self._today.seconds(time), 3))
+        self._live.advance(round(self._today.seconds(time), 3))
 
     def quote(self, *, offers: int = 3, **trip: Any) -> pd.DataFrame:
         """Return the times nearest to those asked for at which a vehicle can take a trip. Nothing is held.
@@ -163,7 +163,7 @@ class Dispatcher:
         """
         check_argument("offers", offers, Number(1, 100, whole=True))
         request = self._event(self.clock, "request", {"trip_id": "quote"} | trip)
-        found, why = self._desk.quote(request, offers)
+        found, why = self._live.quote(request, offers)
         assert request.trip is not None
         if not found:
             log.warning("No time can be offered: %s.", why)
@@ -171,17 +171,17 @@ class Dispatcher:
             (
                 *(_clock(end.time[0] + shift) for end in (request.trip.pickup, request.trip.dropoff)),
                 shift / MINUTE,
-                self._day.fleet.ids[seat.vehicle],
-                *map(format_clock, (seat.pickup, seat.dropoff)),
-                round(seat.cost, 2),
+                self._day.fleet.ids[assigned.vehicle],
+                *map(format_clock, (assigned.pickup, assigned.dropoff)),
+                round(assigned.cost, 2),
             )
-            for shift, seat in found
+            for shift, assigned in found
         ]
         return pd.DataFrame(rows, columns=_OFFER_COLUMNS)
 
     def book(self, time: Any, **trip: Any) -> Answer:
         """Give a trip a vehicle at the times in ``trip``, or refuse it and change nothing."""
-        return self._desk.send(replace(self._event(time, "request", trip), firm=True))
+        return self._live.send(replace(self._event(time, "request", trip), firm=True))
 
     def send(self, time: Any, event: str, **columns: Any) -> Answer:
         """Take one row of the events table. The answer has an ``outcome``, a ``detail`` and ``repeated``.
@@ -189,17 +189,17 @@ class Dispatcher:
         An event that is sent again counts once. One with an earlier one's ``event_id`` and other cells is
         refused.
         """
-        return self._desk.send(self._event(time, event, columns))
+        return self._live.send(self._event(time, event, columns))
 
     def set_speeds(self, time: Any, *, factors: Any = None, speeds: Any = None) -> Answer:
         """Take new speeds for the whole network, as `load_network` does. Neither gives the expected."""
-        timing = load_network(self._desk.traffic.expected, factors, speeds).timing
-        return self._desk.set_speeds(round(self._today.seconds(time), 3), timing)
+        timing = load_network(self._live.traffic.expected, factors, speeds).timing
+        return self._live.set_speeds(round(self._today.seconds(time), 3), timing)
 
     def plan(self) -> DrivenDay:
         """Return the day as it has been driven so far, and as it is planned from now on."""
         return _driven(
-            self._desk, self._morning, self._desk.traffic.conditions, self._threads, rules=self._rules
+            self._live, self._morning, self._live.traffic.conditions, self._threads, rules=self._rules
         )
 
     def backup(self, path: PathLike) -> None:
@@ -272,10 +272,10 @@ def simulate(
     table = generate_events(roads, morning, rates, seed) if events is None else events
     happenings = read_events(table, day.fleet, _date(day, date, morning))
     _check_places(roads, happenings, "events" if isinstance(events, pd.DataFrame | None) else str(events))
-    desk = Desk(roads, day, morning, settings, threads)
-    World(desk, truth, happenings).run()
+    live = LiveDispatcher(roads, day, morning, settings, threads)
+    Simulator(live, truth, happenings).run()
     facts = {"speed_gap": speed_gap, "true_speeds": true_network is not None, "rules": stated_rules(rules)}
-    driven = _driven(desk, morning, Conditions(truth, day.incidents), threads, **facts)
+    driven = _driven(live, morning, Conditions(truth, day.incidents), threads, **facts)
     refused = [answer.detail for _, answer in day.log.values() if answer.outcome == "refused"]
     if refused:
         log.warning("%d events were refused and changed nothing: %s.", len(refused), first_few(refused, 5))
@@ -323,9 +323,9 @@ def _check_places(network: Network, events: list[Event], name: str) -> None:
 
 
 def _driven(
-    desk: Desk, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
+    live: LiveDispatcher, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
 ) -> DrivenDay:
-    record, lines, tables = record_day(desk, morning, conditions, threads, **facts)
+    record, lines, tables = record_day(live, morning, conditions, threads, **facts)
     network = conditions.at(DAY / 2)
     drawing = Drawing(lines, record.stops["metres"].to_numpy(float), network)
     return DrivenDay(record, network, threads, tables=tables, drawing=drawing)

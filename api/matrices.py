@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .core.threads import thread_count
 from .networks import load_network
 from .tdsp.matrix.arguments import read_memory, read_request
-from .tdsp.matrix.running import Machines, check_output, in_memory, to_file
+from .tdsp.matrix.running import Executor, check_output, in_memory, to_file
 
 if TYPE_CHECKING:
     from xarray import DataArray
@@ -64,7 +64,7 @@ def travel_time_matrix(
     InputError
         For bad input, or a matrix too large for memory, which `write_matrix` can stream instead.
     """
-    job, engine = read_request(
+    request, engine = read_request(
         partial(load_network, network),
         (origins, destinations),
         departures,
@@ -73,7 +73,7 @@ def travel_time_matrix(
         distances,
         percentiles,
     )
-    return in_memory(job, Machines(engine, thread_count(threads), client))
+    return in_memory(request, Executor(engine, thread_count(threads), client))
 
 
 def write_matrix(
@@ -112,7 +112,7 @@ def write_matrix(
     """
     path, budget, threads = Path(out).expanduser().resolve(), read_memory(memory), thread_count(threads)
     check_output(path, minutes)
-    job, engine = read_request(
+    request, engine = read_request(
         partial(load_network, network),
         (origins, destinations),
         departures,
@@ -121,4 +121,4 @@ def write_matrix(
         distances,
         percentiles,
     )
-    return to_file(job, Machines(engine, threads, client), path, budget, minutes)
+    return to_file(request, Executor(engine, threads, client), path, budget, minutes)

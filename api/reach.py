@@ -9,11 +9,11 @@ from .core.clock import HOUR, clock_labels
 from .core.errors import InputError
 from .core.threads import thread_count
 from .data.readers.places import read_weights
-from .data.readers.queries import read_either, read_minutes, read_places
+from .data.readers.queries import read_either, read_locations, read_minutes
 from .network.build.coverage import snap_tables
 from .network.build.snapping import MAX_WALK
 from .networks import load_network
-from .tdsp.analysis.accessibility import Access
+from .tdsp.analysis.accessibility import AccessTotals
 from .tdsp.analysis.isochrones import isochrone_table
 from .tdsp.analysis.result_tables import origin_table
 from .tdsp.engine import check_method
@@ -70,7 +70,7 @@ def isochrones(
     (kind, times), limits = read_either(departure, arrive_by), read_minutes(minutes)
     if not (isinstance(margin, numbers.Real) and 0 < margin <= MAX_WALK):
         raise InputError(f"margin must be above 0 and at most {MAX_WALK:g} metres, not {margin!r}")
-    points = read_places(places, "places")
+    points = read_locations(places, "places")
     if (count := len(points) * len(times) * len(limits)) > MOST_ISOCHRONES:
         raise InputError(f"{count:,} isochrones are more than the limit of {MOST_ISOCHRONES:,}")
     network = load_network(network)
@@ -121,12 +121,12 @@ def accessibility(
 
     (kind, times), limits = read_either(departure, arrive_by, every=HOUR), read_minutes(minutes)
     check_method(method)
-    homes, sites = read_places(origins, "origins"), read_places(destinations, "destinations")
+    homes, sites = read_locations(origins, "origins"), read_locations(destinations, "destinations")
     weights = np.ones(len(sites)) if weight is None else read_weights(sites, weight)
     if (count := len(homes) * len(times) * len(limits)) > MOST_ROWS:
         raise InputError(f"origins × times × cutoffs is {count:,}, more than the limit of {MOST_ROWS:,}")
     network = load_network(network)
-    totals = Access(len(homes), times, weights, 60 * limits)
+    totals = AccessTotals(len(homes), times, weights, 60 * limits)
     search = totals.leaving if kind == "departure" else totals.arriving
     snapped = snap_tables(network.layout, homes, sites)
     search(network, snapped, method, thread_count(threads))

@@ -15,7 +15,7 @@ from measuring import errors, in_new_process, load_compiled_code, parser_for, pe
 import roadclock as rc
 from roadclock.synthetic import city
 from roadclock.tdsp.engine import engine_of
-from roadclock.tdsp.hierarchy.contraction import triangles
+from roadclock.tdsp.hierarchy.contraction import triangle_count
 
 THREADS = 1
 
@@ -28,14 +28,14 @@ def timed(work, *arguments, **options):
 
 def stream(network, points, folder, checked_rows):
     engine, out = engine_of(network), Path(folder, "day.zarr")
-    ordering, shape = timed(lambda: engine.shape)
-    customising, curves = timed(engine.curves, THREADS)
+    ordering, contraction = timed(lambda: engine.contraction)
+    customising, metric = timed(engine.metric, THREADS)
     writing, record = timed(rc.write_matrix, network, points, method="hierarchy", threads=THREADS, out=out)
     peak, stored = peak_gigabytes(), xarray.open_dataarray(out, engine="zarr")
     size = sum(path.stat().st_size for path in out.rglob("*"))
     print(
-        f"  {engine.searcher.nodes:,} nodes, {triangles(shape):,} triangles, "
-        f"{8 * curves.used[0] / 1e9:.2f} GB of curves\n"
+        f"  {engine.searcher.nodes:,} nodes, {triangle_count(contraction):,} triangles, "
+        f"{8 * metric.used[0] / 1e9:.2f} GB of curves\n"
         f"  {stored.shape} by {record['method']}: order {ordering:.1f} s, customise {customising:.1f} s, "
         f"tables {writing:.1f} s, peak {peak:.2f} GB, store {size / 1e9:.2f} GB\n"
         f"  {errors(network, points, lambda *row: stored[row].values, stored.shape, checked_rows)}",
@@ -65,7 +65,7 @@ def block_of_zones(data, folder, zones=20_000, origins=1000):
     network, _ = porto(data)
     nodes = network.to_geodataframes()[0].sample(zones, random_state=0)
     points = pd.DataFrame({"lon": nodes.geometry.x.values, "lat": nodes.geometry.y.values})
-    engine_of(network).curves(THREADS)
+    engine_of(network).metric(THREADS)
     options = {"method": "hierarchy", "threads": 1, "out": Path(folder, "zones.zarr")}
     one, _ = timed(rc.write_matrix, network, points[:origins], points, [0], **options)
     many, _ = timed(rc.write_matrix, network, points[:origins], points, range(0, 86_400, 6_600), **options)

@@ -21,10 +21,15 @@ def day_table(data, folder, with_metis, checked_rows):
     load_compiled_code(folder)
     network, points = porto(data)
     start, engine = time.process_time(), engine_of(network)
-    engine.curves(1)
+    engine.metric(1)
     prepared = time.process_time()
     matrix = rc.travel_time_matrix(network, points, method="hierarchy", threads=1)
-    figures = prepared - start, time.process_time() - prepared, len(engine.shape.upper), peak_gigabytes()
+    figures = (
+        prepared - start,
+        time.process_time() - prepared,
+        len(engine.contraction.upper),
+        peak_gigabytes(),
+    )
     assert matrix.attrs["method"] == "hierarchy"
     if checked_rows:
         print(errors(network, points, lambda *row: matrix.values[row], matrix.shape, checked_rows))

@@ -16,7 +16,7 @@ import osmium
 import shapely
 
 import roadclock as rc
-from roadclock.network.build.layout import Layout
+from roadclock.network.build.layout import RoadLayout
 from roadclock.tdsp.dijkstra.search import Searcher
 
 
@@ -89,7 +89,7 @@ def main() -> None:
     for path in sorted((parser.parse_args().data / "osm").glob("*.osm.pbf")):
         network, rules = rc.load_network(path), list(read_rules(path))
         layout = network.layout
-        unruly = rc.Network(Layout(layout.name, layout.streets, [], 0, layout.tally), network.timing)
+        unruly = rc.Network(RoadLayout(layout.name, layout.streets, [], 0, layout.tally), network.timing)
         broken = broken_rules(network, rules)
         print(
             f"{path.name.split('.')[0]:14}{len(rules):9}{sum(bool(rule.via_ways) for rule in rules):9}"

@@ -13,7 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile ``function`` on its first call. It releases the GIL, so threads can run it side by side."""
+    """Compile ``function`` on its first call. It releases the GIL, so threads can run it in parallel."""
     return _compile(function, inline="never")
 
 
@@ -40,7 +40,7 @@ def _compile(function: Function, **options: Any) -> Function:
     return cast(Function, compiled)
 
 
-class _Announcer(event.Listener):
+class _CompileNotice(event.Listener):
     """Says once, when the first kernel is not in the cache, why the user is waiting."""
 
     said = False
@@ -54,4 +54,4 @@ class _Announcer(event.Listener):
         pass
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CompileNotice())

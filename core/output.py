@@ -1,4 +1,4 @@
-"""Writing outputs whole or not at all: they are built beside their place, and moved in when done."""
+"""Writing outputs whole or not at all: each is built in a temporary folder, and moved in when done."""
 
 import errno
 import io
@@ -32,10 +32,10 @@ def whole_file(path: PathLike) -> Iterator[Path]:
         raise InputError(f"{path} is a folder, and the name of a file is needed")
     if target.exists() and not target.is_file():
         raise InputError(f"{path} is not an ordinary file, so it cannot be replaced")
-    with _workspace(target.parent, path) as workspace:
-        yield workspace / target.name
+    with _temporary_folder(target.parent, path) as folder:
+        yield folder / target.name
         with _moving_to(target):
-            (workspace / target.name).replace(target)
+            (folder / target.name).replace(target)
 
 
 @contextmanager
@@ -49,14 +49,14 @@ def whole_folder(path: PathLike, replace: bool = False) -> Iterator[Path]:
     if target.exists() and not target.is_dir():
         raise InputError(f"{path} is a file, and the name of a folder is needed")
     merge = target.exists() and not replace
-    with _workspace(target if merge else target.parent, path) as workspace:
-        draft = workspace / "new"
-        draft.mkdir()
-        yield draft
+    with _temporary_folder(target if merge else target.parent, path) as folder:
+        temporary = folder / "new"
+        temporary.mkdir()
+        yield temporary
         if merge:
-            _merge(draft, target, workspace)
+            _merge(temporary, target, folder)
         else:
-            _move_all([(draft, target)], workspace)
+            _move_all([(temporary, target)], folder)
 
 
 @contextmanager
@@ -149,29 +149,29 @@ def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: PathLike) -> None
     Path(path).write_bytes(content.getbuffer())
 
 
-def _merge(draft: Path, target: Path, workspace: Path) -> None:
-    files = sorted(path.relative_to(draft) for path in draft.rglob("*") if path.is_file())
+def _merge(temporary: Path, target: Path, folder: Path) -> None:
+    files = sorted(path.relative_to(temporary) for path in temporary.rglob("*") if path.is_file())
     for file in files:
         if (target / file).is_dir():
             raise InputError(f"{target / file} is a folder, so a file of that name cannot be written")
         (target / file).parent.mkdir(parents=True, exist_ok=True)
-    _move_all([(draft / file, target / file) for file in files], workspace)
+    _move_all([(temporary / file, target / file) for file in files], folder)
 
 
-def _move_all(moves: list[tuple[Path, Path]], workspace: Path) -> None:
-    """Move each draft to its target. If one cannot be moved, every target is put back as it was."""
+def _move_all(moves: list[tuple[Path, Path]], folder: Path) -> None:
+    """Move each new file to its target. If one cannot be moved, every target is put back as it was."""
     begun: list[tuple[Path, Path]] = []
     try:
-        for number, (draft, target) in enumerate(moves):
-            aside = [(target, workspace / f"old-{number}")] if target.exists() else []
-            for source, place in [*aside, (draft, target)]:
-                begun.append((source, place))
+        for number, (temporary, target) in enumerate(moves):
+            aside = [(target, folder / f"old-{number}")] if target.exists() else []
+            for source, destination in [*aside, (temporary, target)]:
+                begun.append((source, destination))
                 with _moving_to(target):
-                    source.replace(place)
+                    source.replace(destination)
     except BaseException:
-        for source, place in reversed(begun):
+        for source, destination in reversed(begun):
             if not source.exists():
-                place.replace(source)
+                destination.replace(source)
         raise
 
 
@@ -186,16 +186,16 @@ def _moving_to(target: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _workspace(parent: Path, shown: PathLike) -> Iterator[Path]:
+def _temporary_folder(parent: Path, shown: PathLike) -> Iterator[Path]:
     # Not mkdtemp: on Windows, files that are moved out of its folder stay private to their owner.
-    workspace = parent / f".roadclock-unfinished-{secrets.token_hex(4)}"
+    folder = parent / f".roadclock-unfinished-{secrets.token_hex(4)}"
     try:
         parent.mkdir(parents=True, exist_ok=True)
-        workspace.mkdir()
+        folder.mkdir()
     except OSError as error:
         raise InputError(f"{shown} cannot be written: {error.strerror}") from error
     try:
         with explaining_full_disk(shown):
-            yield workspace
+            yield folder
     finally:
-        shutil.rmtree(workspace, ignore_errors=True)
+        shutil.rmtree(folder, ignore_errors=True)

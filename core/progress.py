@@ -1,4 +1,4 @@
-"""How long work tells a watcher how far it is. With no watcher, nothing is shown."""
+"""Progress reports from long work. They are shown only if a watcher has been set."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager

@@ -1,4 +1,4 @@
-"""Running kernels side by side in threads, in pieces short enough for Ctrl-C to be heard."""
+"""Running kernels in parallel threads, in pieces so short that Ctrl-C takes effect promptly."""
 
 import os
 import threading
@@ -22,7 +22,7 @@ def thread_count(threads: int | None) -> int:
     return threads
 
 
-def side_by_side(work: Callable[[Piece], Result], pieces: Iterable[Piece], threads: int) -> Iterator[Result]:
+def parallel_map(work: Callable[[Piece], Result], pieces: Iterable[Piece], threads: int) -> Iterator[Result]:
     """Yield ``work(piece)`` for each piece in order, keeping only a few pieces ahead of the reader."""
     if threads == 1:
         yield from map(work, pieces)
@@ -43,7 +43,7 @@ def side_by_side(work: Callable[[Piece], Result], pieces: Iterable[Piece], threa
 def results_of(
     futures: Sequence[Future[Result]], stop: threading.Event, meanwhile: Callable[[], None] = lambda: None
 ) -> list[Result]:
-    """Wait for work that heeds ``stop``. Ctrl-C sets that, so the work ends early and keeps what it has."""
+    """Wait for work that checks ``stop``. Ctrl-C sets it, so the work ends early and keeps what it has."""
     running = True
     while running:
         try:

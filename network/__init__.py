@@ -1,1 +1,1 @@
-"""Roads in: OpenStreetMap and GIS readers, link classes, road factors and snapping."""
+"""Road networks: reading roads, building the search graph, giving links their speeds, and maps."""

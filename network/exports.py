@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_matrix
 
-from ..core.ragged import owners
-from .build.layout import Layout
+from ..core.ragged import group_of
+from .build.layout import RoadLayout
 from .graph import Graph, Profiles
 from .road_types import CLASSES, KPH, TYPE_NAME
 from .roads import Access
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def to_scipy(graph: Graph, profiles: Profiles, departure: float) -> csr_matrix:
     seconds = crossing_seconds(profiles, graph.profile, graph.seconds, departure)
-    tail, count = owners(graph.first_out), len(graph.first_out) - 1
+    tail, count = group_of(graph.first_out), len(graph.first_out) - 1
     is_open = factors_at(profiles, np.array([departure % profiles.times[-1]]))[graph.profile, 0] > 0
     order = np.lexsort((seconds, graph.head, tail))
     order = order[(is_open & (tail != graph.head))[order]]
@@ -29,7 +29,7 @@ def to_scipy(graph: Graph, profiles: Profiles, departure: float) -> csr_matrix:
 
 
 def to_geodataframes(
-    layout: Layout, graph: Graph, profiles: Profiles, departure: float | None
+    layout: RoadLayout, graph: Graph, profiles: Profiles, departure: float | None
 ) -> tuple["GeoDataFrame", "GeoDataFrame"]:
     import geopandas as gpd
     import shapely
@@ -47,7 +47,7 @@ def to_geodataframes(
         seconds = crossing_seconds(profiles, graph.profile, seconds, departure)
     lines = roads.lines()[road]
     lines[link % 2 == 1] = shapely.reverse(lines[link % 2 == 1])
-    ends = pd.DataFrame({"u": owners(graph.first_out), "v": graph.head.astype(np.int64)})
+    ends = pd.DataFrame({"u": group_of(graph.first_out), "v": graph.head.astype(np.int64)})
     columns = {
         "osmid": roads.way[road],
         "name": roads.name[road],

@@ -29,23 +29,23 @@ class Profiles(NamedTuple):
     factor: Floats
 
 
-class Anchors(NamedTuple):
-    """Positions on arcs: those of place ``p`` are ``first[p]:first[p + 1]``."""
+class ArcPositions(NamedTuple):
+    """Positions on arcs: those of location ``p`` are ``first[p]:first[p + 1]``."""
 
     first: Ints32
     arc: Ints32
     fraction: Floats  # 0 at the arc's tail, 1 at its head
 
 
-class Places(NamedTuple):
-    """Places snapped to the network. One that is off the network has no anchors and spot -1.
+class SnappedLocations(NamedTuple):
+    """Locations snapped to the network. One that is off it has no arc positions, and ``road_point`` -1.
 
-    A place on a junction starts at 0 on each arc out of it, and ends at 1 on each arc into it.
+    A location on a junction starts at fraction 0 of each arc out of it, and ends at 1 of each arc into it.
     """
 
-    starts: Anchors  # where a drive from the place may begin
-    ends: Anchors  # where a drive to the place may finish
-    spot: Ints32  # equal for places that snap to the same point of the road
-    walk_metres: Floats  # from the place to the road
+    starts: ArcPositions  # where a drive from the location may begin
+    ends: ArcPositions  # where a drive to the location may finish
+    road_point: Ints32  # equal for locations that snap to the same point of the road
+    walk_metres: Floats  # from the location to the road
     road_lon: Floats
     road_lat: Floats

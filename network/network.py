@@ -13,9 +13,9 @@ from ..core.clock import parse_clock
 from ..core.display import card_of_summary
 from . import exports
 from .build.coverage import check_coverage
-from .build.layout import Layout
+from .build.layout import RoadLayout
 from .build.snapping import MAX_WALK
-from .graph import Graph, Places, Profiles
+from .graph import Graph, Profiles, SnappedLocations
 from .maps.path_lines import DrivenPaths, path_lines
 from .readers import saved_network
 from .roads import Roads
@@ -37,7 +37,7 @@ class Network:
     rules. Start from the lowest-numbered node of a junction, and finish at whichever is reached first.
     """
 
-    def __init__(self, layout: Layout, timing: Timing, unmatched: pd.DataFrame | None = None) -> None:
+    def __init__(self, layout: RoadLayout, timing: Timing, unmatched: pd.DataFrame | None = None) -> None:
         self.layout, self.timing, self._unmatched = layout, timing, unmatched
 
     def __repr__(self) -> str:
@@ -75,24 +75,26 @@ class Network:
     def roads(self) -> Roads:
         return self.layout.streets.roads
 
-    def snap(self, lon: ArrayLike, lat: ArrayLike, *, max_walk: float = MAX_WALK) -> Places:
-        """Return the nearest point along a connected road for each place, never on a motorway or in a tunnel.
+    def snap(self, lon: ArrayLike, lat: ArrayLike, *, max_walk: float = MAX_WALK) -> SnappedLocations:
+        """Snap each location to the nearest point of a connected road, never on a motorway or in a tunnel.
 
-        A place more than ``max_walk`` metres from any such road is off the network.
+        A location more than ``max_walk`` metres from any such road is off the network.
         """
         return self.layout.snapper.snap(_column(lon), _column(lat), max_walk)
 
-    def locate(self, lon: ArrayLike, lat: ArrayLike, name: str, *, max_walk: float = MAX_WALK) -> Places:
-        """Snap the places of the table called ``name``, refusing one that does not fit these roads.
+    def locate(
+        self, lon: ArrayLike, lat: ArrayLike, name: str, *, max_walk: float = MAX_WALK
+    ) -> SnappedLocations:
+        """Snap the locations of the table called ``name``, refusing one that does not fit these roads.
 
         Raises
         ------
         InputError
-            If longitude and latitude are swapped, or if every place is off the network.
+            If longitude and latitude are swapped, or if every location is off the network.
         """
-        places = self.snap(lon, lat, max_walk=max_walk)
-        check_coverage(self.layout, _column(lon), _column(lat), places, name, max_walk)
-        return places
+        locations = self.snap(lon, lat, max_walk=max_walk)
+        check_coverage(self.layout, _column(lon), _column(lat), locations, name, max_walk)
+        return locations
 
     def path_lines(self, paths: DrivenPaths) -> NDArray[np.object_]:
         """Return a Shapely line for each path, or None for one that drives nowhere."""
@@ -121,7 +123,7 @@ class Network:
         """Draw the roads by class, or by their speed at a clock time, and return the Matplotlib axes."""
         from .maps import picture, streets
 
-        return picture.plot(streets.street_atlas(self.layout, self.timing, departure), ax)
+        return picture.plot(streets.street_map(self.layout, self.timing, departure), ax)
 
     def explore(
         self, departure: Any = None, *, m: "Map | None" = None, tiles: Any = "OpenStreetMap"
@@ -129,7 +131,7 @@ class Network:
         """Return what `plot` draws as a folium map on ``tiles``, or add it to the map ``m``."""
         from .maps import streets, web
 
-        return web.explore(streets.street_atlas(self.layout, self.timing, departure), m, tiles)
+        return web.explore(streets.street_map(self.layout, self.timing, departure), m, tiles)
 
     def save(self, path: str | Path) -> None:
         """Write the network with its speeds and factors to one file, which `load_network` reopens quickly."""

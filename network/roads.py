@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Flags, Floats, Ints
-from ..core.ragged import offsets, owners, ranges
+from ..core.ragged import group_of, offsets, ranges
 from .road_types import TYPE_CLASS
 from .sphere import great_circle
 
@@ -34,8 +34,8 @@ class Access(IntEnum):
     OPEN = 2
 
 
-class Mark(IntEnum):
-    """What stands at a vertex."""
+class Control(IntEnum):
+    """The traffic control or barrier at a vertex."""
 
     NONE = 0
     CALMING = 1
@@ -60,7 +60,7 @@ class Attributes(NamedTuple):
 # Node ids from here up are handed out by readers whose source has none. No source's own id is so low.
 UNNAMED_NODE = -(2**62)
 
-VERTEX_COLUMNS = ("node", "lon", "lat", "mark", "facing")
+VERTEX_COLUMNS = ("node", "lon", "lat", "control", "facing")
 ROAD_COLUMNS = ("way", *Attributes._fields)
 
 
@@ -72,8 +72,8 @@ class Roads:
     node: Ints  # roads meet where their vertices have the same node id
     lon: Floats
     lat: Floats
-    mark: Codes
-    facing: Codes  # the mark faces traffic with (1) or against (-1) the vertex order, or does not say (0)
+    control: Codes
+    facing: Codes  # the control faces traffic with (1) or against (-1) the vertex order, or does not say (0)
     way: Ints  # the source's id for the line
     road_type: Codes
     access: Codes
@@ -86,14 +86,14 @@ class Roads:
     def from_rows(
         cls, sizes: Any, node: Any, lon: Floats, lat: Floats, way: Any, rows: Sequence[Attributes]
     ) -> "Roads":
-        """Return unmarked roads with ``sizes`` vertices each."""
+        """Return roads with no controls, and ``sizes`` vertices each."""
         road_type, access, limit, tunnel, roundabout, name = zip(*rows, strict=True) if rows else [()] * 6
         return cls(
             first=offsets(np.asarray(sizes, np.int64)),
             node=np.asarray(node, np.int64),
             lon=lon,
             lat=lat,
-            mark=np.zeros(len(lon), np.int8),
+            control=np.zeros(len(lon), np.int8),
             facing=np.zeros(len(lon), np.int8),
             way=np.asarray(way, np.int64),
             road_type=np.array(road_type, np.int8),
@@ -112,7 +112,7 @@ class Roads:
 
     @cached_property
     def vertex_road(self) -> Ints:
-        return owners(self.first)
+        return group_of(self.first)
 
     @cached_property
     def end_vertices(self) -> Ints:
@@ -144,6 +144,11 @@ class Roads:
     def steps(self) -> Ints:
         """Return the vertices that are followed by another of the same road."""
         return np.flatnonzero(self.vertex_road[:-1] == self.vertex_road[1:])
+
+    def sample_steps(self, steps: Ints, spacing: float) -> tuple[Ints, Floats]:
+        """Return points at most ``spacing`` metres apart along these steps, as a step and a share of it."""
+        counts = np.ceil(self.step_metres[steps] / spacing).astype(np.int64)
+        return steps.repeat(counts), (ranges(np.zeros_like(counts), counts) + 0.5) / counts.repeat(counts)
 
     def pieces(self, start: Ints, last: Ints) -> "Roads":
         """Return the stretches from each vertex ``start`` to the vertex ``last`` of the same road."""
@@ -201,7 +206,7 @@ class Tally:
     unread_limits: Counter[str] = field(default_factory=Counter)  # by spelling
 
 
-class Survey(NamedTuple):
+class SourceRoads(NamedTuple):
     """All that a reader found. Its roads may still run through junctions."""
 
     roads: Roads

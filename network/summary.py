@@ -4,13 +4,13 @@ from collections import Counter
 
 import numpy as np
 
-from .build.layout import Layout
+from .build.layout import RoadLayout
 from .road_types import CLASSES, FERRY
-from .roads import Access, Mark
+from .roads import Access, Control
 from .speeds.timing import Timing
 
 
-def summarise(layout: Layout, timing: Timing) -> str:
+def summarise(layout: RoadLayout, timing: Timing) -> str:
     roads, topology, tally = layout.streets.roads, layout.topology, layout.tally
     by_land = roads.road_type != FERRY
     kilometres = np.bincount(roads.road_class, roads.metres * by_land, len(CLASSES)) / 1000
@@ -18,7 +18,7 @@ def summarise(layout: Layout, timing: Timing) -> str:
     rules = Counter(
         {
             "turn restrictions": layout.restriction_count,
-            "barriers": len(np.unique(roads.node[roads.mark >= Mark.PRIVATE_GATE])),
+            "barriers": len(np.unique(roads.node[roads.control >= Control.PRIVATE_GATE])),
             "ways without through traffic": len(
                 np.unique(roads.way[(roads.access == Access.LOCAL).any(axis=1) & (roads.metres > 0)])
             ),
@@ -30,7 +30,7 @@ def summarise(layout: Layout, timing: Timing) -> str:
         dropped.append(f"{apart / 1000:,.1f} km not connected to the rest both ways")
     guessed = _listed(tally.guessed)
     unposted = by_land & (np.isnan(roads.limit) & (roads.access != Access.CLOSED)).any(axis=1)
-    if unposted.any() and timing.driving.base != "class":
+    if unposted.any() and timing.speed_model.base != "class":
         guessed.insert(
             0, f"the speed limit on {roads.metres[unposted].sum() / roads.metres.sum():.0%} of the length"
         )
@@ -47,7 +47,7 @@ def summarise(layout: Layout, timing: Timing) -> str:
     )
 
 
-def unread_limits_warning(layout: Layout) -> str | None:
+def unread_limits_warning(layout: RoadLayout) -> str | None:
     spellings = layout.tally.unread_limits
     if not spellings:
         return None

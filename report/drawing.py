@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Ints
 from ..data.model.plan import PlanRecord
-from ..network.maps.scene import Backdrop
+from ..network.maps.scene import Basemap
 
 if TYPE_CHECKING:
     from ..network.network import Network
@@ -27,12 +27,12 @@ class Drawing:
     on_earth: bool = True  # False for the plane of a benchmark instance
 
     @property
-    def backdrop(self) -> Backdrop | None:
-        return None if self.network is None else Backdrop.of(self.network.layout)
+    def basemap(self) -> Basemap | None:
+        return None if self.network is None else Basemap.of(self.network.layout)
 
     @property
     def credit(self) -> str:
-        return self.backdrop.credit if self.backdrop else "Stops are joined by straight lines"
+        return self.basemap.credit if self.basemap else "Stops are joined by straight lines"
 
 
 def draw_on_roads(stops: pd.DataFrame, network: "Network", threads: int | None) -> Drawing:

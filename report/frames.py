@@ -10,7 +10,7 @@ from geopandas.plotting import GeoplotAccessor
 from ..core.display import card
 from ..core.errors import InputError
 from ..network.maps import picture, web
-from ..network.maps.scene import DEGREES, Atlas, Backdrop, Scene
+from ..network.maps.scene import DEGREES, Basemap, MapPanels, Scene
 from ..network.network import Network
 from . import maps
 from .profiles import profile_chart
@@ -34,7 +34,7 @@ class MapFrame(GeoDataFrame):
     """A GeoDataFrame whose ``plot`` and ``explore`` need no arguments to make a finished map."""
 
     _metadata = [*GeoDataFrame._metadata, "_backdrop"]  # noqa: RUF012
-    _backdrop: Backdrop | None = None
+    _backdrop: Basemap | None = None
     _scenes: ClassVar[Callable[[GeoDataFrame, str | None], list[Scene]]]
     _hint = "A GeoDataFrame. Try .plot(), .explore() or .to_file(...)."
 
@@ -50,7 +50,7 @@ class MapFrame(GeoDataFrame):
         else:
             shapes = GeoSeries(shapes, index=table.index, crs=DEGREES).to_crs(crs or DEGREES)
             frame = cls(pd.DataFrame(table).drop(columns="geometry", errors="ignore"), geometry=shapes.array)
-        frame._backdrop = Backdrop.of(network.layout)
+        frame._backdrop = Basemap.of(network.layout)
         return frame
 
     def explore(
@@ -78,12 +78,12 @@ class MapFrame(GeoDataFrame):
             table[name] = brief
         return card(title, {}, table, hint=self._hint)
 
-    def _atlas(self, column: str | None) -> Atlas:
+    def _atlas(self, column: str | None) -> MapPanels:
         if column is not None and column not in self:
             raise InputError(f"there is no column {column!r} to colour by, only {', '.join(map(str, self))}")
-        backdrop = self._backdrop if self.crs else None
-        return Atlas(
-            type(self)._scenes(self, column), self.crs, backdrop, backdrop.credit if backdrop else ""
+        basemap = self._backdrop if self.crs else None
+        return MapPanels(
+            type(self)._scenes(self, column), self.crs, basemap, basemap.credit if basemap else ""
         )
 
 

@@ -10,7 +10,7 @@ import shapely
 from ..core.display import card
 from ..core.errors import InputError, first_few
 from ..data.model.plan import PlanRecord
-from ..network.maps.scene import DEGREES, INK, Atlas, Layer, Scene, part_of, ramp
+from ..network.maps.scene import DEGREES, INK, Layer, MapPanels, Scene, part_of, ramp
 from .drawing import Drawing, route_table
 from .text import bound_line, cost_parts, heading, served_share
 
@@ -18,7 +18,7 @@ MOST_NAMED = 18  # vehicles in a legend
 _STOP_NOTES = ["vehicle_id", "sequence", "kind", "trip_id", "start"]
 
 
-def plan_atlas(record: PlanRecord, drawing: Drawing, vehicles: Any) -> Atlas:
+def plan_atlas(record: PlanRecord, drawing: Drawing, vehicles: Any) -> MapPanels:
     """Return the routes of some vehicles, or of all, with their stops and depots."""
     routes = _chosen(route_table(record.stops, drawing), vehicles)
     stops = record.stops[record.stops["vehicle_id"].isin(routes["vehicle_id"])].dropna(subset=["lon", "lat"])
@@ -42,7 +42,7 @@ def plan_atlas(record: PlanRecord, drawing: Drawing, vehicles: Any) -> Atlas:
         Layer(np.empty(0, object), INK, "drop-off", 6, hollow=True, key=True),
     ]
     scene = Scene(heading(record), [*layers, *calls, *keys, depots])
-    return Atlas([scene], DEGREES if drawing.on_earth else None, drawing.backdrop, drawing.credit)
+    return MapPanels([scene], DEGREES if drawing.on_earth else None, drawing.basemap, drawing.credit)
 
 
 def plan_card(record: PlanRecord) -> str:

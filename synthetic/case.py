@@ -36,10 +36,10 @@ class Case:
     def save(self, folder: PathLike, made_by: str = "roadclock generate") -> None:
         """Write the files, whole or not at all. They replace none but those of an earlier synthetic case."""
         target = Path(folder).expanduser()
-        with whole_folder(folder) as draft:
-            self._write(draft)
+        with whole_folder(folder) as temporary:
+            self._write(temporary)
             if not (target / LABEL).is_file():
-                for new in sorted(draft.iterdir()):
+                for new in sorted(temporary.iterdir()):
                     if (target / new.name).exists():
                         raise InputError(
                             f"{target / new.name} was not generated, and would be lost. Choose another folder"
@@ -47,7 +47,7 @@ class Case:
             about = textwrap.fill(
                 f"This data is synthetic: no trip or rider in it is real. {self.about}", 100
             )
-            (draft / LABEL).write_text(f"{about}\n\nMade by: {made_by}\n", encoding="utf-8", newline="\n")
+            (temporary / LABEL).write_text(f"{about}\n\nMade by: {made_by}\n", encoding="utf-8", newline="\n")
 
     def inputs(self, folder: PathLike) -> list[str]:
         """Return the arguments that give `solve` or `check` the saved files. A network goes before them."""
@@ -68,3 +68,8 @@ class Case:
         if self.matrix is not None:
             labels = {name: self.matrix[name].values.astype(object) for name in self.matrix.dims}
             self.matrix.assign_coords(labels).to_zarr(folder / MATRIX, consolidated=False)
+
+
+def numbered(prefix: str, count: int) -> list[str]:
+    """Return ids that sort as they count: T01 to T25."""
+    return [f"{prefix}{number + 1:0{len(str(count))}d}" for number in range(count)]

@@ -77,8 +77,8 @@ def degrees(blocks: Floats) -> tuple[Floats, Floats]:
     bent = (x + 1.7 * np.sin(y / 10 + 0.6) + 0.45 * np.sin((x + y) / 4.5)) + 1j * (
         y + 1.5 * np.sin(x / 11 - 0.9) + 0.45 * np.sin((x - y) / 5)
     )
-    place = bent * np.exp(0.2j) * BLOCK_METRES / METRES_A_DEGREE
-    return CENTRE[0] + place.real / np.cos(np.radians(CENTRE[1])), CENTRE[1] + place.imag
+    location = bent * np.exp(0.2j) * BLOCK_METRES / METRES_A_DEGREE
+    return CENTRE[0] + location.real / np.cos(np.radians(CENTRE[1])), CENTRE[1] + location.imag
 
 
 def write_osm(city: City, path: PathLike) -> None:
@@ -99,10 +99,10 @@ def write_osm(city: City, path: PathLike) -> None:
     header = osmium.io.Header()
     header.set("generator", "roadclock (a synthetic city)")
     text = "".join(lines).encode()
-    with whole_file(Path(path)) as draft:
-        check_room(draft, 4 * len(text))  # enough for XML. On a full disk, osmium aborts the process
+    with whole_file(Path(path)) as temporary:
+        check_room(temporary, 4 * len(text))  # enough for XML. On a full disk, osmium aborts the process
         with (
-            osmium.SimpleWriter(str(draft), header=header) as writer,
+            osmium.SimpleWriter(str(temporary), header=header) as writer,
             osmium.io.Reader(osmium.io.FileBuffer(text, "opl")) as reader,
         ):
             osmium.apply(reader, writer)

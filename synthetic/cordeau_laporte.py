@@ -1,8 +1,8 @@
 """The random instances of Cordeau and Laporte (2003), section 5, as a file in their format.
 
-The paper gathers its places round seed points, and leaves the details to an earlier one. Here the seed points
-lie in the middle half of the square, and a random place is kept with a chance that falls exponentially with
-its distance from the nearest. That spreads the places as widely as those of the published files.
+The paper clusters its locations round seed points, and leaves the details to an earlier paper. Here the seed
+points lie in the middle half of the square. A random location is kept with a chance that falls exponentially
+with its distance from the nearest seed. That spreads the locations as widely as those of the published files.
 """
 
 from typing import Annotated, Literal
@@ -17,7 +17,7 @@ from .case import Case
 TRIPS = 48
 MOST_TRIPS = (MAX_LOCATIONS - 1) // 2
 _HALF_SIDE = 10.0
-_FALL = 0.5  # of the log of a place's chance, for each unit of distance
+_FALL = 0.5  # of the log of a location's chance, for each unit of distance
 _HORIZON, _DURATION, _CAPACITY, _RIDE, _SERVICE = 1440, 480, 6, 90, 10
 _OPENING = (60, 480)
 _WIDTHS = {"narrow": (15, 45), "wide": (30, 90)}

@@ -1,4 +1,4 @@
-"""A synthetic day in a synthetic city: rush hours, places, trips and a fleet, as users' tables."""
+"""A synthetic day in a synthetic city: rush hours, locations, trips and a fleet, as users' tables."""
 
 from itertools import pairwise
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.clock import HOUR, format_clock
+from .case import numbered
 from .city import City, degrees
 
 _LANDMARKS = {  # east and north of the centre, as shares of the city's radius
@@ -34,19 +35,19 @@ def rush_hours() -> pd.DataFrame:
 
 
 def landmarks(city: City) -> pd.DataFrame:
-    """Return the places that most trips go to, as a table of points."""
+    """Return the locations that most trips go to, as a table of points."""
     return _near_junctions(city, _LANDMARKS).rename_axis("id").reset_index()
 
 
 def crossings(city: City) -> pd.DataFrame:
     """Return a few drives across the city, each at night and in both rush hours, as a table of pairs."""
-    places = _near_junctions(city, _LANDMARKS)
+    locations = _near_junctions(city, _LANDMARKS)
     return pd.DataFrame(
         {"name": f"{origin} to {target}"}
         | {
-            f"{end}_{axis}": places.loc[place, axis]
-            for end, place in (("from", origin), ("to", target))
-            for axis in places
+            f"{end}_{axis}": locations.loc[location, axis]
+            for end, location in (("from", origin), ("to", target))
+            for axis in locations
         }
         | {"departure": departure}
         for origin, target in pairwise(("dialysis-west", "clinic", "day-centre", "library"))
@@ -80,7 +81,7 @@ def round_trips(home: Floats, visited: Floats, count: int, random: np.random.Gen
     out = _legs(home, visited) | {"pickup_time": "", "dropoff_time": _clocks(due)} | extras
     back = _legs(visited, home) | {"pickup_time": _clocks(fetched), "dropoff_time": ""} | extras
     table = pd.concat([pd.DataFrame(out), pd.DataFrame(back)]).sort_index(kind="stable").head(count)
-    table.insert(0, "trip_id", [f"T{number + 1:0{len(str(count))}d}" for number in range(count)])
+    table.insert(0, "trip_id", numbered("T", count))
     return table.reset_index(drop=True)
 
 
@@ -102,10 +103,10 @@ def fleet_at(depots: pd.DataFrame, trip_count: int) -> pd.DataFrame:
         "ramp": (40, {"ambulatory": 4, "wheelchair": 1, "transferable": 2}),
     }
     rows = [
-        {"vehicle_id": f"{depot}-{model}", "depot": depot, **place, "count": -(-trip_count // trips_each)}
+        {"vehicle_id": f"{depot}-{model}", "depot": depot, **location, "count": -(-trip_count // trips_each)}
         | columns
         | {"shift_start": "05:00", "shift_end": "23:00"}
-        for depot, place in depots.iterrows()
+        for depot, location in depots.iterrows()
         for model, (trips_each, columns) in models.items()
     ]
     return pd.DataFrame(rows).astype({"fixed_cost": "Int64", "break_min": "Int64"})
@@ -113,7 +114,7 @@ def fleet_at(depots: pd.DataFrame, trip_count: int) -> pd.DataFrame:
 
 def _near_junctions(city: City, shares: dict[str, tuple[float, float]]) -> pd.DataFrame:
     wanted = np.array(list(shares.values())) * np.abs(city.blocks).max()
-    nearest = [np.hypot(*(city.blocks - place).T).argmin() for place in wanted]
+    nearest = [np.hypot(*(city.blocks - location).T).argmin() for location in wanted]
     lon, lat = degrees(city.blocks[nearest] + (0.3, 0.1))
     return pd.DataFrame({"lon": lon, "lat": lat}, index=list(shares)).round(6)
 

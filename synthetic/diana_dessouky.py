@@ -1,6 +1,6 @@
 """The random samples of Diana and Dessouky (2004), section 4.1.
 
-The paper draws places, lengths and times from data of Los Angeles County that it does not print, so those
+The paper draws locations, lengths and times from data of Los Angeles County that it does not print, so those
 three distributions are invented here. Its Table 1 implies rides of about 12.5 miles, which start about as far
 from the depot, and that sets their scale. The 24 hours run from 03:00, so that every pickup is in reach.
 """

@@ -110,7 +110,7 @@ class _Grid:
         )
 
     def seconds(self, miles: Floats) -> Floats:
-        """Return ``[departure, from, to]``. A place reaches its nearest junction by minor roads."""
+        """Return ``[departure, from, to]``. A location reaches its nearest junction by minor roads."""
         junction = miles.round().astype(np.int64)
         number, seconds_a_mile = (
             np.ravel_multi_index(tuple(junction.T), (_SIDE + 1, _SIDE + 1)),

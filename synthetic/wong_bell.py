@@ -24,7 +24,7 @@ _OPENS, _PERIOD = 7 * HOUR, 12 * HOUR
 _SHAPE = (3, 7)  # of the beta distribution of outward times, which peaks a quarter of the way through
 _WHEELCHAIR_SHARE = 0.3
 _RIDE_FACTOR, _RIDE_BASE = 2.0, 20 * MINUTE  # a and b
-_MINIBUSES = (("lift", 7, 7, 3), ("plain", 8, 4, 0))  # Table 4: count, seats and wheelchair places
+_MINIBUSES = (("lift", 7, 7, 3), ("plain", 8, 4, 0))  # Table 4: count, seats and wheelchair seats
 
 
 class Options(Settings):

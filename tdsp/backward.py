@@ -1,8 +1,9 @@
-"""Searching back in time, with the searches that go forward.
+"""Backward search: the latest departure that arrives by a deadline.
 
-Turn every arc round and play the day's factors backwards. A drive that leaves its destination at the mirror
-image of a deadline then ends at the mirror image of the latest departure. The flow-speed model is the same in
-both directions of time, and restrictions are split nodes by now, so nothing else has to change.
+It runs the forward search on the reversed graph, with the day's factors reversed in time. A drive that leaves
+the destination at minus the deadline then reaches the origin at minus the latest departure. This is exact,
+because the flow-speed model is the same in both directions of time, and turn restrictions are already part of
+the graph.
 """
 
 from weakref import WeakKeyDictionary
@@ -11,42 +12,43 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.clock import DAY
-from ..core.ragged import offsets, owners
-from ..network.graph import Graph, Places, Profiles
+from ..core.ragged import group_of, offsets
+from ..network.graph import Graph, Profiles, SnappedLocations
 from ..network.network import Network
 from .engine import Engine
 
-_mirrors: WeakKeyDictionary[Network, "Mirror"] = WeakKeyDictionary()
+_searches: WeakKeyDictionary[Network, "BackwardSearch"] = WeakKeyDictionary()
 
 
-def mirror_of(network: Network) -> "Mirror":
-    """Return the network's mirror image, which lives as long as the network does."""
-    if network not in _mirrors:
-        _mirrors[network] = Mirror(network.graph, network.profiles)
-    return _mirrors[network]
+def backward_search_of(network: Network) -> "BackwardSearch":
+    """Return the network's backward search, which is kept as long as the network is."""
+    if network not in _searches:
+        _searches[network] = BackwardSearch(network.graph, network.profiles)
+    return _searches[network]
 
 
-class Mirror:
-    """An engine whose seconds from a destination to an origin say how long before a deadline to leave."""
+class BackwardSearch:
+    """An engine on the reversed graph. Its travel times say how long before a deadline to leave."""
 
     def __init__(self, graph: Graph, profiles: Profiles) -> None:
-        self.original = np.argsort(graph.head, kind="stable")  # of each mirrored arc
-        self._mirrored = np.argsort(self.original)
+        self.original = np.argsort(graph.head, kind="stable")  # the arc that each reversed arc was made from
+        self._reversed = np.argsort(self.original)
         first_in = offsets(np.bincount(graph.head, minlength=len(graph.first_out) - 1))
-        columns = (owners(graph.first_out), graph.seconds, graph.metres, graph.profile)
+        columns = (group_of(graph.first_out), graph.seconds, graph.metres, graph.profile)
         self.engine = Engine(
             Graph(first_in, *(column[self.original] for column in columns)),  # type: ignore[arg-type]
             Profiles(DAY - profiles.times[::-1], profiles.factor[:, ::-1]),
         )
 
-    def places(self, places: Places) -> Places:
-        """Return the same places, with drives beginning where they ended."""
+    def locations(self, locations: SnappedLocations) -> SnappedLocations:
+        """Return the same locations on the reversed graph, with their starts and ends exchanged."""
         ends, starts = (
-            side._replace(arc=self._mirrored[side.arc], fraction=1 - side.fraction)  # type: ignore[arg-type]
-            for side in (places.starts, places.ends)
+            side._replace(arc=self._reversed[side.arc], fraction=1 - side.fraction)  # type: ignore[arg-type]
+            for side in (locations.starts, locations.ends)
         )
-        return places._replace(starts=starts, ends=ends)
+        return locations._replace(starts=starts, ends=ends)
 
     @staticmethod
     def times(deadlines: Floats) -> Floats:
+        """Return the departures on the reversed graph that stand for these deadlines."""
         return -deadlines % DAY

@@ -1,4 +1,4 @@
-"""Travel times between the places of one day, as the solver and the checker ask for them."""
+"""Travel times between the locations of one day, as the solver and the checker ask for them."""
 
 import numpy as np
 
@@ -6,53 +6,62 @@ from ..core.arrays import Floats, Floats32, Ints
 from ..core.clock import DAY
 from ..core.progress import stage
 from ..core.threads import thread_count
-from ..network.graph import Places, Profiles
+from ..network.graph import Profiles, SnappedLocations
 from ..network.network import Network
 from .dijkstra.flow import step_ratios
 from .dijkstra.search import Paths, Searcher
 from .engine import engine_of
-from .matrix.rows import Rows
+from .matrix.rows import RowSearch
 
 INTERVALS = (600.0, 300.0, 150.0, 60.0)
 READING_ERROR = 45.0  # seconds that a time read between two rows may be off
-_ENDLESS = 30.0  # the logarithm of a ratio that stands in for a closure's
+_CLOSURE_LOG_RATIO = 30.0  # the logarithm of a ratio that stands in for a closure's
 _ANY_SPEED = 16.0  # metres a second, which make a search by length as quick as one by time
 
 
 class RoadTimes:
-    """The solver's `TravelTimes` on a road network. Place numbers index ``places``."""
+    """The solver's `TravelTimes` on a road network. Location numbers index ``locations``."""
 
-    def __init__(self, network: Network, places: Places, threads: int | None = None) -> None:
+    def __init__(self, network: Network, locations: SnappedLocations, threads: int | None = None) -> None:
         self.network = network
         self._engine = engine_of(network)
         self._searcher = self._engine.searcher
-        self._places = places
+        self._locations = locations
         self._threads = thread_count(threads)
 
     def interval(self) -> float:
-        """Return the widest spacing of rows that keeps reading between them within READING_ERROR.
+        """Return the widest spacing of rows at which interpolating between them errs by at most
+        READING_ERROR.
 
-        A drive that meets a step of factor by the ratio r has a kink of slope r - 1 in its travel time. A
-        straight line between rows h apart misses such a kink by at most (r - 1) h / 4. A profile of a few
-        links cannot move a drive by more than it moves those links, but many such profiles act together.
+        When a factor steps by the ratio r, the slope of a drive's travel time changes by r - 1. A straight
+        line between rows h seconds apart then misses the true time by at most (r - 1) h / 4.
+
+        A profile that covers only a few links cannot delay a drive by more than it delays those links, so it
+        is ignored on its own. Many such profiles add up, so their weighted mean counts too.
         """
         graph, flow = self._searcher.graph, self._searcher.flow
-        if len(flow.pace) == 1:
+        if len(flow.inverse_factor) == 1:
             return DAY
-        seconds = np.bincount(graph.profile, graph.seconds, flow.pace.shape[1])
+        seconds = np.bincount(graph.profile, graph.seconds, flow.inverse_factor.shape[1])
         used = seconds > 0
-        kink, seconds = step_ratios(flow)[:, used] - 1, seconds[used]
-        if np.isinf(kink).any():
+        slope_change, seconds = step_ratios(flow)[:, used] - 1, seconds[used]
+        if np.isinf(slope_change).any():
             return INTERVALS[-1]
-        weighty = kink * np.nan_to_num(flow.pace[:, used], posinf=0) * seconds > READING_ERROR
-        steepest = max(kink[weighty].max(initial=0), (kink @ seconds).max() / seconds.sum())
+        significant = (
+            slope_change * np.nan_to_num(flow.inverse_factor[:, used], posinf=0) * seconds > READING_ERROR
+        )
+        steepest = max(
+            slope_change[significant].max(initial=0), (slope_change @ seconds).max() / seconds.sum()
+        )
         return next((span for span in INTERVALS if steepest * span / 4 <= READING_ERROR), INTERVALS[-1])
 
     def rows(self, origins: Ints, departures: Floats, destinations: Ints) -> Floats32:
         origins, destinations = np.array(origins, np.int64), np.array(destinations, np.int64)
         departures = np.array(departures, np.float64)
-        method = self._engine.quicker(self._places, (origins, departures), destinations, len(origins), np.inf)
-        rows = Rows(self._engine, self._places, destinations, method)
+        method = self._engine.choose_method(
+            self._locations, (origins, departures), destinations, len(origins), np.inf
+        )
+        rows = RowSearch(self._engine, self._locations, destinations, method)
         rows.prepare(self._threads)
         seconds = np.empty((len(origins), len(destinations)), np.float32)
         with stage("Travel times", len(origins)) as advance:
@@ -63,25 +72,33 @@ class RoadTimes:
         metres = np.empty((len(origins), len(destinations)), np.float32)
         with stage("Distances", len(origins)) as advance:
             self._searcher.rows(
-                self._places, origins, departures, destinations, self._threads, metres=metres, advance=advance
+                self._locations,
+                origins,
+                departures,
+                destinations,
+                self._threads,
+                metres=metres,
+                advance=advance,
             )
         return metres
 
     def legs(self, origins: Ints, departures: Floats, destinations: Ints) -> tuple[Floats, Floats]:
-        return self._searcher.legs(self._places, origins, departures, destinations, self._threads)
+        return self._searcher.legs(self._locations, origins, departures, destinations, self._threads)
 
     def exact_rows(self, origins: Ints, departures: Floats, destinations: Ints) -> Floats32:
-        return self._searcher.rows(self._places, origins, departures, destinations, self._threads)
+        return self._searcher.rows(self._locations, origins, departures, destinations, self._threads)
 
     def slopes(self, departures: Floats, seconds: Floats) -> tuple[Floats, Floats]:
-        """Return the least and most slopes of each travel time between two rows.
+        """Return the least and the greatest slope of each travel time between two rows.
 
-        A vehicle that sets out a second later is a second behind, until a factor steps. That multiplies its
-        lag by the old speed over the new, on the one link where it then is.
+        A vehicle that leaves a second later stays a second behind, until a factor steps. The step multiplies
+        its lag by the old speed over the new, on the link where the vehicle then is.
         """
         flow = self._searcher.flow
-        earlier = np.roll(flow.pace, 1, axis=0)
-        steps = np.log(step_ratios(flow)).clip(max=_ENDLESS) * np.where(flow.pace > earlier, 1, -1)
+        earlier = np.roll(flow.inverse_factor, 1, axis=0)
+        steps = np.log(step_ratios(flow)).clip(max=_CLOSURE_LOG_RATIO) * np.where(
+            flow.inverse_factor > earlier, 1, -1
+        )
         slopes = []
         for step in (steps.min(axis=1).clip(max=0), steps.max(axis=1).clip(0)):
             so_far = np.append(0, np.cumsum(step))
@@ -89,14 +106,16 @@ class RoadTimes:
                 time // DAY * so_far[-1] + so_far[np.searchsorted(flow.times[:-1], time % DAY, "right")]
                 for time in (departures[:-1, None], departures[1:, None] + seconds[1:])
             )
-            slopes.append(np.expm1((ended - begun).clip(max=_ENDLESS)))
+            slopes.append(np.expm1((ended - begun).clip(max=_CLOSURE_LOG_RATIO)))
         return slopes[0], slopes[1]
 
-    def shortest_metres(self, places: Ints) -> Floats32:
+    def shortest_metres(self, locations: Ints) -> Floats32:
         graph = self._searcher.graph
         by_length = graph._replace(seconds=graph.metres / _ANY_SPEED, profile=np.zeros_like(graph.profile))
         searcher = Searcher(by_length, Profiles(np.array([0, DAY]), np.ones((1, 1))))
-        return _ANY_SPEED * searcher.rows(self._places, places, np.zeros(len(places)), places, self._threads)
+        return _ANY_SPEED * searcher.rows(
+            self._locations, locations, np.zeros(len(locations)), locations, self._threads
+        )
 
     def paths(self, origins: Ints, departures: Floats, destinations: Ints) -> Paths:
-        return self._searcher.paths(self._places, origins, departures, destinations, self._threads)
+        return self._searcher.paths(self._locations, origins, departures, destinations, self._threads)

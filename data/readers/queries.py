@@ -1,4 +1,4 @@
-"""Reading the places and the times that users ask about."""
+"""Reading the locations and the times that users ask about."""
 
 import numbers
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ MOST_TIMES = 100_000
 MOST_MINUTES = DAY / 60
 
 
-def read_places(source: Any, name: str) -> Points:
+def read_locations(source: Any, name: str) -> Points:
     """Read a table of points, one row of one, a ``(lon, lat)``, a Shapely shape, or a list of those two."""
     import shapely
 

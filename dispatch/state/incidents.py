@@ -10,7 +10,7 @@ from ...core.arrays import Floats, Ints
 from ...core.clock import DAY, HOUR, MINUTE
 from ...data.readers.events import OF_ROADS, Event
 from ...network.build.snapping import RoadIndex
-from ...network.graph import Places, Profiles
+from ...network.graph import Profiles, SnappedLocations
 from ...network.network import Network
 from ...network.road_types import CLASSES
 from ...network.speeds.curves import factors_at
@@ -85,7 +85,7 @@ def _period_of(departures: Any) -> Any:
 class DrivenTimes(RoadTimes):
     """Travel times whose `legs` meet each incident in its own time alone."""
 
-    def __init__(self, conditions: Conditions, locations: Places, threads: int | None) -> None:
+    def __init__(self, conditions: Conditions, locations: SnappedLocations, threads: int | None) -> None:
         super().__init__(conditions.network, locations, threads)
         self._conditions = conditions
 

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Ints
 from ...core.ragged import offsets, ranges
-from ...network.graph import Anchors, Places
+from ...network.graph import ArcPositions, SnappedLocations
 from ...network.network import Network
 
 
@@ -41,15 +41,20 @@ class PlaceRegistry:
                 added.append(index)
             self._points[point] = self._spots[spot], float(new.walk_metres[index])
         rows = np.array(added, np.int64)
-        self.locations = Places(
+        self.locations = SnappedLocations(
             _joined(old.starts, new.starts, rows),
             _joined(old.ends, new.ends, rows),
             np.arange(len(self._spots), dtype=np.int32),
-            *(np.append(getattr(old, name), getattr(new, name)[rows]) for name in Places._fields[3:]),
+            *(
+                np.append(getattr(old, name), getattr(new, name)[rows])
+                for name in SnappedLocations._fields[3:]
+            ),
         )
 
 
-def _joined(old: Anchors, new: Anchors, rows: Ints) -> Anchors:
+def _joined(old: ArcPositions, new: ArcPositions, rows: Ints) -> ArcPositions:
     taken = ranges(new.first[rows], new.first[rows + 1])
     first = np.append(old.first[:-1], old.first[-1] + offsets(np.diff(new.first)[rows])).astype(np.int32)
-    return Anchors(first, np.append(old.arc, new.arc[taken]), np.append(old.fraction, new.fraction[taken]))
+    return ArcPositions(
+        first, np.append(old.arc, new.arc[taken]), np.append(old.fraction, new.fraction[taken])
+    )

@@ -14,11 +14,11 @@ from ...core.progress import stage
 from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
 from ...data.model.problem import Problem
 from ...data.readers.events import events_frame
-from ...network.graph import Places
+from ...network.graph import SnappedLocations
 from ...solver.evaluators.road.stops import given_stops
 from ...solver.postprocess.plan_builder import booking, price
 from ...tdsp.road_times import RoadTimes
-from ..dispatcher import Desk
+from ..dispatcher import LiveDispatcher
 from .day import BOARDINGS, Call, LiveDay
 from .incidents import Conditions, DrivenTimes
 
@@ -38,10 +38,10 @@ class Driven(NamedTuple):
 
 
 def record_day(
-    desk: Desk, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
+    dispatcher: LiveDispatcher, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
 ) -> Driven:
     """Return the day as driven so far and as planned from now on. ``conditions`` are those that it met."""
-    day, problem, registry = desk.day, desk.planner.problem, desk.traffic.registry
+    day, problem, registry = dispatcher.day, dispatcher.planner.problem, dispatcher.traffic.registry
     with stage("Measuring the day"):
         locations = np.array(
             [registry.number(call.lon, call.lat) for own in day.vehicles for call in own.calls], np.int64
@@ -53,14 +53,14 @@ def record_day(
         row for vehicle, own in enumerate(day.vehicles) for row in _rows(problem, vehicle, own.calls, rides)
     ]
     stops = pd.DataFrame(rows, columns=None if rows else ["vehicle_id", "kind", "trip_id", "breach"])
-    stops = _with_the_morning(stops.assign(metres=metres), morning)
-    summary = _summary(desk, stops, unserved, _costs(problem, stops, unserved, rides), morning) | facts
+    stops = _with_planned_starts(stops.assign(metres=metres), morning)
+    summary = _summary(dispatcher, stops, unserved, _costs(problem, stops, unserved, rides), morning) | facts
     tables = {"ticks": _ticks(day), "events": _events(day)}
     return Driven(plan_record(stops, unserved, summary), lines, tables)
 
 
 def _drives(
-    day: LiveDay, locations: Ints, known: Places, conditions: Conditions, threads: int | None
+    day: LiveDay, locations: Ints, known: SnappedLocations, conditions: Conditions, threads: int | None
 ) -> tuple[NDArray[np.object_], Floats]:
     """Return the line and the metres of the drive that reaches each call."""
     routes = [own.calls for own in day.vehicles]
@@ -93,10 +93,10 @@ def _rows(problem: Problem, vehicle: int, calls: tuple[Call, ...], rides: Rides)
         }
         row |= {"arrival_s": call.arrival, "start_s": call.start, "departure_s": call.departure}
         row |= {"lon": call.lon, "lat": call.lat, "window_close_s": np.nan, "direct_s": np.nan}
-        wait, patience = (
+        wait, max_wait = (
             ("wait_aboard", problem.rules.max_wait_aboard) if aboard else ("wait", problem.rules.max_wait)
         )
-        over = {wait: call.start - call.arrival - patience}
+        over = {wait: call.start - call.arrival - max_wait}
         if call.kind in ("pickup", "no_show", "dropoff"):
             end = int(call.kind == "dropoff")
             stop = given_stops(problem)[call.trip, end]
@@ -111,12 +111,12 @@ def _rows(problem: Problem, vehicle: int, calls: tuple[Call, ...], rides: Rides)
             row |= {column: booking(problem, call.trip, 0)[column] for column in ("riders", "party")}
         elif call.kind in ("depot_start", "depot_end") and problem.fleet.depots[vehicle]:
             row["depot"] = problem.fleet.depots[vehicle]
-        over |= _over_the_hours(problem, vehicle, calls, call)
+        over |= _excess_of_hours(problem, vehicle, calls, call)
         yield row | {"breach": " ".join(limit for limit, seconds in over.items() if seconds > _ROUNDING)}
         aboard += (call.kind in BOARDINGS) - (call.kind == "dropoff")
 
 
-def _over_the_hours(problem: Problem, vehicle: int, calls: tuple[Call, ...], call: Call) -> dict[str, float]:
+def _excess_of_hours(problem: Problem, vehicle: int, calls: tuple[Call, ...], call: Call) -> dict[str, float]:
     """Return the seconds by which a break or the end of a route passes each limit on the driver's hours."""
     fleet, out = problem.fleet, calls[0].departure
     if call.kind == "break":
@@ -136,7 +136,7 @@ def _over_the_hours(problem: Problem, vehicle: int, calls: tuple[Call, ...], cal
     }
 
 
-def _with_the_morning(stops: pd.DataFrame, morning: PlanRecord) -> pd.DataFrame:
+def _with_planned_starts(stops: pd.DataFrame, morning: PlanRecord) -> pd.DataFrame:
     """Add when each stop was planned to start, and on which vehicle."""
     rows = morning.stops[["kind", "trip_id", "start_s", "vehicle_id"]].to_numpy().tolist()
     planned = {(kind, trip): facts for kind, trip, *facts in rows if trip}
@@ -181,9 +181,13 @@ def _costs(problem: Problem, stops: pd.DataFrame, unserved: pd.DataFrame, rides:
 
 
 def _summary(
-    desk: Desk, stops: pd.DataFrame, unserved: pd.DataFrame, cost: dict[str, float], morning: PlanRecord
+    dispatcher: LiveDispatcher,
+    stops: pd.DataFrame,
+    unserved: pd.DataFrame,
+    cost: dict[str, float],
+    morning: PlanRecord,
 ) -> dict[str, Any]:
-    day, settings, ends = desk.day, desk.settings, stops[stops["kind"] == "dropoff"]
+    day, settings, ends = dispatcher.day, dispatcher.settings, stops[stops["kind"] == "dropoff"]
     applied = [row for row, answer in day.log.values() if answer.outcome != "refused"]
     return {
         "method": settings.policy,

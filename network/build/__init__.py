@@ -1,1 +1,1 @@
-"""From roads to the search graph: junctions, turn restrictions and private zones."""
+"""From roads to the search graph: junctions, turn bans, private zones, and snapping locations to it."""

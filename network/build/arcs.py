@@ -1,4 +1,4 @@
-"""A graph in the making, as a list of arcs, and the questions of connection asked of it."""
+"""The graph as a list of arcs while it is being built, and its connected components."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Arcs(NamedTuple):
     tail: Ints
     head: Ints
     link: Ints
-    starts: Flags  # a drive from a place on the link begins on this arc: it remembers nothing before it
+    starts: Flags  # a drive from a location on the link begins on this copy of it
     junction: Ints  # of each node
 
 
@@ -23,13 +23,13 @@ def _adjacency(tail: Ints, head: Ints, node_count: int) -> csr_matrix:
     return csr_matrix((np.ones(len(tail)), (tail, head)), shape=(node_count, node_count))
 
 
-def groups(tail: Ints, head: Ints, node_count: int) -> Ints:
+def component_numbers(tail: Ints, head: Ints, node_count: int) -> Ints:
     """Return a number for each node, equal for nodes that are joined when directions are ignored."""
     return connected_components(_adjacency(tail, head, node_count), directed=False)[1].astype(np.int64)
 
 
-def largest_strong_part(tail: Ints, head: Ints, metres: Floats, node_count: int) -> Flags:
-    """Flag the nodes of the strongly connected part with the most road. With no way round, flag none."""
+def largest_strong_component(tail: Ints, head: Ints, metres: Floats, node_count: int) -> Flags:
+    """Flag the nodes of the strongly connected component with the most road, or none if there is no cycle."""
     count, part = connected_components(_adjacency(tail, head, node_count), connection="strong")
     inside = part[tail] == part[head]
     size = np.bincount(part[tail[inside]], metres[inside], count)

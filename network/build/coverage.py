@@ -1,4 +1,4 @@
-"""Telling a table that belongs to other streets from one with a few stray places."""
+"""Checking that a table's locations lie on the network, and saying which of them do not."""
 
 import logging
 
@@ -7,46 +7,54 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError, first_few
 from ...data.readers.places import Points
-from ..graph import Places
-from .layout import Layout
+from ..graph import SnappedLocations
+from .layout import RoadLayout
 from .snapping import MAX_WALK
 
 log = logging.getLogger(__name__)
 
 
-def snap_tables(layout: Layout, *tables: Points) -> Places:
-    """Snap the places of some tables, one table after another, and name those that are off the network."""
-    places = layout.snapper.snap(
+def snap_tables(layout: RoadLayout, *tables: Points) -> SnappedLocations:
+    """Snap the locations of some tables, one table after another, and name those that are off the network."""
+    locations = layout.snapper.snap(
         np.concatenate([table.lon for table in tables]),
         np.concatenate([table.lat for table in tables]),
         MAX_WALK,
     )
     for table, end in zip(tables, np.cumsum([len(table) for table in tables]), strict=True):
-        spot, walks = places.spot[end - len(table) : end], places.walk_metres[end - len(table) : end]
-        own = places._replace(spot=spot, walk_metres=walks)
+        road_point, walks = (
+            locations.road_point[end - len(table) : end],
+            locations.walk_metres[end - len(table) : end],
+        )
+        own = locations._replace(road_point=road_point, walk_metres=walks)
         check_coverage(layout, table.lon, table.lat, own, table.name, MAX_WALK)
-        if far := [table.ids[place] for place in np.flatnonzero(spot < 0)]:
+        if far := [table.ids[location] for location in np.flatnonzero(road_point < 0)]:
             log.warning(
                 "%s: off the network (over %g m from a road), so their times are NaN: %s",
                 *(table.name, MAX_WALK, first_few(far)),
             )
         log.info(
             "%s: %s places lie %.0f m from the road at the median, and %.0f m at most.",
-            *(table.name, f"{len(table) - len(far):,}", np.median(walks[spot >= 0]), walks[spot >= 0].max()),
+            *(
+                table.name,
+                f"{len(table) - len(far):,}",
+                np.median(walks[road_point >= 0]),
+                walks[road_point >= 0].max(),
+            ),
         )
-    return places
+    return locations
 
 
 def check_coverage(
-    layout: Layout, lon: Floats, lat: Floats, places: Places, name: str, max_walk: float
+    layout: RoadLayout, lon: Floats, lat: Floats, locations: SnappedLocations, name: str, max_walk: float
 ) -> None:
-    """Raise InputError where the coordinates are swapped, or where no place is near a road."""
-    off = np.flatnonzero(places.spot < 0)
+    """Raise InputError where the coordinates are swapped, or where no location is near a road."""
+    off = np.flatnonzero(locations.road_point < 0)
     if not len(off):
         return
     all_off = len(off) == len(lon)
     fit_swapped = off[layout.snapper.index.nearest(lat[off], lon[off], max_walk).road >= 0]
-    # One swapped pair of columns among a table's two leaves half of its places on the network.
+    # One swapped pair of columns among a table's two leaves half of its locations on the network.
     if len(fit_swapped) >= max(len(lon) / 3, 1 if all_off else 2):
         example = fit_swapped[0]
         raise InputError(
@@ -56,7 +64,7 @@ def check_coverage(
         )
     if all_off:
         roads = layout.streets.roads
-        nearest = np.fmin.reduce(places.walk_metres)
+        nearest = np.fmin.reduce(locations.walk_metres)
         raise InputError(
             f"{name}: every place is off the network, more than {max_walk:g} m from a road of {layout.name}"
             + (f" (the nearest by {nearest / 1000:,.1f} km)" if np.isfinite(nearest) else "")

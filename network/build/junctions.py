@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...core.arrays import Flags, Floats, Ints
 from ...core.ragged import Lookup
-from ..roads import Access, Codes, Mark, Roads, concatenate
+from ..roads import Access, Codes, Control, Roads, concatenate
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +52,14 @@ class Streets:
 
 
 def cut_at_junctions(roads: Roads, also_at: Collection[int] = ()) -> Streets:
-    """Cut where roads share a node, at barriers, and at the nodes ``also_at``. Other vertices are shape."""
+    """Cut where roads share a node, at barriers, and at the nodes ``also_at``."""
     roads = _without_repeated_nodes(roads)
-    cut = pd.Series(roads.node).duplicated(keep=False).to_numpy() | (roads.mark >= Mark.PRIVATE_GATE)
+    cut = pd.Series(roads.node).duplicated(keep=False).to_numpy() | (roads.control >= Control.PRIVATE_GATE)
     cut |= np.isin(roads.node, list(also_at))
     cut[roads.end_vertices] = True
     vertices = np.flatnonzero(cut)
     same_road = roads.vertex_road[vertices[:-1]] == roads.vertex_road[vertices[1:]]
-    roads, tail = _part_at_barriers(roads.pieces(vertices[:-1][same_road], vertices[1:][same_road]))
+    roads, tail = _split_at_barriers(roads.pieces(vertices[:-1][same_road], vertices[1:][same_road]))
     return _numbered_by_position(roads, tail)
 
 
@@ -73,17 +73,18 @@ def _without_repeated_nodes(roads: Roads) -> Roads:
     return roads.gather(np.arange(len(roads)), sizes, np.flatnonzero(kept))
 
 
-def _part_at_barriers(roads: Roads) -> tuple[Roads, Ints]:
-    """End each road at a barrier on a junction of its own. A private gate joins these by local roads.
+def _split_at_barriers(roads: Roads) -> tuple[Roads, Ints]:
+    """Give each road that ends at a barrier a junction of its own, so that no path crosses the barrier.
 
-    The joining roads have no length, so a gate needs no rule beyond the one for private roads.
+    At a private gate, these junctions are joined by private roads of no length. A gate then needs no rule
+    beyond the one for private roads.
     """
     vertex = roads.end_vertices.ravel()
     junction = pd.factorize(roads.node[vertex])[0]
     tail = junction.copy()
-    barred = roads.mark[vertex] >= Mark.PRIVATE_GATE
+    barred = roads.control[vertex] >= Control.PRIVATE_GATE
     tail[barred] = len(tail) + np.arange(barred.sum())
-    gated = np.flatnonzero(roads.mark[vertex] == Mark.PRIVATE_GATE)
+    gated = np.flatnonzero(roads.control[vertex] == Control.PRIVATE_GATE)
     gates = roads.gather(gated // 2, np.full(len(gated), 2), np.repeat(vertex[gated], 2))
     gates.access[:] = Access.LOCAL
     gate_tail = np.column_stack([tail[gated], junction[gated]]).ravel()

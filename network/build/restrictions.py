@@ -32,8 +32,10 @@ def forbidden_manoeuvres(
             else:
                 required[manoeuvre[:-1]].append(manoeuvre)
     for choices in required.values():
-        forbidden.update(_departures_from(streets, choices))
-    forbidden.update([dodge for manoeuvre in forbidden for dodge in _dodges(streets, manoeuvre[:-1])])
+        forbidden.update(_deviations_from(streets, choices))
+    forbidden.update(
+        [u_turn for manoeuvre in forbidden for u_turn in _evasive_u_turns(streets, manoeuvre[:-1])]
+    )
     tally.dropped["turn restrictions on turns that cannot be driven anyway"] += len(restrictions) - fitting
     return sorted(forbidden), fitting
 
@@ -96,7 +98,7 @@ def _heading(streets: Streets, link: int) -> float:
     return float(bearing(roads.lon[start], roads.lat[start], roads.lon[second], roads.lat[second]))
 
 
-def _departures_from(streets: Streets, choices: list[Manoeuvre]) -> Iterator[Manoeuvre]:
+def _deviations_from(streets: Streets, choices: list[Manoeuvre]) -> Iterator[Manoeuvre]:
     """Yield each way to begin one of the required manoeuvres and then leave it."""
     allowed = {choice[:length] for choice in choices for length in range(1, len(choice) + 1)}
     for begun in allowed.difference(choices):
@@ -105,8 +107,8 @@ def _departures_from(streets: Streets, choices: list[Manoeuvre]) -> Iterator[Man
         )
 
 
-def _dodges(streets: Streets, approach: Manoeuvre) -> Iterator[Manoeuvre]:
-    """Yield the U-turns inside a restricted crossing, which would wipe out the memory of the approach."""
+def _evasive_u_turns(streets: Streets, approach: Manoeuvre) -> Iterator[Manoeuvre]:
+    """Yield the U-turns inside a restricted crossing, by which a path could evade the restriction."""
     inside = [approach[:length] for length in range(2, len(approach) + 1)]
     for link in streets.links_after(approach[-1]):
         if streets.roads.metres[link // 2] < ONE_CROSSING and len(streets.links_after(link)) > 1:

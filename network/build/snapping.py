@@ -1,4 +1,4 @@
-"""Finding the nearest point of a road for each place, and the arcs on which drives begin and end there."""
+"""Finding the nearest point of a road for each location, and the arcs on which drives begin and end there."""
 
 from itertools import chain
 from typing import NamedTuple
@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...core.arrays import Flags, Floats, Ints
-from ...core.ragged import Lookup, offsets, ranges
-from ..graph import Anchors, Places
+from ...core.ragged import Lookup, offsets
+from ..graph import ArcPositions, SnappedLocations
 from ..road_types import FERRY, MOTORWAYS
 from ..roads import Roads
 from ..sphere import EARTH_RADIUS, to_degrees, to_space
@@ -38,9 +38,7 @@ class RoadIndex:
         self._roads = roads
         steps = np.flatnonzero(eligible[roads.vertex_road] & (roads.step_metres > 0))
         # Every point of a step is within half the spacing of one of the step's samples.
-        counts = np.ceil(roads.step_metres[steps] / _SAMPLE_SPACING).astype(np.int64)
-        self._step = steps.repeat(counts)
-        share = (ranges(np.zeros_like(counts), counts) + 0.5) / counts.repeat(counts)
+        self._step, share = roads.sample_steps(steps, _SAMPLE_SPACING)
         start, span = self._chords(self._step)
         self._tree = KDTree(_on_surface(start + share[:, None] * span), balanced_tree=False)
 
@@ -66,14 +64,14 @@ class RoadIndex:
         rows, points = rows[~far], points[~far]
         samples = self._tree.query_ball_point(points, to_sample[~far] + _SAMPLE_SPACING / 2 + 1)
         sizes = np.fromiter(map(len, samples), np.int64, len(rows))
-        place = np.arange(len(rows)).repeat(sizes)
+        location = np.arange(len(rows)).repeat(sizes)
         step = self._step[np.fromiter(chain.from_iterable(samples), np.int64)]
 
         start, span = self._chords(step)
-        share = np.clip(((points[place] - start) * span).sum(axis=1) / (span * span).sum(axis=1), 0, 1)
+        share = np.clip(((points[location] - start) * span).sum(axis=1) / (span * span).sum(axis=1), 0, 1)
         foot = _on_surface(start + share[:, None] * span)
-        walk = np.linalg.norm(points[place] - foot, axis=1)
-        best = np.lexsort((step, walk.round(6), place))[offsets(sizes)[:-1]]
+        walk = np.linalg.norm(points[location] - foot, axis=1)
+        best = np.lexsort((step, walk.round(6), location))[offsets(sizes)[:-1]]
         found.walk_metres[rows] = walk[best]
 
         rows, best = rows[walk[best] <= max_walk], best[walk[best] <= max_walk]
@@ -94,12 +92,12 @@ def stopping_roads(roads: Roads, topology: Topology) -> Flags:
 
 
 class Snapper:
-    """Turns longitudes and latitudes into `Places`."""
+    """Turns longitudes and latitudes into `SnappedLocations`."""
 
     def __init__(self, streets: Streets, topology: Topology) -> None:
         self._streets, self._topology = streets, topology
         self.index = RoadIndex(streets.roads, stopping_roads(streets.roads, topology))
-        # A place's key is its road's number or, on a junction, the junction's number after all roads.
+        # A location's key is its road's number or, on a junction, the junction's number after all roads.
         link, roads = topology.link, len(streets.roads)
         is_first_node = np.diff(topology.junction, prepend=-1) > 0
         leaves = is_first_node.repeat(np.diff(topology.first_out))
@@ -116,7 +114,7 @@ class Snapper:
             np.concatenate([link // 2, np.where(topology.arrives, roads + streets.head[link], unused)])
         )
 
-    def snap(self, lon: Floats, lat: Floats, max_walk: float) -> Places:
+    def snap(self, lon: Floats, lat: Floats, max_walk: float) -> SnappedLocations:
         nearest = self.index.nearest(lon, lat, max_walk)
         roads, road = self._streets.roads, nearest.road
         along, length = nearest.metres_along.round(3), roads.metres[road]
@@ -126,24 +124,24 @@ class Snapper:
         key = np.where(on_junction, len(roads) + junction, road)
         fraction = np.where(on_junction, 0, along / length).clip(0, 1)
 
-        spot = np.full(len(road), -1, np.int32)
+        road_point = np.full(len(road), -1, np.int32)
         on = road >= 0
-        spot[on] = np.unique(key[on] + 1j * fraction[on], return_inverse=True)[1]
-        return Places(
-            starts=self._anchors(self._starts, key, fraction, on_junction=0.0),
-            ends=self._anchors(self._ends, key, fraction, on_junction=1.0),
-            spot=spot,
+        road_point[on] = np.unique(key[on] + 1j * fraction[on], return_inverse=True)[1]
+        return SnappedLocations(
+            starts=self._positions(self._starts, key, fraction, on_junction=0.0),
+            ends=self._positions(self._ends, key, fraction, on_junction=1.0),
+            road_point=road_point,
             walk_metres=nearest.walk_metres,
             road_lon=nearest.lon,
             road_lat=nearest.lat,
         )
 
-    def _anchors(self, lookup: Lookup, key: Ints, fraction: Floats, on_junction: float) -> Anchors:
-        place, position = lookup.matches(key)
+    def _positions(self, lookup: Lookup, key: Ints, fraction: Floats, on_junction: float) -> ArcPositions:
+        location, position = lookup.matches(key)
         by_junction, arc = np.divmod(position, len(self._topology.link))
-        along = np.where(self._topology.link[arc] % 2, 1 - fraction[place], fraction[place])
-        return Anchors(
-            first=offsets(np.bincount(place, minlength=len(key))).astype(np.int32),
+        along = np.where(self._topology.link[arc] % 2, 1 - fraction[location], fraction[location])
+        return ArcPositions(
+            first=offsets(np.bincount(location, minlength=len(key))).astype(np.int32),
             arc=arc.astype(np.int32),
             fraction=np.where(by_junction, on_junction, along),
         )

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Ints, Ints32
 from ...core.ragged import offsets
 from ..road_types import FERRY
-from .arcs import Arcs, largest_strong_part, reachable
+from .arcs import Arcs, largest_strong_component, reachable
 from .junctions import Streets
 from .restrictions import Manoeuvre
 from .turns import split_for_turns
@@ -22,9 +22,9 @@ class Topology(NamedTuple):
     head: Ints32
     link: Ints  # of each arc
     junction: Ints  # of each node, rising. A drive from a junction starts at the first of its nodes
-    starts: Flags  # the one arc of each link on which a drive from a place along it begins
-    arrives: Flags  # the arc leads to its last junction, and not just to places along its link
-    connected: Flags  # of each road: its places can reach those of every other such road, and be reached
+    starts: Flags  # the one arc of each link on which a drive from a location along it begins
+    arrives: Flags  # the arc leads to its last junction, and not just to locations along its link
+    connected: Flags  # of each road: its locations can reach those of every other such road, and be reached
     junction_connected: Flags  # the same, of each junction
 
 
@@ -52,7 +52,7 @@ def build_topology(streets: Streets, forbidden: Sequence[Manoeuvre]) -> Topology
 def _connections(arcs: Arcs, link_metres: Floats, dead_end: Flags) -> tuple[Flags, Flags]:
     """Flag the roads, and the junctions, that have a way to the largest strongly connected part and back."""
     count, junction_count = len(arcs.junction), int(arcs.junction.max()) + 1
-    main = largest_strong_part(arcs.tail, arcs.head, link_metres[arcs.link], count)
+    main = largest_strong_component(arcs.tail, arcs.head, link_metres[arcs.link], count)
     if not main.any():
         return np.ones(len(link_metres) // 2, bool), np.ones(junction_count, bool)
     hub = int(main.argmax())

@@ -1,8 +1,8 @@
-"""Splitting nodes so that no path contains a forbidden manoeuvre.
+"""Building turn bans into the graph, by splitting nodes so that no path contains a forbidden manoeuvre.
 
-A split node stands for a junction together with the links just driven, as far back as they begin some
-forbidden manoeuvre. These are the states of the Aho-Corasick automaton for the manoeuvres, so restrictions
-that overlap need no special care. All other junctions stay single nodes.
+A split node stands for a junction together with the links just driven, as far back as those links are the
+start of some forbidden manoeuvre. These nodes are the states of the Aho-Corasick automaton for the
+manoeuvres, so restrictions that overlap need no special care. All other junctions stay single nodes.
 """
 
 from collections.abc import Sequence
@@ -10,14 +10,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..roads import Access
-from .arcs import Arcs, groups
+from .arcs import Arcs, component_numbers
 from .junctions import Streets
 from .restrictions import Manoeuvre
 
 
 def split_for_turns(streets: Streets, manoeuvres: Sequence[Manoeuvre]) -> Arcs:
     """Return arcs on which the manoeuvres, and U-turns away from junctions, cannot be driven."""
-    forbidden = {*manoeuvres, *_tempting_u_turns(streets, manoeuvres)}
+    forbidden = {*manoeuvres, *_mid_road_u_turns(streets, manoeuvres)}
     begun = sorted({manoeuvre[:length] for manoeuvre in forbidden for length in range(1, len(manoeuvre))})
     node_of = {history: streets.junction_count + number for number, history in enumerate(begun)}
 
@@ -44,7 +44,7 @@ def split_for_turns(streets: Streets, manoeuvres: Sequence[Manoeuvre]) -> Arcs:
     )
 
 
-def _tempting_u_turns(streets: Streets, manoeuvres: Sequence[Manoeuvre]) -> list[Manoeuvre]:
+def _mid_road_u_turns(streets: Streets, manoeuvres: Sequence[Manoeuvre]) -> list[Manoeuvre]:
     """Return the U-turns where a road merely carries on, on the stretches next to a restriction.
 
     Elsewhere a U-turn only leads back to the same node later, so no fastest path makes one.
@@ -58,12 +58,12 @@ def _tempting_u_turns(streets: Streets, manoeuvres: Sequence[Manoeuvre]) -> list
     # Roads and the nodes where they carry on form one graph, whose groups are the stretches.
     roads = len(streets.roads)
     joints = np.flatnonzero(carries_on)
-    stretch = groups(joints // 2, roads + head[joints], roads + count)[:roads].repeat(2)
+    stretch = component_numbers(joints // 2, roads + head[joints], roads + count)[:roads].repeat(2)
     restricted = [head[link] for manoeuvre in manoeuvres for link in manoeuvre[:-1]]
-    tempting = carries_on & streets.drivable & np.isin(stretch, stretch[np.isin(tail, restricted)])
+    near_restriction = carries_on & streets.drivable & np.isin(stretch, stretch[np.isin(tail, restricted)])
     return [
         (link, link ^ 1)
-        for link in np.flatnonzero(tempting).tolist()
+        for link in np.flatnonzero(near_restriction).tolist()
         if streets.drivable[link ^ 1]
         and any(after != link ^ 1 and public[after] >= public[link] for after in streets.links_after(link))
     ]

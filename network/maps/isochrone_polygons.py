@@ -1,7 +1,7 @@
-"""The ground that belongs to some stretches of road: where the nearest point of a road lies in one of them.
+"""The area that belongs to some stretches of road: the points whose nearest road point lies in one.
 
-That is how places are snapped, so the outline agrees with the travel times to the places on both sides of it.
-It is traced on a grid, whose cost does not depend on how tangled the streets are.
+Locations are snapped by the same rule, so the outline agrees with the travel times on both sides of it. It is
+traced on a grid, whose cost does not depend on how dense the streets are.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ MOST_CELLS = 2_000_000
 SIMPLIFIED_BY = 0.6  # cells: just enough to straighten the grid's staircases
 
 
-def footprints(
+def isochrone_polygons(
     roads: Roads, eligible: Flags, nested: Sequence[Stretches], margin: float
 ) -> list[shapely.Geometry]:
     """Return an area, in longitude and latitude, for each of some growing sets of stretches.
@@ -68,9 +68,7 @@ class _Grid:
         step = np.flatnonzero(eligible[roads.vertex_road] & (roads.step_metres > 0))
         ends = vertices[step], vertices[step + 1]
         step = step[((np.maximum(*ends) >= 0) & (np.minimum(*ends) <= last)).all(axis=1)]
-        counts = np.ceil(roads.step_metres[step] / self.cell_metres).astype(np.int64)
-        share = (ranges(np.zeros_like(counts), counts) + 0.5) / counts.repeat(counts)
-        step = step.repeat(counts)
+        step, share = roads.sample_steps(step, self.cell_metres)
         cells = (vertices[step] + share[:, None] * (vertices[step + 1] - vertices[step])).round().astype(int)
         kept = ((cells >= 0) & (cells <= last)).all(axis=1)
         road, along = roads.vertex_road[step], roads.metres_along[step] + share * roads.step_metres[step]

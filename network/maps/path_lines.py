@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats, Ints
-from ...core.ragged import Whole, offsets, owners, ranges
+from ...core.ragged import AnyInts, group_of, offsets, ranges
 from ..roads import Roads
 from .stretches import Stretches
 
@@ -18,9 +18,9 @@ class DrivenPaths(Protocol):
     """Path ``p`` drives ``share`` of each of ``arc[first[p]:first[p + 1]]``, from ``entry`` on the first."""
 
     @property
-    def first(self) -> Whole: ...
+    def first(self) -> AnyInts: ...
     @property
-    def arc(self) -> Whole: ...
+    def arc(self) -> AnyInts: ...
     @property
     def share(self) -> Floats: ...
     @property
@@ -28,7 +28,7 @@ class DrivenPaths(Protocol):
 
 
 def path_lines(roads: Roads, arc_link: Ints, paths: DrivenPaths) -> NDArray[np.object_]:
-    path = owners(paths.first)
+    path = group_of(paths.first)
     start = np.where(np.diff(path, prepend=-1) > 0, paths.entry[path], 0)
     piece, points = _link_points(roads, arc_link[paths.arc], start, start + paths.share)
     return _lines(path[piece], points, len(paths.entry))
@@ -60,7 +60,7 @@ def _link_points(roads: Roads, link: Ints, start: Floats, stop: Floats) -> tuple
     """Return the points of each link between two fractions of its length, and the index that each is of."""
     road = link // 2
     first, after = roads.first[road], roads.first[road + 1]
-    piece = owners(offsets(after - first))
+    piece = group_of(offsets(after - first))
     backward = (link % 2 == 1)[piece]
     vertex = ranges(first, after)
     vertex = np.where(backward, (first + after - 1)[piece] - vertex, vertex)

@@ -9,7 +9,7 @@ import shapely
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ..sphere import great_circle
-from .scene import DEGREES, INK, MOST_IN_A_LEGEND, Atlas, Layer, Scene, Shapes, reprojected
+from .scene import DEGREES, INK, MOST_IN_A_LEGEND, Layer, MapPanels, Scene, Shapes, reprojected
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,20 +18,20 @@ MOST_PANELS = 6
 LEAST_METRES = 400.0  # across a map
 FULL_WIDTH_SCALE = 20.0  # metres to a hundredth of an inch
 # Streets show through areas, and lines and points lie on both. A user's own layers come at 1 and up.
-_AREAS, _BACKDROP, _LINES, _POINTS = 0.2, 0.4, 0.6, 0.8
+_AREAS, _BASEMAP, _LINES, _POINTS = 0.2, 0.4, 0.6, 0.8
 
 
-def plot(atlas: Atlas, ax: Any = None) -> Any:
+def plot(maps: MapPanels, ax: Any = None) -> Any:
     """Draw a panel for each scene, or for a few of many. Return the axes, in an array if they are several."""
-    chosen = np.unique(np.linspace(0, len(atlas.scenes), MOST_PANELS, endpoint=False).astype(int))
-    scenes = [atlas.scenes[number] for number in chosen]
-    box = atlas.box()
-    metres = _metres_a_unit(box.mean(axis=0), atlas.crs)
-    box = _with_room(box, metres, LEAST_METRES if atlas.crs else 1.0)
+    chosen = np.unique(np.linspace(0, len(maps.scenes), MOST_PANELS, endpoint=False).astype(int))
+    scenes = [maps.scenes[number] for number in chosen]
+    box = maps.box()
+    metres = _metres_a_unit(box.mean(axis=0), maps.crs)
+    box = _with_room(box, metres, LEAST_METRES if maps.crs else 1.0)
     panels = _new_panels(len(scenes), (box[1] - box[0]) * metres) if ax is None else np.ravel(ax)
     if len(panels) != len(scenes):
         raise InputError(f"{len(scenes)} times need as many axes, not {len(panels)}. Select the rows of one")
-    streets = atlas.backdrop.layers(atlas.backdrop.near(box, atlas.crs), atlas.crs) if atlas.backdrop else []
+    streets = maps.basemap.layers(maps.basemap.near(box, maps.crs), maps.crs) if maps.basemap else []
     metres_a_pixel = (box[1, 0] - box[0, 0]) * metres[0] / panels[0].bbox.width * panels[0].figure.dpi / 100
     # At full width, a whole city's streets would hide the rest.
     thinning = np.clip(FULL_WIDTH_SCALE / metres_a_pixel, 0.3, 1)
@@ -39,16 +39,16 @@ def plot(atlas: Atlas, ax: Any = None) -> Any:
         if panel.has_data():
             box = np.array([np.minimum(box[0], panel.viewLim.min), np.maximum(box[1], panel.viewLim.max)])
         for layer in streets:
-            _draw(panel, replace(layer, size=layer.size * thinning), _BACKDROP)
+            _draw(panel, replace(layer, size=layer.size * thinning), _BASEMAP)
         for layer in scene.layers:
             _draw(panel, layer, _LINES)
         is_degrees = metres.max() > 1000
         panel.set(xlim=box[:, 0], ylim=box[:, 1], aspect=metres[1] / metres[0] if is_degrees else 1)
         panel.set(xticks=[], yticks=[], title=as_text(scene.title))
         panel.spines[:].set_color("#dde2e7")
-    if atlas.crs:
+    if maps.crs:
         _scale_bar(panels[0], (box[1, 0] - box[0, 0]) * metres[0])
-    panels[-1].set_xlabel(as_text(atlas.credit), loc="right", fontsize=7, color="#5d6b78")
+    panels[-1].set_xlabel(as_text(maps.credit), loc="right", fontsize=7, color="#5d6b78")
     _legend(panels, scenes[0])
     return panels[0] if len(panels) == 1 else panels
 

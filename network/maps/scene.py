@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ...core.arrays import Flags, Floats
-from ..build.layout import Layout
+from ..build.layout import RoadLayout
 from ..roads import Roads
 
 Shapes = NDArray[np.object_]
@@ -47,14 +47,14 @@ class Scene:
 
 
 @dataclass(frozen=True, eq=False)
-class Backdrop:
+class Basemap:
     """The streets behind a scene."""
 
     roads: Roads
     source: str
 
     @classmethod
-    def of(cls, layout: Layout) -> "Backdrop":
+    def of(cls, layout: RoadLayout) -> "Basemap":
         return cls(layout.streets.roads, layout.name)
 
     @property
@@ -78,20 +78,20 @@ class Backdrop:
 
 
 @dataclass(frozen=True, eq=False)
-class Atlas:
-    """Scenes of the same ground. With no ``crs`` they lie on a plane that is no part of the earth."""
+class MapPanels:
+    """Scenes of the same area, one for each panel. With no ``crs`` they lie on an abstract plane."""
 
     scenes: Sequence[Scene]
     crs: Any = DEGREES
-    backdrop: Backdrop | None = None
+    basemap: Basemap | None = None
     credit: str = ""
 
     def box(self) -> Floats:
         """Return the lower left and upper right corners of all that is shown."""
         shapes = [layer.shapes for scene in self.scenes for layer in scene.layers]
         points = shapely.get_coordinates(np.concatenate([np.empty(0, object), *shapes]))
-        if not len(points) and self.backdrop:
-            roads = self.backdrop.roads
+        if not len(points) and self.basemap:
+            roads = self.basemap.roads
             points = reprojected(np.column_stack([roads.lon, roads.lat]), DEGREES, self.crs)
         return np.array([points.min(axis=0), points.max(axis=0)]) if len(points) else np.zeros((2, 2))
 

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ...core.clock import DAY, format_clock, parse_clock
-from ..build.layout import Layout
+from ..build.layout import RoadLayout
 from ..road_types import CLASSES, KPH, TYPE_NAME
 from ..speeds.curves import factors_at
 from ..speeds.timing import Timing
-from .scene import INK, STREET_WIDTHS, Atlas, Backdrop, Layer, Scene, part_of, ramp
+from .scene import INK, STREET_WIDTHS, Basemap, Layer, MapPanels, Scene, part_of, ramp
 
 _CLASS_COLOURS = ("#9aa3ad", "#0b62a4", "#d55e00")
 _APART = "#cc79a7"
 _SPEED_STEPS = (15, 25, 35, 50, 70)  # km/h, the same at every hour so that maps can be compared
 
 
-def street_atlas(layout: Layout, timing: Timing, departure: Any) -> Atlas:
+def street_map(layout: RoadLayout, timing: Timing, departure: Any) -> MapPanels:
     """Return the roads by class, or by the speed of their slower direction at a clock time."""
     roads, connected = layout.streets.roads, layout.topology.connected
     notes = pd.DataFrame({"name": roads.name, "highway": TYPE_NAME[roads.road_type]})
@@ -31,7 +31,7 @@ def street_atlas(layout: Layout, timing: Timing, departure: Any) -> Atlas:
                 zip(CLASSES, _CLASS_COLOURS, STREET_WIDTHS, strict=True)
             )
         ]
-        return Atlas([Scene(layout.name, layers, "Roads")], credit=Backdrop.of(layout).credit)
+        return MapPanels([Scene(layout.name, layers, "Roads")], credit=Basemap.of(layout).credit)
     time = parse_clock(departure)
     factor = factors_at(timing.profiles, np.array([time % DAY]))[timing.profile, 0]
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -49,6 +49,6 @@ def street_atlas(layout: Layout, timing: Timing, departure: Any) -> Atlas:
         )
     ]
     layers.append(part_of(every, kph == 0, label="closed", size=1.6))
-    return Atlas(
-        [Scene(f"Speeds at {format_clock(time)}", layers, "km/h")], credit=Backdrop.of(layout).credit
+    return MapPanels(
+        [Scene(f"Speeds at {format_clock(time)}", layers, "km/h")], credit=Basemap.of(layout).credit
     )

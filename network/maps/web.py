@@ -11,7 +11,7 @@ import shapely
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from .scene import DEGREES, MOST_IN_A_LEGEND, Atlas, Layer, Scene, in_crs, reprojected
+from .scene import DEGREES, MOST_IN_A_LEGEND, Layer, MapPanels, Scene, in_crs, reprojected
 
 if TYPE_CHECKING:
     import folium
@@ -38,19 +38,19 @@ Object.assign(L.control({position: "bottomleft"}), {onAdd: () => Object.assign(L
 {% endmacro %}"""
 
 
-def explore(atlas: Atlas, m: "folium.Map | None" = None, tiles: Any = TILES) -> "folium.Map":
+def explore(maps: MapPanels, m: "folium.Map | None" = None, tiles: Any = TILES) -> "folium.Map":
     """Return a new map of the scenes, with a switch between them, or add them to the map ``m``."""
     import folium
     from jinja2 import Template
 
-    if atlas.crs is None:
+    if maps.crs is None:
         raise InputError("these places are not on the earth, so they have no web map. Use plot()")
-    page = m or _new_map(atlas, tiles)
-    streets = [] if m else _streets(atlas)
-    several = len(atlas.scenes) > 1
-    groups = [_group(scene, atlas.crs, shown=scene is atlas.scenes[0]) for scene in atlas.scenes]
+    page = m or _new_map(maps, tiles)
+    streets = [] if m else _streets(maps)
+    several = len(maps.scenes) > 1
+    groups = [_group(scene, maps.crs, shown=scene is maps.scenes[0]) for scene in maps.scenes]
     controls: Any = folium.MacroElement()
-    controls._template, controls.legend = Template(_CONTROLS), _legend(atlas)
+    controls._template, controls.legend = Template(_CONTROLS), _legend(maps)
     controls.choices, controls.overlays = (groups, streets) if several else ([], streets + groups)
     for part in (*streets, *groups, controls):
         page.add_child(part)
@@ -64,26 +64,26 @@ def as_text(value: Any) -> str:
     return escape(str(value)).translate({ord(mark): f"&#{ord(mark)};" for mark in "{}`$\\\n\r"})
 
 
-def _new_map(atlas: Atlas, tiles: Any) -> "folium.Map":
+def _new_map(maps: MapPanels, tiles: Any) -> "folium.Map":
     import folium
 
     page = folium.Map(tiles=None, control_scale=True, prefer_canvas=True)
     if tiles is not None:
         folium.TileLayer(tiles, opacity=0.6).add_to(page)
-    page.fit_bounds(_box(atlas)[:, ::-1].tolist())
+    page.fit_bounds(_box(maps)[:, ::-1].tolist())
     return page
 
 
-def _box(atlas: Atlas) -> Floats:
-    (left, bottom), (right, top) = atlas.box()
-    corners = reprojected(np.array(list(product((left, right), (bottom, top)))), atlas.crs, DEGREES)
+def _box(maps: MapPanels) -> Floats:
+    (left, bottom), (right, top) = maps.box()
+    corners = reprojected(np.array(list(product((left, right), (bottom, top)))), maps.crs, DEGREES)
     return np.array([corners.min(axis=0) - ROOM, corners.max(axis=0) + ROOM])
 
 
-def _streets(atlas: Atlas) -> list["folium.FeatureGroup"]:
-    if not atlas.backdrop or (shown := atlas.backdrop.near(_box(atlas), DEGREES)).sum() > MOST_STREETS:
+def _streets(maps: MapPanels) -> list["folium.FeatureGroup"]:
+    if not maps.basemap or (shown := maps.basemap.near(_box(maps), DEGREES)).sum() > MOST_STREETS:
         return []
-    return [_group(Scene("Streets", atlas.backdrop.layers(shown, DEGREES)), DEGREES, shown=True)]
+    return [_group(Scene("Streets", maps.basemap.layers(shown, DEGREES)), DEGREES, shown=True)]
 
 
 def _group(scene: Scene, crs: Any, shown: bool) -> "folium.FeatureGroup":
@@ -145,17 +145,17 @@ def _notes(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def _legend(atlas: Atlas) -> str:
-    layers = sorted((scene.layers for scene in atlas.scenes), key=len, reverse=True)
+def _legend(maps: MapPanels) -> str:
+    layers = sorted((scene.layers for scene in maps.scenes), key=len, reverse=True)
     named = {
         layer.label: layer
         for group in layers
         for layer in group
         if layer.label and (layer.key or len(layer.shapes))
     }
-    lines = [f"<b>{as_text(atlas.scenes[0].legend_title)}</b>"] * bool(atlas.scenes[0].legend_title)
+    lines = [f"<b>{as_text(maps.scenes[0].legend_title)}</b>"] * bool(maps.scenes[0].legend_title)
     for label, layer in named.items() if len(named) <= MOST_IN_A_LEGEND else ():
         mark = "○" if layer.hollow else _MARKS[layer.marker]
         lines.append(f'<span style="color:{layer.colour}">{mark}</span> {as_text(label)}')
-    lines.append(f"<small>{as_text(atlas.credit)}</small>")
+    lines.append(f"<small>{as_text(maps.credit)}</small>")
     return "<br>".join(lines)

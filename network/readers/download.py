@@ -14,7 +14,7 @@ from osmnx import _errors, _overpass
 
 from ...core.errors import InputError
 from ...core.output import check_room, explaining_full_disk
-from ..roads import Survey
+from ..roads import SourceRoads
 from . import osm_tags
 from .osm import read_osm
 from .servers import USE_AN_EXTRACT, ask, damaged_cache
@@ -31,7 +31,7 @@ def find_place(name: str) -> shapely.Geometry:
         raise InputError(f"{name}: there is no such file, and no place of that name has an outline") from None
 
 
-def download_roads(area: shapely.Geometry, name: str) -> Survey:
+def download_roads(area: shapely.Geometry, name: str) -> SourceRoads:
     """Return the area's roads. OSMnx's own graphs have no turn restrictions, so the query is ours."""
     if area.area > _LARGEST_SQUARE_DEGREES:
         raise InputError(f"{name}: is too large to ask of a public server. {USE_AN_EXTRACT}")

@@ -17,7 +17,7 @@ import shapely
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ..road_types import FERRY
-from ..roads import UNNAMED_NODE, Access, Attributes, Roads, Survey, Tally
+from ..roads import UNNAMED_NODE, Access, Attributes, Roads, SourceRoads, Tally
 from . import osm_tags
 from .projection import to_lon_lat
 
@@ -30,7 +30,7 @@ class _Edge(NamedTuple):
     row: Attributes
 
 
-def read_graphml(path: Path) -> Survey:
+def read_graphml(path: Path) -> SourceRoads:
     try:
         graph = nx.read_graphml(path, force_multigraph=True)
     except (ParseError, nx.NetworkXError, ValueError, KeyError, EOFError) as error:
@@ -38,7 +38,7 @@ def read_graphml(path: Path) -> Survey:
     return read_graph(graph, str(path))
 
 
-def read_graph(graph: nx.Graph, name: str) -> Survey:
+def read_graph(graph: nx.Graph, name: str) -> SourceRoads:
     """Read edges as links. An edge and its reverse along the same line become one two-way road."""
     tally = Tally()
     edges = _paired(_edges(graph, name, tally))
@@ -50,10 +50,10 @@ def read_graph(graph: nx.Graph, name: str) -> Survey:
 
     ends = [end for edge in edges for end in (edge.tail, edge.head)]
     ids = {node: _whole_number(node, UNNAMED_NODE + number) for number, node in enumerate(graph)}
-    marks = {node: osm_tags.read_node(_tags(values)) for node, values in graph.nodes(data=True)}
+    controls = {node: osm_tags.read_node(_tags(values)) for node, values in graph.nodes(data=True)}
     roads.node[roads.end_vertices.ravel()] = [ids[end] for end in ends]
-    roads.mark[roads.end_vertices.ravel()] = [marks[end][0] for end in ends]
-    return Survey(roads, tally)
+    roads.control[roads.end_vertices.ravel()] = [controls[end][0] for end in ends]
+    return SourceRoads(roads, tally)
 
 
 def _edges(graph: nx.Graph, name: str, tally: Tally) -> Iterator[_Edge]:
@@ -112,7 +112,7 @@ def _attributes(tags: dict[str, str], directed: bool, tally: Tally) -> Attribute
     if access == Access.CLOSED:
         return None
     one_way = directed or ("from" in tags and tags.get("oneway") == "True")
-    road_type = max(kind for kind in types if kind is not None)  # the humblest
+    road_type = max(kind for kind in types if kind is not None)  # the least important
     row = osm_tags.describe(tags, road_type, (access, Access.CLOSED if one_way else access), tally)
     return row._replace(limit=row.limit[::-1]) if against else row
 

@@ -16,7 +16,7 @@ from ...data.parsing import layers
 from ...data.parsing.settings import MISSING, OneOf, SettingsFile, suggestion
 from ...data.parsing.sheets import cell_text
 from ..road_types import TYPE_NUMBER
-from ..roads import Access, Attributes, LayerSpeeds, Roads, Survey, Tally
+from ..roads import Access, Attributes, LayerSpeeds, Roads, SourceRoads, Tally
 from ..speeds.speed_tables import FASTEST, UNITS, Observations, read_timetable, speeds_by_way
 from . import osm_tags
 from .layer_description import SPEED_COLUMNS, LayerDescription, OneWay, SpeedLimit, as_list
@@ -76,7 +76,7 @@ def _words(values: Iterable[Any]) -> list[str]:
     return [cell_text(value).strip().lower().removesuffix(".0") for value in values]
 
 
-def read_layer(given: Mapping[str, Any], file: SettingsFile) -> Survey:
+def read_layer(given: Mapping[str, Any], file: SettingsFile) -> SourceRoads:
     """Read the layer that a description names. ``file`` is where the description comes from."""
     description: LayerDescription = file.read(LayerDescription, given)
     layer, tally = _open(description, file), Tally()
@@ -97,7 +97,7 @@ def read_layer(given: Mapping[str, Any], file: SettingsFile) -> Survey:
     roads = Roads.from_rows(sizes, np.zeros(len(lon)), lon, lat, way[feature], kept)
     if len(roads):
         roads = _joined(roads, description, _levels(layer, description.levels)[feature].ravel(), tally)
-    return Survey(roads, tally, layer_speeds=_observed_speeds(layer, description.observed, way, usable))
+    return SourceRoads(roads, tally, layer_speeds=_observed_speeds(layer, description.observed, way, usable))
 
 
 def _joined(roads: Roads, description: LayerDescription, level: Ints, tally: Tally) -> Roads:

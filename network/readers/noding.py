@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from ...core.arrays import Ints
-from ..build.arcs import groups
+from ..build.arcs import component_numbers
 from ..road_types import HIGHWAY
 from ..roads import UNNAMED_NODE, Roads
 from ..sphere import EARTH_RADIUS, bearing, to_space
@@ -20,8 +20,8 @@ def join_lines(roads: Roads, tolerance: float, mid_line: bool, level: Ints) -> R
     """Return the roads with node ids that say where they meet.
 
     Ends within ``tolerance`` metres meet if they have the same ``level`` (one for each end). With
-    ``mid_line``, so do lines that share a vertex, and a loose end that touches another line anywhere. Lines
-    that merely cross never meet: one is on a bridge.
+    ``mid_line``, so do lines that share a vertex, and a dangling end that touches another line anywhere.
+    Lines that merely cross never meet: one is on a bridge.
     """
     ends = roads.end_vertices.ravel()
     tree = KDTree(to_space(roads.lon[ends], roads.lat[ends]))
@@ -30,10 +30,12 @@ def join_lines(roads: Roads, tolerance: float, mid_line: bool, level: Ints) -> R
     if mid_line:
         same = pd.factorize(roads.lon.round(8) + 1j * roads.lat.round(8))[0]
         one, other = np.append(one, np.arange(len(same))), np.append(other, _first_of(same))
-    node = groups(one, other, len(roads.lon))
-    leader = _first_of(node)
-    roads = replace(roads, node=UNNAMED_NODE + node, lon=roads.lon[leader], lat=roads.lat[leader])
-    return _with_loose_ends_tied(roads, tolerance) if mid_line else roads
+    node = component_numbers(one, other, len(roads.lon))
+    representative = _first_of(node)
+    roads = replace(
+        roads, node=UNNAMED_NODE + node, lon=roads.lon[representative], lat=roads.lat[representative]
+    )
+    return _with_dangling_ends_joined(roads, tolerance) if mid_line else roads
 
 
 def _first_of(group: Ints) -> Ints:
@@ -41,17 +43,17 @@ def _first_of(group: Ints) -> Ints:
     return np.unique(group, return_index=True)[1][group]
 
 
-def _with_loose_ends_tied(roads: Roads, tolerance: float) -> Roads:
-    """Insert each loose end as a vertex into the nearest other line that it touches."""
+def _with_dangling_ends_joined(roads: Roads, tolerance: float) -> Roads:
+    """Insert each dangling end as a vertex into the nearest other line that it touches."""
     ends = roads.end_vertices.ravel()
-    loose = ends[~pd.Series(roads.node).duplicated(keep=False).to_numpy()[ends]]
+    dangling = ends[~pd.Series(roads.node).duplicated(keep=False).to_numpy()[ends]]
     metres_in_a_degree = np.radians(EARTH_RADIUS)
     narrowing = np.cos(np.radians(np.median(roads.lat)))
     flat = metres_in_a_degree * np.column_stack([roads.lon * narrowing, roads.lat])
     steps = roads.steps()
     lines = shapely.linestrings(flat, indices=roads.vertex_road)
-    end, road = shapely.STRtree(lines).query(shapely.points(flat[loose]), "dwithin", max(tolerance, 0.001))
-    vertex = loose[end]
+    end, road = shapely.STRtree(lines).query(shapely.points(flat[dangling]), "dwithin", max(tolerance, 0.001))
+    vertex = dangling[end]
     # A line that is hardly longer than the tolerance is near its own neighbours, which is no junction.
     own = roads.vertex_road[vertex]
     kept = (road != own) & (roads.metres[own] > 2 * tolerance)
@@ -90,7 +92,7 @@ def highway_crossings(roads: Roads) -> Ints:
     return vertex[order[crossing, 1::2]]
 
 
-def parted(roads: Roads, pairs: Ints) -> Roads:
+def separated(roads: Roads, pairs: Ints) -> Roads:
     """Give each pair of vertices a node of its own."""
     node = roads.node.copy()
     node[pairs] = node.max() + 1 + np.arange(len(pairs))[:, None]

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ..road_types import FERRY
-from ..roads import Attributes, Mark, Restriction, Roads, Survey, Tally
+from ..roads import Attributes, Control, Restriction, Roads, SourceRoads, Tally
 from . import osm_tags
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
@@ -23,7 +23,7 @@ _UNITS_IN_A_DEGREE = 10_000_000
 _NO_LOCATION = 2**31 - 1
 
 
-def read_osm(path: Path, bounds: Bounds | None = None) -> Survey:
+def read_osm(path: Path, bounds: Bounds | None = None) -> SourceRoads:
     """Read the roads of an ``.osm.pbf`` or ``.osm`` file.
 
     With ``bounds``, only ways that come near them are kept, and node positions wait on disk meanwhile.
@@ -31,7 +31,7 @@ def read_osm(path: Path, bounds: Bounds | None = None) -> Survey:
     tally = Tally()
     try:
         with _position_store(on_disk=bounds is not None) as positions:
-            marks = _read_nodes(path, positions, bounds)
+            controls = _read_nodes(path, positions, bounds)
             ways = _read_ways(path, positions, bounds, tally)
         roads = _place_new_nodes(path, ways.roads())
         restrictions = list(_read_restrictions(path, set(ways.ids), tally))
@@ -45,10 +45,10 @@ def read_osm(path: Path, bounds: Bounds | None = None) -> Survey:
             f"{path}: cannot be read as OpenStreetMap data ({error}). "
             "If it was downloaded or copied, it may be cut short: fetch it again."
         ) from None
-    roads = _time_ferries(_with_marks(roads, marks), ways.ferry_seconds, tally)
+    roads = _time_ferries(_with_controls(roads, controls), ways.ferry_seconds, tally)
     placed = ~np.isnan(roads.lon)
     tally.dropped["parts of ways beyond the extract's edge"] += len(np.unique(roads.vertex_road[~placed]))
-    return Survey(roads.keeping_steps(placed[:-1] & placed[1:]), tally, restrictions)
+    return SourceRoads(roads.keeping_steps(placed[:-1] & placed[1:]), tally, restrictions)
 
 
 @contextmanager
@@ -78,17 +78,17 @@ def _typed_file(path: Path) -> Any:
     )
 
 
-def _read_nodes(path: Path, positions: Any, bounds: Bounds | None) -> dict[int, tuple[Mark, int]]:
-    """Store every node's position, and return the marks of those that have one."""
+def _read_nodes(path: Path, positions: Any, bounds: Bounds | None) -> dict[int, tuple[Control, int]]:
+    """Store every node's position, and return the controls of those that have one."""
     west, south, east, north = bounds or (-180, -90, 180, 90)
     tagged = osmium.filter.KeyFilter("highway", "barrier", "traffic_calming")
-    marks = {}
+    controls = {}
     for node in _objects(path, osmium.osm.NODE, positions, tagged):
         if node.location.valid() and west <= node.lon <= east and south <= node.lat <= north:
-            mark = osm_tags.read_node(dict(iter(node.tags)))
-            if mark[0] != Mark.NONE:
-                marks[node.id] = mark
-    return marks
+            control = osm_tags.read_node(dict(iter(node.tags)))
+            if control[0] != Control.NONE:
+                controls[node.id] = control
+    return controls
 
 
 class _Ways:
@@ -155,10 +155,10 @@ def _place_new_nodes(path: Path, roads: Roads) -> Roads:
     return roads
 
 
-def _with_marks(roads: Roads, marks: dict[int, tuple[Mark, int]]) -> Roads:
-    rows = np.array([*marks.values(), (Mark.NONE, 0)], np.int8)
-    mark, facing = rows[pd.Index(list(marks), dtype=np.int64).get_indexer(roads.node)].T
-    return replace(roads, mark=mark, facing=facing)
+def _with_controls(roads: Roads, controls: dict[int, tuple[Control, int]]) -> Roads:
+    rows = np.array([*controls.values(), (Control.NONE, 0)], np.int8)
+    control, facing = rows[pd.Index(list(controls), dtype=np.int64).get_indexer(roads.node)].T
+    return replace(roads, control=control, facing=facing)
 
 
 def _time_ferries(roads: Roads, seconds: dict[int, float], tally: Tally) -> Roads:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from ..road_types import FERRY, KPH, MPH, TYPE_NUMBER
-from ..roads import Access, Attributes, Mark, Tally
+from ..roads import Access, Attributes, Control, Tally
 
 Tags = Mapping[str, str]
 
@@ -52,10 +52,10 @@ _BLOCKS = re.compile(
     "|cycle_barrier|motorcycle_barrier|kissing_gate|wicket_gate|.*stile|fence|.*wall|hedge|ditch|guard_rail|yes"
 )
 _SIGNS = {
-    "traffic_signals": Mark.SIGNAL,
-    "stop": Mark.STOP,
-    "give_way": Mark.GIVE_WAY,
-    "mini_roundabout": Mark.GIVE_WAY,
+    "traffic_signals": Control.SIGNAL,
+    "stop": Control.STOP,
+    "give_way": Control.GIVE_WAY,
+    "mini_roundabout": Control.GIVE_WAY,
 }
 _CALMING = ("bump", "hump", "table", "cushion", "chicane", "yes")
 
@@ -183,15 +183,15 @@ def read_duration(text: str) -> float:
     return 3600 * int(parts[1] or 0) + 60 * int(parts[2] or 0) + int(parts[3] or 0) or math.nan
 
 
-def read_node(tags: Tags) -> tuple[Mark, int]:
+def read_node(tags: Tags) -> tuple[Control, int]:
     """Return what stands at a node, and the direction of the traffic that it faces."""
     barrier = tags.get("barrier", "no")
     if barrier != "no":
         usual = Access.LOCAL if tags.get("locked") == "yes" else Access.OPEN
         access = read_access(tags, usual=Access.CLOSED if _BLOCKS.fullmatch(barrier) else usual)
         if access != Access.OPEN:
-            return (Mark.BLOCK if access == Access.CLOSED else Mark.PRIVATE_GATE), 0
-    calming = Mark.CALMING if tags.get("traffic_calming") in _CALMING else Mark.NONE
+            return (Control.BLOCK if access == Access.CLOSED else Control.PRIVATE_GATE), 0
+    calming = Control.CALMING if tags.get("traffic_calming") in _CALMING else Control.NONE
     direction = tags.get("traffic_signals:direction") or tags.get("direction", "")
     return _SIGNS.get(tags.get("highway", ""), calming), {"forward": 1, "backward": -1}.get(direction, 0)
 

@@ -5,6 +5,7 @@ import os
 import zipfile
 import zlib
 from collections import Counter
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,14 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.output import whole_file
 from ..build.junctions import Streets
-from ..build.layout import Layout
+from ..build.layout import RoadLayout
 from ..graph import Profiles
 from ..roads import Roads, Tally
-from ..speeds.timing import Driving, Timing
+from ..speeds.timing import SpeedModel, Timing
 
 VERSION = 1
 _ABOUT = "roadclock-network.json"
+_STORED_NAMES = {"control": "mark"}  # the columns of `Roads` that have another name in the file
 
 
 def is_saved_network(path: Path) -> bool:
@@ -31,7 +33,7 @@ def is_saved_network(path: Path) -> bool:
     return start.startswith(b"PK") and _ABOUT.encode() in start
 
 
-def save(layout: Layout, timing: Timing, path: Path) -> None:
+def save(layout: RoadLayout, timing: Timing, path: Path) -> None:
     roads = layout.streets.roads.columns()
     about = {
         "version": VERSION,
@@ -40,17 +42,17 @@ def save(layout: Layout, timing: Timing, path: Path) -> None:
         "forbidden": layout.forbidden,
         "restriction_count": layout.restriction_count,
         "tally": vars(layout.tally),
-        "driving": timing.driving,
+        "driving": timing.speed_model,
         "speeds_name": timing.speeds_name,
         "factors_name": timing.factors_name,
         "observed_links": timing.observed_links,
     }
-    arrays = {f"roads/{name}": column for name, column in roads.items()}
+    arrays = {_entry(name): column for name, column in roads.items()}
     arrays |= {"tail": layout.streets.tail, "seconds": timing.seconds, "profile": timing.profile}
     arrays |= timing.profiles._asdict()
     with (
-        whole_file(path) as draft,
-        zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        whole_file(path) as temporary,
+        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         archive.writestr(_ABOUT, json.dumps(about, default=lambda value: value.tolist()))
         for name, array in arrays.items():
@@ -58,7 +60,7 @@ def save(layout: Layout, timing: Timing, path: Path) -> None:
                 np.save(entry, array, allow_pickle=False)
 
 
-def reopen(path: Path) -> tuple[Layout, Timing]:
+def reopen(path: Path) -> tuple[RoadLayout, Timing]:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             about = json.loads(archive[_ABOUT])
@@ -72,8 +74,12 @@ def reopen(path: Path) -> tuple[Layout, Timing]:
     )
 
 
-def _rebuild(about: dict[str, Any], archive: Any) -> tuple[Layout, Timing]:
-    columns = {name.removeprefix("roads/"): archive[name] for name in archive if name.startswith("roads/")}
+def _entry(column: str) -> str:
+    return f"roads/{_STORED_NAMES.get(column, column)}"
+
+
+def _rebuild(about: dict[str, Any], archive: Any) -> tuple[RoadLayout, Timing]:
+    columns = {field.name: archive[_entry(field.name)] for field in fields(Roads) if field.name != "name"}
     streets = Streets(Roads(**columns, name=np.array(about["names"], object)), archive["tail"])
     tally = Tally(**{name: Counter(counts) for name, counts in about["tally"].items()})
     forbidden = [tuple(manoeuvre) for manoeuvre in about["forbidden"]]
@@ -82,7 +88,7 @@ def _rebuild(about: dict[str, Any], archive: Any) -> tuple[Layout, Timing]:
         archive["seconds"],
         archive["profile"],
         Profiles(archive["times"], archive["factor"]),
-        Driving(base, np.array(speed_scale), np.array(delays)),
+        SpeedModel(base, np.array(speed_scale), np.array(delays)),
         *(about[key] for key in ("speeds_name", "factors_name", "observed_links")),
     )
     # Searches run with no bounds checks, so they must never see arrays that do not belong together.
@@ -94,4 +100,4 @@ def _rebuild(about: dict[str, Any], archive: Any) -> tuple[Layout, Timing]:
         and min(timing.seconds.min(), factor.min(), streets.tail.min(), np.diff(times).min()) >= 0
     ):
         raise ValueError("its arrays do not agree")
-    return Layout(about["source"], streets, forbidden, about["restriction_count"], tally), timing
+    return RoadLayout(about["source"], streets, forbidden, about["restriction_count"], tally), timing

@@ -16,7 +16,7 @@ from ...data.parsing.layers import LAYER_MARK
 from ...data.parsing.settings import SettingsFile
 from ...data.parsing.toml_file import read_toml
 from ..build.layout import RoadLayout, build_layout
-from ..roads import Survey
+from ..roads import SourceRoads
 from .areas import clipped, is_box, read_area
 from .layers import read_layer
 from .osm import Bounds, read_osm
@@ -27,15 +27,15 @@ _OSM_ENDINGS = (".pbf", ".osm", ".osm.xml", ".osm.gz", ".osm.bz2", ".xml")
 def read_source(source: Any, clip: Any = None) -> RoadLayout:
     """Return the streets of any source but a saved network, or only those within the area ``clip``."""
     area = None if clip is None else read_area(clip, "clip")
-    survey, name = _survey(source, None if area is None else area.bounds)
+    source_roads, name = _read_roads(source, None if area is None else area.bounds)
     if area is not None:
-        survey = survey._replace(roads=clipped(survey.roads, area))
-        if not len(survey.roads):
+        source_roads = source_roads._replace(roads=clipped(source_roads.roads, area))
+        if not len(source_roads.roads):
             raise InputError(f"{name}: has no road in the area to clip to. A box is west, south, east, north")
-    return build_layout(survey, name)
+    return build_layout(source_roads, name)
 
 
-def _survey(source: Any, bounds: Bounds | None) -> tuple[Survey, str]:
+def _read_roads(source: Any, bounds: Bounds | None) -> tuple[SourceRoads, str]:
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         if os.fspath(source).strip() and os.path.exists(str(path).partition(LAYER_MARK)[0]):  # noqa: PTH110
@@ -58,7 +58,7 @@ def _survey(source: Any, bounds: Bounds | None) -> tuple[Survey, str]:
     )
 
 
-def _read_file(path: Path, bounds: Bounds | None) -> Survey:
+def _read_file(path: Path, bounds: Bounds | None) -> SourceRoads:
     name = path.name.lower()
     if name.endswith(_OSM_ENDINGS):
         return read_osm(path, bounds)
@@ -71,14 +71,14 @@ def _read_file(path: Path, bounds: Bounds | None) -> Survey:
     return read_layer({"source": path}, SettingsFile(str(path)))
 
 
-def _download(source: Any) -> Survey:
+def _download(source: Any) -> SourceRoads:
     from .download import download_roads, find_place
 
     named = isinstance(source, str) and not is_box(source)
     name = source if isinstance(source, str) else "the area"
     area = find_place(source) if named else read_area(source, name)
-    survey = download_roads(area, name)
-    return survey._replace(roads=clipped(survey.roads, area))
+    source_roads = download_roads(area, name)
+    return source_roads._replace(roads=clipped(source_roads.roads, area))
 
 
 def _holds_polygons(source: Any) -> bool:
@@ -87,7 +87,7 @@ def _holds_polygons(source: Any) -> bool:
 
 
 def _is_place_name(text: str) -> bool:
-    """Say no to whatever looks like a path, so that a slip of the finger is not sent to a server."""
+    """Return False for anything that looks like a path, so that a mistyped file name is not geocoded."""
     has_folder = "/" in text and (", " not in text or Path(text.split("/")[0] or "/").is_dir())
     has_ending = re.search(r"\.[^\W\d]\w+$|\.\w+\.\w+$|[\\_|~]", text.strip())
     if has_folder or has_ending or not any(letter.isalpha() for letter in text):

@@ -14,8 +14,8 @@ from ..build.layout import RoadLayout
 from .curves import DAYS, built_in_curves
 from .observed import apply_observed
 from .speed_tables import read_speed_table, read_timetable
-from .speeds_file import SpeedSettings, read_curves, read_driving, read_own_curves
-from .timing import NAMED_DRIVING, LinkCosts, Timing
+from .speeds_file import SpeedSettings, read_curves, read_own_curves, read_speed_model
+from .timing import NAMED_SPEED_MODELS, LinkCosts, Timing
 
 
 class SpeedChoice:
@@ -32,7 +32,7 @@ class SpeedChoice:
         self.speeds_name = _name_of(speeds, "typical")
         given, file = _as_settings("typical" if speeds is None else speeds)
         settings: SpeedSettings = file.read(SpeedSettings, {**given, "day": day} if day else given)
-        self.driving = read_driving(settings)
+        self.speed_model = read_speed_model(settings)
         self.day = settings.day
         self.own_curves = read_own_curves(settings, file.name)
         self.observations = None
@@ -44,7 +44,7 @@ class SpeedChoice:
                 lambda _key, source, _unit: read_speed_table(file.resolve(source), self.day),
             )
             if not settings.has("speed_scale"):
-                self.speeds_name = self.driving.base
+                self.speeds_name = self.speed_model.base
 
     def timing(self, layout: RoadLayout, before: Timing | None = None) -> tuple[Timing, pd.DataFrame | None]:
         """Return the timing, and the observed rows that match no link. ``before`` is what the roads had."""
@@ -58,10 +58,10 @@ class SpeedChoice:
             curves, factors_name = self.own_curves, f"from {self.speeds_name}"
         else:
             curves, factors_name = built_in_curves(self.day), f"the built-in {self.day} curve (illustrative)"
-        costs = LinkCosts(layout.streets, self.driving.base)
-        timing = costs.timing(self.driving, curves, self.speeds_name, factors_name)
+        costs = LinkCosts(layout.streets, self.speed_model.base)
+        timing = costs.timing(self.speed_model, curves, self.speeds_name, factors_name)
         observations = self.observations
-        if observations is None and layout.layer_speeds and self.driving.base == "typical":
+        if observations is None and layout.layer_speeds and self.speed_model.base == "typical":
             observations = layout.layer_speeds(self.day)
         if observations is None:
             return timing, None
@@ -78,7 +78,7 @@ def _as_settings(speeds: Any) -> tuple[Mapping[str, Any], SettingsFile]:
     """Return any form of ``speeds`` as the SPEEDS.toml that means the same, and say where it is from."""
     if isinstance(speeds, Mapping):
         return speeds, SettingsFile("speeds")
-    if isinstance(speeds, str) and speeds.lower() in NAMED_DRIVING:
+    if isinstance(speeds, str) and speeds.lower() in NAMED_SPEED_MODELS:
         return {"base": speeds}, SettingsFile("speeds")
     if isinstance(speeds, str | os.PathLike):
         speeds = Path(speeds).expanduser()

@@ -12,7 +12,7 @@ from ..roads import UNNAMED_NODE
 from .speed_tables import NO_ID
 
 
-class Cover(NamedTuple):
+class LinkMatches(NamedTuple):
     """Stretch ``stretch[i]`` covers ``metres[i]`` of ``link[i]``."""
 
     stretch: Ints
@@ -20,7 +20,7 @@ class Cover(NamedTuple):
     metres: Floats
 
 
-def match_stretches(streets: Streets, stretches: pd.DataFrame) -> Cover:
+def match_stretches(streets: Streets, stretches: pd.DataFrame) -> LinkMatches:
     """Match rows of ``way, from_node, to_node, side`` to drivable links."""
     way, start, end, side = (stretches[name].to_numpy() for name in ("way", "from_node", "to_node", "side"))
     has_nodes = (start != NO_ID) & (end != NO_ID)
@@ -30,16 +30,16 @@ def match_stretches(streets: Streets, stretches: pd.DataFrame) -> Cover:
     )
     stretch, link, metres = (np.concatenate(column) for column in zip(*parts, strict=True))
     kept = streets.drivable[link] & (metres > 0)
-    return Cover(stretch[kept], link[kept], metres[kept])
+    return LinkMatches(stretch[kept], link[kept], metres[kept])
 
 
-def _whole_ways(streets: Streets, way: Ints, side: Ints) -> Cover:
+def _whole_ways(streets: Streets, way: Ints, side: Ints) -> LinkMatches:
     stretch, link = Lookup(streets.roads.way.repeat(2)).matches(way)
     kept = side[stretch] != np.where(link % 2, 1, -1)
-    return Cover(stretch[kept], link[kept], streets.roads.metres[link[kept] // 2])
+    return LinkMatches(stretch[kept], link[kept], streets.roads.metres[link[kept] // 2])
 
 
-def _between_nodes(streets: Streets, way: Ints, start: Ints, end: Ints) -> Cover:
+def _between_nodes(streets: Streets, way: Ints, start: Ints, end: Ints) -> LinkMatches:
     """With a way, the nodes may be any two along it. Without one they must be neighbours, as in OSRM."""
     roads = streets.roads
     vertex_way = roads.way[roads.vertex_road]
@@ -64,4 +64,4 @@ def _between_nodes(streets: Streets, way: Ints, start: Ints, end: Ints) -> Cover
     best = order[(np.diff(stretch[order], prepend=-1) != 0) | (np.diff(run[tail[order]], prepend=-1) != 0)]
     low, high = np.minimum(tail, head)[best], np.maximum(tail, head)[best]
     step, best = ranges(low, high), best.repeat(high - low)
-    return Cover(stretch[best], 2 * roads.vertex_road[step] + backward[best], roads.step_metres[step])
+    return LinkMatches(stretch[best], 2 * roads.vertex_road[step] + backward[best], roads.step_metres[step])

@@ -1,4 +1,7 @@
-"""Giving links their observed speeds, and their class's observed curve to the links that have none."""
+"""Giving links their observed speeds.
+
+The other links of a class speed up and slow down at the same hours as the observed ones.
+"""
 
 import logging
 
@@ -20,7 +23,8 @@ from .timing import FLAT_PROFILE, Timing
 log = logging.getLogger(__name__)
 
 MOST_CELLS = 100_000_000  # observed links times slots of the day
-# Fewer links than this, if under a quarter of their class, show its rhythm but not its pace.
+# With fewer observed links than this, and under a quarter of their class, the class takes the shape of
+# their curve through the day but keeps its own top speed.
 _ENOUGH_LINKS = 20
 _STRETCH = ["way", "from_node", "to_node", "side"]
 
@@ -107,10 +111,14 @@ def _slot_speeds(observations: Observations, stretch: Ints, times: Floats) -> Fl
 
 
 def _blend(factor: Floats, share: Floats, in_gaps: Floats | float, beside: Floats | float = 1) -> Floats:
-    """Return the factor of links whose unobserved parts run at ``beside``, or at ``in_gaps`` if it is all."""
+    """Return the factor of whole links, of which only ``share`` of the length was observed.
+
+    The rest of such a link runs at ``beside``. In a slot with no observation at all, the link runs at
+    ``in_gaps``.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
-        pace = share / factor + np.where(share < 1 - 1e-9, (1 - share) / beside, 0)
-        return np.where(share > 0, 1 / pace, in_gaps)
+        inverse_factor = share / factor + np.where(share < 1 - 1e-9, (1 - share) / beside, 0)
+        return np.where(share > 0, 1 / inverse_factor, in_gaps)
 
 
 def _logs(factor: Floats) -> Floats:
@@ -127,10 +135,10 @@ def _median(values: Floats, axis: int) -> Floats:
 
 
 def _class_curves(streets: Streets, timing: Timing, links: Ints, observed: Profiles) -> Profiles:
-    """Return each class's observed curve. Where a class or a slot has no observation, the old curve stands.
+    """Return each class's observed curve. Where a class or a slot has no observation, the old curve stays.
 
-    Links and slots each get an effect, by median polish, so that it does no harm when the links that are
-    seen at night are not those that are seen by day.
+    The links that are observed at night may not be those that are observed by day. Median polish therefore
+    fits an effect for each link and one for each slot, and the slots' effects make the curve.
     """
     times = observed.times
     in_slots = factors_at(timing.class_curves, (times[:-1] + times[1:]) / 2)
@@ -154,6 +162,7 @@ def _class_curves(streets: Streets, timing: Timing, links: Ints, observed: Profi
 
 
 def _with_steady_speeds(timing: Timing, links: Ints, factor: Floats, follow_class: bool) -> Timing:
+    """Apply observed speeds that have no time of day. A speed of 0 closes its link."""
     seconds, profile = timing.seconds.copy(), timing.profile.copy()
     seconds[links[factor > 0]] /= factor[factor > 0]
     if not follow_class:
@@ -164,7 +173,7 @@ def _with_steady_speeds(timing: Timing, links: Ints, factor: Floats, follow_clas
 
 
 def _with_own_curves(timing: Timing, links: Ints, own: Profiles) -> Timing:
-    """Set each link's seconds to its fastest, so that links with the same rhythm share one row."""
+    """Give links their own curves, scaled to a top factor of 1 so that equal shapes share one row."""
     fastest = own.factor.max(axis=1, keepdims=True)
     fastest[fastest == 0] = 1
     factor, row = np.unique((own.factor / fastest).round(5), axis=0, return_inverse=True)

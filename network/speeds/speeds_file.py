@@ -14,7 +14,7 @@ from ...data.readers.factors import read_factors
 from ..graph import Profiles
 from ..road_types import CLASSES
 from .curves import DAYS
-from .timing import NAMED_DRIVING, Driving
+from .timing import NAMED_SPEED_MODELS, SpeedModel
 from .typical import DELAYS
 
 VERSION = 1
@@ -41,7 +41,7 @@ class SpeedSettings(Settings):
     """The contents of a SPEEDS.toml."""
 
     version: Annotated[float, Number(1), AfterValidator(_known_version)] = VERSION
-    base: Annotated[str, OneOf(NAMED_DRIVING)] = "typical"
+    base: Annotated[str, OneOf(NAMED_SPEED_MODELS)] = "typical"
     day: Annotated[str, OneOf(DAYS)] = DAYS[0]
     speed_scale: _ScaleByClass = Field(default_factory=dict)  # multiplies the base's speeds
     delay_seconds: _SecondsByDelay = Field(default_factory=dict)  # replaces the base's delays
@@ -55,9 +55,9 @@ def read_curves(source: Source, name: str = "factors") -> Profiles:
     return Profiles(np.append(table.times, DAY), np.array([table.minor, table.major, table.highway]))
 
 
-def read_driving(settings: SpeedSettings) -> Driving:
-    delays = dict(zip(DELAYS, NAMED_DRIVING[settings.base].delays.tolist(), strict=True))
-    return Driving(
+def read_speed_model(settings: SpeedSettings) -> SpeedModel:
+    delays = dict(zip(DELAYS, NAMED_SPEED_MODELS[settings.base].delays.tolist(), strict=True))
+    return SpeedModel(
         settings.base,
         np.array([settings.speed_scale.get(name, 1.0) for name in CLASSES]),
         np.array([settings.delay_seconds.get(name, seconds) for name, seconds in delays.items()]),
@@ -71,19 +71,19 @@ def read_own_curves(settings: SpeedSettings, file_name: str) -> Profiles | None:
     return read_curves(frame, f"{file_name}, factors") if rows else None
 
 
-def speeds_text(driving: Driving, curves: Profiles, fit: dict[str, float]) -> str:
+def speeds_text(speed_model: SpeedModel, curves: Profiles, fit: dict[str, float]) -> str:
     """Return the contents of a SPEEDS.toml."""
     clocks = [short_clock(time) for time in curves.times[:-1]]
     lines = [
         "# Written by roadclock calibrate. Give it to --speeds. Any figure may be edited.",
         f"version = {VERSION}",
-        f'base = "{driving.base}"',
+        f'base = "{speed_model.base}"',
         "\n[fit]  # for the record: errors are medians of |predicted - observed| / observed",
         *(f"{name} = {round(value, 4)}" for name, value in fit.items()),
         "\n[speed_scale]  # multiplies the base's speeds between junctions",
-        *(f"{name} = {scale:.3f}" for name, scale in zip(CLASSES, driving.speed_scale, strict=True)),
+        *(f"{name} = {scale:.3f}" for name, scale in zip(CLASSES, speed_model.speed_scale, strict=True)),
         "\n[delay_seconds]",
-        *(f"{name} = {seconds:.2f}" for name, seconds in zip(DELAYS, driving.delays, strict=True)),
+        *(f"{name} = {seconds:.2f}" for name, seconds in zip(DELAYS, speed_model.delays, strict=True)),
         f"\n[factors]  # {', '.join(CLASSES)}, each from its time until the next. --factors replaces them",
         *(f'"{clock}" = {row}' for clock, row in zip(clocks, curves.factor.T.tolist(), strict=True)),
     ]

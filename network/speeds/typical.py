@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats
 from ..build.junctions import Streets
 from ..road_types import HIGHWAY, KPH, ONE_CROSSING, ROAD_TYPES, TYPE_LIMIT, TYPE_NUMBER, TYPE_RANK
-from ..roads import Access, Mark
+from ..roads import Access, Control
 
 # The share of the limit that is held between junctions, by class. Slip roads bend, so they count as major.
 SHARE_OF_LIMIT = (0.7, 0.85, 0.95)
@@ -36,10 +36,11 @@ def running_speeds(streets: Streets) -> Floats:
     return np.where(roads.roundabout.repeat(2), np.minimum(speed, FASTEST_ON_ROUNDABOUT), speed)
 
 
-def hindrances(streets: Streets) -> Floats:
+def delay_counts(streets: Streets) -> Floats:
     """Return how many of each of the DELAYS are met on each link, its last junction included."""
     signal, stop, sign, calming = (
-        _marks_met(streets, mark) for mark in (Mark.SIGNAL, Mark.STOP, Mark.GIVE_WAY, Mark.CALMING)
+        _controls_met(streets, control)
+        for control in (Control.SIGNAL, Control.STOP, Control.GIVE_WAY, Control.CALMING)
     )
     roads = streets.roads
     inside_crossing = (roads.metres.repeat(2) < ONE_CROSSING) & np.isin(
@@ -55,14 +56,14 @@ def hindrances(streets: Streets) -> Floats:
     return counts
 
 
-def _marks_met(streets: Streets, mark: Mark) -> Floats:
-    """Count the marks that face each link's traffic, taking those close together as one."""
+def _controls_met(streets: Streets, control: Control) -> Floats:
+    """Count the controls that face each link's traffic, taking those close together as one."""
     roads = streets.roads
-    vertex = np.flatnonzero(roads.mark == mark)
+    vertex = np.flatnonzero(roads.control == control)
     road, along, facing = roads.vertex_road[vertex], roads.metres_along[vertex], roads.facing[vertex]
     from_end = roads.metres[road] - along
     at_start, at_end = vertex == roads.first[road], vertex == roads.first[road + 1] - 1
-    if mark != Mark.CALMING:
+    if control != Control.CALMING:
         # One that does not say faces the traffic that is about to reach the junction beside it.
         two_way = (roads.access[road] != Access.CLOSED).all(axis=1)
         beside = two_way & (np.minimum(along, from_end) < ONE_CROSSING)

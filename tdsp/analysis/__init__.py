@@ -1,1 +1,1 @@
-"""What analysts ask beyond one drive: reach, accessibility, and when to leave."""
+"""Analyses built on the searches: routes, when to leave, isochrones and accessibility."""

@@ -7,8 +7,8 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.clock import MINUTE
 from ...core.progress import stage
-from ...network.graph import Places
-from ..backward import Mirror
+from ...network.graph import SnappedLocations
+from ..backward import BackwardSearch
 from ..dijkstra.search import Searcher
 
 # The very last moment may clear a road just as it closes, and a rounding error would then cost hours.
@@ -18,24 +18,31 @@ SEARCHES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Drives:
-    """Drives whose times are still open. ``origins`` and ``destinations`` index ``places``."""
+class OdPairs:
+    """Origin-destination pairs with no departure yet. Both arrays index ``locations``."""
 
-    places: Places
+    locations: SnappedLocations
     origins: Ints
     destinations: Ints
 
 
-def latest_departures(mirror: Mirror, drives: Drives, deadlines: Floats, threads: int | None) -> Floats:
+def latest_departures(
+    backward: BackwardSearch, drives: OdPairs, deadlines: Floats, threads: int | None
+) -> Floats:
     """Return the last millisecond at which each drive can leave and be in time, or NaN with no route."""
-    asked = mirror.places(drives.places), drives.destinations, mirror.times(deadlines), drives.origins
+    asked = (
+        backward.locations(drives.locations),
+        drives.destinations,
+        backward.times(deadlines),
+        drives.origins,
+    )
     with stage("Latest departures", len(deadlines)) as advance:
-        before = mirror.engine.searcher.paths(*asked, threads, keep_arcs=False, advance=advance).seconds
+        before = backward.engine.searcher.paths(*asked, threads, keep_arcs=False, advance=advance).seconds
     return np.floor(1000 * (deadlines - before - SAFETY * (before > 0))) / 1000
 
 
 def quickest_departures(
-    searcher: Searcher, drives: Drives, first: float, last: Floats, threads: int | None
+    searcher: Searcher, drives: OdPairs, first: float, last: Floats, threads: int | None
 ) -> Floats:
     """Return when each drive is quickest, trying ``first``, each minute after it, and the drive's ``last``.
 
@@ -48,7 +55,7 @@ def quickest_departures(
         for start in range(0, len(possible), size):
             batch = possible[start : start + size]
             tried, each = np.minimum(minutes[::-1], last[batch, None]), batch.repeat(len(minutes))
-            asked = drives.places, drives.origins[each], tried.ravel(), drives.destinations[each]
+            asked = drives.locations, drives.origins[each], tried.ravel(), drives.destinations[each]
             seconds = searcher.paths(*asked, threads, keep_arcs=False, advance=advance).seconds
             seconds = seconds.reshape(tried.shape)
             quickest = seconds <= seconds.min(axis=1, keepdims=True) + EQUALLY_QUICK

@@ -12,7 +12,7 @@ from ...core.progress import stage
 from ...data.readers.places import Points
 from ...network.build.coverage import snap_tables
 from ...network.build.snapping import stopping_roads
-from ...network.maps.isochrone_polygons import footprints
+from ...network.maps.isochrone_polygons import isochrone_polygons
 from ...network.maps.path_lines import stretch_lines
 from ...network.network import Network
 from .reach import roads_reached, roads_reaching
@@ -37,17 +37,17 @@ def isochrone_table(
     search = roads_reached if kind == "departure" else roads_reaching
     shapes, kilometres = [], []
     with stage("Isochrones", len(points) * len(times)) as advance:
-        for place, time in product(range(len(points)), times):
-            nested = [part.on(stopping) for part in search(network, snapped, place, time, 60 * limits)]
+        for location, time in product(range(len(points)), times):
+            nested = [part.on(stopping) for part in search(network, snapped, location, time, 60 * limits)]
             kilometres += [roads.metres[part.road] @ (part.high - part.low) / 1000 for part in nested]
             if streets:
                 shapes += [stretch_lines(roads, part) for part in nested]
             else:
-                shapes += footprints(roads, stopping, nested, margin)
+                shapes += isochrone_polygons(roads, stopping, nested, margin)
             advance()
     each, whole = len(times) * len(limits), (limits % 1 == 0).all()
     keys = [points.ids, clock_labels(times), limits.astype(int) if whole else limits]
     frame = pd.MultiIndex.from_product(keys, names=["id", kind, "minutes"]).to_frame(index=False)
-    frame["street_km"] = np.where(snapped.spot.repeat(each) < 0, np.nan, np.round(kilometres, 3))
+    frame["street_km"] = np.where(snapped.road_point.repeat(each) < 0, np.nan, np.round(kilometres, 3))
     frame["lon"], frame["lat"] = points.lon.repeat(each), points.lat.repeat(each)
     return frame, shapes

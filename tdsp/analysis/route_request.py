@@ -9,7 +9,7 @@ import pandas as pd
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...data.readers.places import Pairs, Points, read_pairs
-from ...data.readers.queries import read_places
+from ...data.readers.queries import read_locations
 
 MOST_LINES = 1_000_000
 
@@ -37,7 +37,7 @@ def read_route_request(
         pairs = read_pairs(origins, timed=not has_time and not has_window, max_rows=MOST_LINES)
         uses_times = has_time
     else:
-        tables = read_places(origins, "origins"), read_places(destinations, "destinations")
+        tables = read_locations(origins, "origins"), read_locations(destinations, "destinations")
         pairs, uses_times = _paired(*tables), has_time or not has_window
     if (count := len(pairs) * (len(times) if uses_times else 1)) > MOST_LINES:
         raise InputError(f"{count:,} routes are more than the limit of {MOST_LINES:,}. Use a matrix")

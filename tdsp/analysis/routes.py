@@ -14,9 +14,9 @@ from ...core.progress import stage
 from ...data.readers.places import Pairs
 from ...network.build.snapping import MAX_WALK
 from ...network.network import Network
-from ..backward import mirror_of
+from ..backward import backward_search_of
 from ..engine import engine_of
-from .departures import Drives, latest_departures, quickest_departures
+from .departures import OdPairs, latest_departures, quickest_departures
 from .result_tables import repeated, with_results
 from .route_request import RouteRequest
 
@@ -62,16 +62,16 @@ def _drive(
     network: Network, pairs: Pairs, window: Window | None, threads: int | None, with_lines: bool
 ) -> dict[str, Any]:
     """Return the columns of results."""
-    places = network.locate(
+    locations = network.locate(
         np.append(pairs.from_lon, pairs.to_lon), np.append(pairs.from_lat, pairs.to_lat), pairs.name
     )
     origins, destinations = np.arange(2 * len(pairs)).reshape(2, -1)
-    departures = _departures(network, Drives(places, origins, destinations), pairs, window, threads)
+    departures = _departures(network, OdPairs(locations, origins, destinations), pairs, window, threads)
     stays = np.isnan(departures)
     with stage("Routes", len(pairs)) as advance:
-        asked = places, origins, np.where(stays, 0, departures), destinations
+        asked = locations, origins, np.where(stays, 0, departures), destinations
         paths = engine_of(network).searcher.paths(*asked, threads, keep_arcs=with_lines, advance=advance)
-    far = (places.spot[origins] < 0) | (places.spot[destinations] < 0)
+    far = (locations.road_point[origins] < 0) | (locations.road_point[destinations] < 0)
     _name_rows(pairs, far, f"a place is off the network (over {MAX_WALK:g} m from a road)")
     _name_rows(pairs, np.isnan(paths.seconds) & ~far, "there is no route")
     _name_rows(pairs, stays & ~np.isnan(paths.seconds), "no departure in the window arrives in time")
@@ -81,27 +81,32 @@ def _drive(
         "metres": np.where(stays, np.nan, paths.metres),
         "departure_s": departures,
         "arrival_s": departures + seconds,
-        "from_walk_metres": places.walk_metres[origins].round(1),
-        "to_walk_metres": places.walk_metres[destinations].round(1),
+        "from_walk_metres": locations.walk_metres[origins].round(1),
+        "to_walk_metres": locations.walk_metres[destinations].round(1),
     }
     if with_lines:
         import shapely
 
-        lines, spot = network.path_lines(paths), np.column_stack([places.road_lon, places.road_lat])[origins]
-        on_the_spot = shapely.is_missing(lines) & ~np.isnan(seconds)
-        lines[on_the_spot] = shapely.linestrings(np.stack([spot[on_the_spot]] * 2, axis=1))
+        lines, road_point = (
+            network.path_lines(paths),
+            np.column_stack([locations.road_lon, locations.road_lat])[origins],
+        )
+        goes_nowhere = shapely.is_missing(lines) & ~np.isnan(seconds)
+        lines[goes_nowhere] = shapely.linestrings(np.stack([road_point[goes_nowhere]] * 2, axis=1))
         results["lines"] = np.where(stays, None, lines)  # type: ignore[call-overload]
     return results
 
 
 def _departures(
-    network: Network, drives: Drives, pairs: Pairs, window: Window | None, threads: int | None
+    network: Network, drives: OdPairs, pairs: Pairs, window: Window | None, threads: int | None
 ) -> Floats:
     """Return when each drive leaves, or NaN if no departure will do."""
     departures, due = pairs.departure.copy(), np.flatnonzero(~np.isnan(pairs.arrive_by))
     if len(due):
-        with_deadline = Drives(drives.places, drives.origins[due], drives.destinations[due])
-        departures[due] = latest_departures(mirror_of(network), with_deadline, pairs.arrive_by[due], threads)
+        with_deadline = OdPairs(drives.locations, drives.origins[due], drives.destinations[due])
+        departures[due] = latest_departures(
+            backward_search_of(network), with_deadline, pairs.arrive_by[due], threads
+        )
     if window is None:
         return departures
     last = np.where(np.isnan(pairs.arrive_by), window[1], np.minimum(departures, window[1]))

@@ -10,9 +10,9 @@ from ...core.arrays import Flags, Floats, Ints
 from ...core.errors import InputError
 from ...core.progress import stage
 from ...data.readers.places import Pairs
-from ...network.graph import Places
+from ...network.graph import SnappedLocations
 from ...network.network import Network
-from .fitting import Calibrator, Fit, Trips
+from .fitting import Calibrator, Fit, ObservedTrips
 
 log = logging.getLogger(__name__)
 
@@ -28,11 +28,11 @@ def fit_observed(
         raise InputError(
             "this network has observed link speeds. Calibrate without them, then add them to the result"
         )
-    rows, places, trips = _sample(network, pairs, seconds, seed)
-    calibrator = Calibrator(network, places, threads)
+    rows, locations, trips = _sample(network, pairs, seconds, seed)
+    calibrator = Calibrator(network, locations, threads)
     with stage("Routing the observed trips"):
         before = calibrator.route(calibrator.start, trips).seconds
-    off = (places.spot.reshape(2, -1) < 0).any(axis=0)
+    off = (locations.road_point.reshape(2, -1) < 0).any(axis=0)
     faults = {
         "an end is off the network": off,
         "there is no route": np.isnan(before) & ~off,
@@ -53,7 +53,9 @@ def median_error(trips: pd.DataFrame, column: str) -> float:
     return float((trips[column] / trips.duration_s - 1).abs().median())
 
 
-def _sample(network: Network, pairs: Pairs, seconds: Floats, seed: int) -> tuple[Ints, Places, Trips]:
+def _sample(
+    network: Network, pairs: Pairs, seconds: Floats, seed: int
+) -> tuple[Ints, SnappedLocations, ObservedTrips]:
     """Choose at most MOST_TRIPS rows at random. Return them, their snapped ends, and their trips."""
     rows = np.sort(np.random.default_rng(seed).permutation(len(pairs))[:MOST_TRIPS])
     if len(rows) < len(pairs):
@@ -62,10 +64,10 @@ def _sample(network: Network, pairs: Pairs, seconds: Floats, seed: int) -> tuple
         np.r_[pairs.from_lon[rows], pairs.to_lon[rows]],
         np.r_[pairs.from_lat[rows], pairs.to_lat[rows]],
     )
-    places = network.locate(lon, lat, pairs.name)
+    locations = network.locate(lon, lat, pairs.name)
     origin = np.arange(len(rows))
-    trips = Trips(origin, origin + len(rows), pairs.departure[rows], seconds[rows])
-    return rows, places, trips
+    trips = ObservedTrips(origin, origin + len(rows), pairs.departure[rows], seconds[rows])
+    return rows, locations, trips
 
 
 def _usable(pairs: Pairs, row_numbers: Any, faults: dict[str, Flags]) -> Flags:

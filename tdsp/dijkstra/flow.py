@@ -15,11 +15,15 @@ from ...network.graph import Profiles
 
 
 class Flow(NamedTuple):
-    """Road factors as kernels read them. Progress is counted in seconds at factor 1."""
+    """Road factors in the form that kernels read.
+
+    A stretch of road is done once the integral of its factor, from the departure on, reaches its seconds at
+    factor 1.
+    """
 
     times: Floats
-    pace: Floats  # [interval, profile]: one over the factor, infinite where closed
-    progress: Floats  # [profile, interval]: the integral of the factor from midnight to times[interval]
+    inverse_factor: Floats  # [interval, profile]: one over the factor, infinite where closed
+    integral: Floats  # [profile, interval]: the integral of the factor from midnight to times[interval]
 
 
 def flow_of(profiles: Profiles) -> Flow:
@@ -28,17 +32,21 @@ def flow_of(profiles: Profiles) -> Flow:
     changes = np.append(True, (factor[:, 1:] != factor[:, :-1]).any(axis=0))
     times = np.append(profiles.times[:-1][changes], DAY).astype(np.float64)
     factor = factor[:, changes]
-    progress = np.zeros((len(factor), len(times)))
-    np.cumsum(factor * np.diff(times), axis=1, out=progress[:, 1:])
+    integral = np.zeros((len(factor), len(times)))
+    np.cumsum(factor * np.diff(times), axis=1, out=integral[:, 1:])
     with np.errstate(divide="ignore"):
-        return Flow(times, np.ascontiguousarray(1 / np.abs(factor.T)), progress)
+        return Flow(times, np.ascontiguousarray(1 / np.abs(factor.T)), integral)
 
 
 def step_ratios(flow: Flow) -> Floats:
     """Return ``[interval, profile]``: by what ratio, at least 1, the speed changes as the interval begins."""
-    pace, earlier = flow.pace, np.roll(flow.pace, 1, axis=0)
+    inverse_factor, earlier = flow.inverse_factor, np.roll(flow.inverse_factor, 1, axis=0)
     with np.errstate(invalid="ignore"):
-        return np.where(pace == earlier, 1.0, np.maximum(pace, earlier) / np.minimum(pace, earlier))
+        return np.where(
+            inverse_factor == earlier,
+            1.0,
+            np.maximum(inverse_factor, earlier) / np.minimum(inverse_factor, earlier),
+        )
 
 
 @inlined
@@ -57,20 +65,20 @@ def interval_at(times: Floats, clock: float) -> int:
 @lean
 def arrival(flow: Flow, profile: int, seconds: float, departure: float) -> float:
     """Return when a stretch of ``seconds`` at factor 1 is done, or infinity if it never opens."""
-    times, pace, progress = flow
+    times, inverse_factor, integral = flow
     if seconds <= 0 or departure == np.inf:
         return departure
     midnight = np.floor(departure / DAY) * DAY
     interval = interval_at(times, departure - midnight)
-    finish = departure + seconds * pace[interval, profile]
+    finish = departure + seconds * inverse_factor[interval, profile]
     if finish <= midnight + times[interval + 1]:
         return finish
-    daily = progress[profile, -1]
+    daily = integral[profile, -1]
     if daily == 0:
         return np.inf
     goal = (
-        progress[profile, interval]
-        + (departure - midnight - times[interval]) / pace[interval, profile]
+        integral[profile, interval]
+        + (departure - midnight - times[interval]) / inverse_factor[interval, profile]
         + seconds
     )
     days = max(np.ceil(goal / daily) - 1, 0.0)
@@ -79,9 +87,11 @@ def arrival(flow: Flow, profile: int, seconds: float, departure: float) -> float
     low, high = 0, len(times) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        if progress[profile, middle] < goal or progress[profile, middle] == 0:
+        if integral[profile, middle] < goal or integral[profile, middle] == 0:
             low = middle
         else:
             high = middle
-    finish = midnight + days * DAY + times[low] + (goal - progress[profile, low]) * pace[low, profile]
+    finish = (
+        midnight + days * DAY + times[low] + (goal - integral[profile, low]) * inverse_factor[low, profile]
+    )
     return max(finish, departure)

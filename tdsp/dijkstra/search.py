@@ -1,4 +1,4 @@
-"""Exact time-dependent searches between places, on all cores: single drives, their paths, and rows."""
+"""Exact time-dependent searches between locations, on all cores: single drives, their paths, and rows."""
 
 import threading
 from typing import NamedTuple
@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Floats, Floats32, Ints, Ints32
 from ...core.compiled import inner, kernel
 from ...core.progress import Advance
-from ...core.ragged import owners
-from ...core.threads import side_by_side, thread_count
-from ...network.graph import Anchors, Graph, Places, Profiles
-from .buckets import Ends, Labels, finish, new_labels, packed_arcs, search
+from ...core.ragged import group_of
+from ...core.threads import parallel_map, thread_count
+from ...network.graph import ArcPositions, Graph, Profiles, SnappedLocations
+from .buckets import Endpoints, Labels, best_arrival, new_labels, packed_arcs, search
 from .flow import Flow, flow_of
 
 NODES_IN_A_PIECE = 2_000_000  # about a tenth of a second of searching
-NOTHING = slice(0, 0)  # a first piece that makes Numba compile in the calling thread, where Ctrl-C is heard
+EMPTY_PIECE = slice(
+    0, 0
+)  # a first piece that makes Numba compile in the calling thread, which receives Ctrl-C
 
 
 class Paths(NamedTuple):
@@ -31,46 +33,49 @@ class Paths(NamedTuple):
 
 
 class Searcher:
-    """Bucket Dijkstra on one graph. Place numbers index a `Places`, and NaN stands for no route."""
+    """Exact searches on one graph, between numbered `SnappedLocations`. NaN stands for no route."""
 
     def __init__(self, graph: Graph, profiles: Profiles) -> None:
         self.graph = Graph(
-            _plain(graph.first_out, np.int32),
-            _plain(graph.head, np.int32),
-            _plain(graph.seconds, np.float64),
-            _plain(graph.metres, np.float64),
-            _plain(graph.profile, np.int32),
+            _as_kernel_array(graph.first_out, np.int32),
+            _as_kernel_array(graph.head, np.int32),
+            _as_kernel_array(graph.seconds, np.float64),
+            _as_kernel_array(graph.metres, np.float64),
+            _as_kernel_array(graph.profile, np.int32),
         )
         self.flow = flow_of(profiles)
         self.nodes = len(graph.first_out) - 1
-        self.tail = owners(self.graph.first_out).astype(np.int32)
+        self.tail = group_of(self.graph.first_out).astype(np.int32)
         self._arcs = packed_arcs(self.graph)
         self._local = threading.local()
 
-    def ends(self, places: Places) -> Ends:
+    def ends(self, locations: SnappedLocations) -> Endpoints:
+        """Return the locations' arc positions in the form that the kernels read."""
         starts, ends = (
-            Anchors(
-                _plain(side.first, np.int32), _plain(side.arc, np.int32), _plain(side.fraction, np.float64)
+            ArcPositions(
+                _as_kernel_array(side.first, np.int32),
+                _as_kernel_array(side.arc, np.int32),
+                _as_kernel_array(side.fraction, np.float64),
             )
-            for side in (places.starts, places.ends)
+            for side in (locations.starts, locations.ends)
         )
-        return Ends(starts, ends, _plain(places.spot, np.int32), self.tail[ends.arc])
+        return Endpoints(starts, ends, _as_kernel_array(locations.road_point, np.int32), self.tail[ends.arc])
 
     def legs(
         self,
-        places: Places,
+        locations: SnappedLocations,
         origins: Ints,
         departures: Floats,
         destinations: Ints,
         threads: int | None = None,
     ) -> tuple[Floats, Floats]:
         """Return the seconds and metres of single drives, one for each entry of the three arrays."""
-        paths = self.paths(places, origins, departures, destinations, threads, keep_arcs=False)
+        paths = self.paths(locations, origins, departures, destinations, threads, keep_arcs=False)
         return paths.seconds, paths.metres
 
     def paths(
         self,
-        places: Places,
+        locations: SnappedLocations,
         origins: Ints,
         departures: Floats,
         destinations: Ints,
@@ -80,8 +85,8 @@ class Searcher:
         advance: Advance | None = None,
     ) -> Paths:
         """Return single drives with the arcs that they take."""
-        ends = self.ends(places)
-        origins, departures, destinations = _requests(places, origins, departures, destinations)
+        ends = self.ends(locations)
+        origins, departures, destinations = _requests(locations, origins, departures, destinations)
 
         def trace(piece: slice) -> Paths:
             drives = origins[piece], departures[piece], destinations[piece]
@@ -94,13 +99,13 @@ class Searcher:
                 else paths._replace(first=paths.first * 0, arc=self.tail[:0], share=np.empty(0))
             )
 
-        parts = [trace(NOTHING), *side_by_side(trace, self._pieces(len(origins)), thread_count(threads))]
+        parts = [trace(EMPTY_PIECE), *parallel_map(trace, self._pieces(len(origins)), thread_count(threads))]
         first = np.cumsum(np.concatenate([[0], *(np.diff(part.first) for part in parts)]))
         return Paths(first, *(np.concatenate(field) for field in list(zip(*parts, strict=True))[1:]))
 
     def rows(
         self,
-        places: Places,
+        locations: SnappedLocations,
         origins: Ints,
         departures: Floats,
         destinations: Ints,
@@ -112,8 +117,8 @@ class Searcher:
         advance: Advance | None = None,
     ) -> Floats32:
         """Return seconds ``[row, destination]``, and fill ``metres`` likewise if it is given."""
-        ends = self.ends(places)
-        origins, departures, destinations = _requests(places, origins, departures, destinations)
+        ends = self.ends(locations)
+        origins, departures, destinations = _requests(locations, origins, departures, destinations)
         seconds = np.empty((len(origins), len(destinations)), np.float32) if out is None else out
 
         def fill(piece: slice) -> None:
@@ -123,16 +128,16 @@ class Searcher:
             if advance:
                 advance(len(asked[0]))
 
-        fill(NOTHING)
-        for _ in side_by_side(fill, self._pieces(len(origins)), thread_count(threads)):
+        fill(EMPTY_PIECE)
+        for _ in parallel_map(fill, self._pieces(len(origins)), thread_count(threads)):
             pass
         return seconds
 
     def nodes_reached(
-        self, places: Places, origin: int, departure: float, destinations: Ints, cutoff: float
+        self, locations: SnappedLocations, origin: int, departure: float, destinations: Ints, cutoff: float
     ) -> int:
-        """Return how many nodes one row's search reaches: its cost, in a unit that no load can change."""
-        self.rows(places, np.array([origin]), np.array([departure]), destinations, 1, cutoff=cutoff)
+        """Return how many nodes one row's search reaches. Unlike its time, this cost is repeatable."""
+        self.rows(locations, np.array([origin]), np.array([departure]), destinations, 1, cutoff=cutoff)
         return int(self._labels().touched[-1])
 
     def _pieces(self, searches: int) -> list[slice]:
@@ -145,40 +150,42 @@ class Searcher:
         return self._local.labels
 
 
-def _plain(array: ArrayLike, kind: type) -> np.ndarray:
+def _as_kernel_array(array: ArrayLike, kind: type) -> np.ndarray:
     """Return the array in the one form that the kernels are compiled for."""
     return np.require(array, kind, ["C", "W"])
 
 
 def _requests(
-    places: Places, origins: Ints, departures: Floats, destinations: Ints
+    locations: SnappedLocations, origins: Ints, departures: Floats, destinations: Ints
 ) -> tuple[Ints, Floats, Ints]:
-    """Refuse what would send a kernel outside its arrays."""
-    origins, departures = _plain(origins, np.int64), _plain(departures, np.float64)
-    destinations = _plain(destinations, np.int64)
+    """Convert the arrays for the kernels, and refuse values that would index out of bounds."""
+    origins, departures = _as_kernel_array(origins, np.int64), _as_kernel_array(departures, np.float64)
+    destinations = _as_kernel_array(destinations, np.int64)
     if len(origins) != len(departures) or not np.isfinite(departures).all():
         raise ValueError("each origin needs one finite departure")
-    if any(((numbers < 0) | (numbers >= len(places.spot))).any() for numbers in (origins, destinations)):
-        raise IndexError(f"place numbers run from 0 to {len(places.spot) - 1}")
+    if any(
+        ((numbers < 0) | (numbers >= len(locations.road_point))).any() for numbers in (origins, destinations)
+    ):
+        raise IndexError(f"location numbers run from 0 to {len(locations.road_point) - 1}")
     return origins, departures, destinations
 
 
 @inner
-def _walk_back(
-    places: Ends, label: np.ndarray, tail: Ints32, start: int, end: int, arcs: Ints32
+def _unpack_path(
+    locations: Endpoints, label: np.ndarray, tail: Ints32, start: int, end: int, arcs: Ints32
 ) -> tuple[int, float, float]:
     """Write a finished drive's arcs, last first. Return their count, and the fractions at its two ends."""
     if end < 0:
         return 0, 0.0, 0.0
-    arcs[0], count = places.ends.arc[end], 1
+    arcs[0], count = locations.ends.arc[end], 1
     while start < 0:
         arc = label[tail[arcs[count - 1]]].parent
         if arc < 0:
             start = -1 - arc
-            arc = places.starts.arc[start]
+            arc = locations.starts.arc[start]
         arcs[count] = arc
         count += 1
-    return count, places.starts.fraction[start], places.ends.fraction[end]
+    return count, locations.starts.fraction[start], locations.ends.fraction[end]
 
 
 @inner
@@ -191,11 +198,20 @@ def _length(metres: Floats, arcs: Ints32, count: int, entry: float, leave: float
     return max(total, 0.0)
 
 
+@inner
+def _write_path(last_first: Ints32, entry: float, leave: float, arc: Ints32, share: Floats) -> None:
+    """Write a path's arcs in driving order, and how much of each is driven."""
+    count = len(last_first)
+    for step in range(count):
+        arc[step] = last_first[count - 1 - step]
+        share[step] = (leave if step == count - 1 else 1.0) - (entry if step == 0 else 0.0)
+
+
 @kernel
 def _fill_rows(
     graph: Graph,
     flow: Flow,
-    places: Ends,
+    locations: Endpoints,
     labels: Labels,
     tail: Ints32,
     asked: tuple[Ints, Floats, Ints],
@@ -208,22 +224,27 @@ def _fill_rows(
     arcs = np.empty(len(labels.label), np.int32)
     for row in range(len(origins)):
         origin, departure = origins[row], departures[row]
-        search(graph, flow, places, labels, (origin, departure), destinations, cutoff, found)
+        search(graph, flow, locations, labels, (origin, departure), destinations, cutoff, found)
         for column in range(len(destinations)):
             seconds[row, column] = found[column]
             if len(metres) and np.isnan(found[column]):
                 metres[row, column] = np.nan
             elif len(metres):
-                _, start, end = finish(
-                    graph, flow, places, labels.label, origin, departure, destinations[column]
+                _, start, end = best_arrival(
+                    graph, flow, locations, labels.label, origin, departure, destinations[column]
                 )
-                count, entry, leave = _walk_back(places, labels.label, tail, start, end, arcs)
+                count, entry, leave = _unpack_path(locations, labels.label, tail, start, end, arcs)
                 metres[row, column] = _length(graph.metres, arcs, count, entry, leave)
 
 
 @kernel
 def _trace_drives(
-    graph: Graph, flow: Flow, places: Ends, labels: Labels, tail: Ints32, drives: tuple[Ints, Floats, Ints]
+    graph: Graph,
+    flow: Flow,
+    locations: Endpoints,
+    labels: Labels,
+    tail: Ints32,
+    drives: tuple[Ints, Floats, Ints],
 ) -> Paths:
     origins, departures, destinations = drives
     size, longest = len(origins), len(labels.label)
@@ -240,7 +261,7 @@ def _trace_drives(
         search(
             graph,
             flow,
-            places,
+            locations,
             labels,
             (origin, departure),
             destinations[drive : drive + 1],
@@ -249,13 +270,11 @@ def _trace_drives(
         )
         count, metres[drive] = 0, np.nan
         if not np.isnan(seconds[drive]):
-            _, start, end = finish(graph, flow, places, labels.label, origin, departure, destinations[drive])
-            count, entries[drive], leave = _walk_back(places, labels.label, tail, start, end, arcs)
+            _, start, end = best_arrival(
+                graph, flow, locations, labels.label, origin, departure, destinations[drive]
+            )
+            count, entries[drive], leave = _unpack_path(locations, labels.label, tail, start, end, arcs)
             metres[drive] = _length(graph.metres, arcs, count, entries[drive], leave)
-            for step in range(count):
-                arc[at + step] = arcs[count - 1 - step]
-                share[at + step] = (leave if step == count - 1 else 1.0) - (
-                    entries[drive] if step == 0 else 0.0
-                )
+            _write_path(arcs[:count], entries[drive], leave, arc[at:], share[at:])
         first[drive + 1] = at + count
     return Paths(first, arc[: first[size]].copy(), share[: first[size]].copy(), seconds, metres, entries)

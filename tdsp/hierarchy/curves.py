@@ -1,8 +1,10 @@
-"""Travel time as a piecewise-linear curve over the day, and the things done to curves.
+"""Travel-time curves, and the operations on them: link, merge and simplify.
 
-A curve is an array of points ``(departure, seconds)``. Departures rise strictly from 0 to DAY, and the
-curve repeats daily. Each function writes into ``out`` and returns the number of points that it wrote.
-Loops choose between values rather than branch, since the order of two curves' points is unpredictable.
+A *curve* is what the papers call a travel-time function. It is piecewise linear, and is stored as an array of
+breakpoints ``(departure, seconds)``. Departures rise strictly from 0 to DAY, and the curve repeats daily.
+
+Each operation writes into ``out`` and returns the number of points that it wrote. The loops select between
+values and avoid branches, since the processor cannot predict which curve has the next point.
 """
 
 import numpy as np
@@ -20,7 +22,8 @@ TIE = 0.005  # seconds by which a curve must be lower to count as lower
 
 
 @inlined
-def _put(out: Floats32, count: int, departure: float, seconds: float, wanted: bool) -> int:
+def _append(out: Floats32, count: int, departure: float, seconds: float, wanted: bool) -> int:
+    """Append a point if it is ``wanted`` and not too near its neighbours. Return the new count."""
     out[np.uint64(count), 0], out[np.uint64(count), 1] = departure, seconds
     return count + (
         wanted & (departure > out[np.uint64(count - 1), 0] + LEAST_GAP) & (departure < DAY - LEAST_GAP)
@@ -28,7 +31,8 @@ def _put(out: Floats32, count: int, departure: float, seconds: float, wanted: bo
 
 
 @inlined
-def _close(out: Floats32, count: int) -> int:
+def _end_day(out: Floats32, count: int) -> int:
+    """Append the last point, at the end of the day, with the value of the first. Return the new count."""
     out[count, 0], out[count, 1] = DAY, out[0, 1]
     return count + 1
 
@@ -46,7 +50,7 @@ def _segment(curve: Floats32, end: int) -> tuple[float, float, float, float]:
 
 
 @inlined
-def _between(x: float, x0: float, y0: float, x1: float, y1: float) -> float:
+def _interpolate(x: float, x0: float, y0: float, x1: float, y1: float) -> float:
     return y0 + (x - x0) * ((y1 - y0) / (x1 - x0))
 
 
@@ -54,19 +58,20 @@ def _between(x: float, x0: float, y0: float, x1: float, y1: float) -> float:
 def road_curve(flow: Flow, profile: int, seconds: float, out: Floats32) -> int:
     """Write the exact curve of one stretch of road, which must be always open or of no length.
 
-    It bends where the departure or the arrival meets a change of factor. In between, both move steadily.
+    It has a breakpoint wherever the departure or the arrival falls on a change of factor. Between those, the
+    arrival is linear in the departure.
     """
-    times, pace, _ = flow
+    times, inverse_factor, _ = flow
     reached = arrival(flow, profile, seconds, 0.0)
     out[0, 0], out[0, 1], count = 0, reached, 1
     if seconds <= 0:
-        return _close(out, count)
+        return _end_day(out, count)
     midnight = np.floor(reached / DAY) * DAY
-    left, leaving, arriving, intervals = 0.0, 0, 0, len(pace)
+    left, leaving, arriving, intervals = 0.0, 0, 0, len(inverse_factor)
     while midnight + times[arriving + 1] <= reached:
         arriving += 1
     while leaving < intervals:
-        stretch = pace[arriving, profile] / pace[leaving, profile]
+        stretch = inverse_factor[arriving, profile] / inverse_factor[leaving, profile]
         until_left = times[leaving + 1] - left
         until_reached = (midnight + times[arriving + 1] - reached) / stretch
         step = min(until_left, until_reached)
@@ -77,9 +82,9 @@ def road_curve(flow: Flow, profile: int, seconds: float, out: Floats32) -> int:
             arriving += 1
         else:
             arriving, midnight = 0, midnight + DAY
-        bends = pace[arriving, profile] / pace[leaving % intervals, profile] != stretch
-        count = _put(out, count, left, reached - left, bends)
-    return _close(out, count)
+        bends = inverse_factor[arriving, profile] / inverse_factor[leaving % intervals, profile] != stretch
+        count = _append(out, count, left, reached - left, bends)
+    return _end_day(out, count)
 
 
 @inner
@@ -87,27 +92,27 @@ def link(first: Floats32, second: Floats32, out: Floats32) -> int:
     """Write the curve of driving ``first`` and then ``second``."""
     if len(first) == 2 and len(second) == 2:
         out[0, 0], out[0, 1] = 0, first[0, 1] + second[0, 1]
-        return _close(out, 1)
+        return _end_day(out, 1)
     midnight = np.floor(first[0, 1] / DAY) * DAY
     i, j = 1, 1
     while midnight + second[j, 0] <= first[0, 1]:
         j += 1
     x0, y0, x1, y1 = _segment(second, j)
-    out[0, 0], out[0, 1], count = 0, first[0, 1] + _between(first[0, 1] - midnight, x0, y0, x1, y1), 1
+    out[0, 0], out[0, 1], count = 0, first[0, 1] + _interpolate(first[0, 1] - midnight, x0, y0, x1, y1), 1
     while i < len(first):
         t0, s0, t1, s1 = _segment(first, i)
         x0, y0, x1, y1 = _segment(second, j)
-        # The next bend is at whichever comes first at the middle node: the end of either segment.
-        reached, bend = t1 + s1, midnight + x1
-        own = reached <= bend
-        middle = min(reached, bend)
-        departure = t1 if own else _between(middle, t0 + s0, t0, reached, t1)
-        seconds = middle - departure + _between(middle - midnight, x0, y0, x1, y1)
-        count = _put(out, count, departure, seconds, True)
+        # The next breakpoint is whichever comes first at the middle node: the end of either segment.
+        reached, breakpoint_time = t1 + s1, midnight + x1
+        own = reached <= breakpoint_time
+        middle = min(reached, breakpoint_time)
+        departure = t1 if own else _interpolate(middle, t0 + s0, t0, reached, t1)
+        seconds = middle - departure + _interpolate(middle - midnight, x0, y0, x1, y1)
+        count = _append(out, count, departure, seconds, True)
         i, j = i + own, j + (not own)
         if j == len(second):
             j, midnight = 1, midnight + DAY
-    return _close(out, count)
+    return _end_day(out, count)
 
 
 @inner
@@ -120,22 +125,25 @@ def merge(known: Floats32, other: Floats32, out: Floats32) -> int:
         t0, s0, t1, s1 = _segment(known, i)
         x0, y0, x1, y1 = _segment(other, j)
         now = min(t1, x1)
-        old, new = _between(now, t0, s0, t1, s1), _between(now, x0, y0, x1, y1)
+        old, new = _interpolate(now, t0, s0, t1, s1), _interpolate(now, x0, y0, x1, y1)
         gain = old - new
         if gain * last_gain < 0:
-            crossing = _between(0.0, last_gain, last, gain, now)
-            count = _put(out, count, crossing, _between(crossing, t0, s0, t1, s1), True)
-        count = _put(out, count, now, min(old, new), ((t1 <= x1) & (gain <= 0)) | ((x1 <= t1) & (gain >= 0)))
+            crossing = _interpolate(0.0, last_gain, last, gain, now)
+            count = _append(out, count, crossing, _interpolate(crossing, t0, s0, t1, s1), True)
+        count = _append(
+            out, count, now, min(old, new), ((t1 <= x1) & (gain <= 0)) | ((x1 <= t1) & (gain >= 0))
+        )
         i, j = i + (t1 <= x1), j + (x1 <= t1)
         last, last_gain, most_gain = now, gain, max(most_gain, gain)
-    return _close(out, count) if most_gain > TIE else 0
+    return _end_day(out, count) if most_gain > TIE else 0
 
 
 @inner
 def simplify(curve: Floats32, tolerance: float, out: Floats32) -> int:
     """Write a subset of the points that stays within ``tolerance`` seconds. A subset stays FIFO.
 
-    From the last point kept, the slopes that pass near every point since form a narrowing fan.
+    From the last point kept, ``low`` to ``high`` is the range of slopes that pass near every point since. The
+    range narrows with each point. When a point falls outside it, the one before is kept.
     """
     out[0, 0], out[0, 1], count = 0, curve[0, 1], 1
     from_time, from_seconds, low, high = 0.0, double(curve[0, 1]), -np.inf, np.inf
@@ -153,11 +161,11 @@ def simplify(curve: Floats32, tolerance: float, out: Floats32) -> int:
         span = max(t1 - t0, curve[np.uint64(min(point + 1, len(curve) - 1)), 0] - t1)
         allowed = tolerance * min(1.0, 200.0 / span) * per_second
         low, high = max(low, slope - allowed), min(high, slope + allowed)
-    return _close(out, count)
+    return _end_day(out, count)
 
 
 @inner
-def window_bounds(curve: Floats32, floor: Floats32, ceiling: Floats32) -> None:
+def window_bounds(curve: Floats32, lower_bound: Floats32, upper_bound: Floats32) -> None:
     """Write the curve's least and greatest value in each window of the day."""
     point, edge = 1, double(curve[0, 1])
     for window in range(WINDOWS):
@@ -166,5 +174,5 @@ def window_bounds(curve: Floats32, floor: Floats32, ceiling: Floats32) -> None:
             low, high = min(low, curve[np.uint64(point), 1]), max(high, curve[np.uint64(point), 1])
             point += 1
         x0, y0, x1, y1 = _segment(curve, point)
-        edge = _between(end, x0, y0, x1, y1)
-        floor[window], ceiling[window] = min(low, edge), max(high, edge)
+        edge = _interpolate(end, x0, y0, x1, y1)
+        lower_bound[window], upper_bound[window] = min(low, edge), max(high, edge)

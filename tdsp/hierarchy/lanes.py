@@ -1,8 +1,8 @@
-"""A Numba type for LANES float32 values that move as one, so that the hot loops are vector code by design.
+"""A Numba type for a SIMD vector of LANES float32 values. A sweep keeps one query in each lane.
 
-Each operation is one LLVM vector instruction. LLVM splits it to suit the processor (AVX-512, AVX2, NEON)
-and keeps the parts in registers, which it would not do for a loop over an array. Scalars are broadcast.
-These functions exist only inside kernels.
+Each operation is one LLVM vector instruction. LLVM splits it to suit the processor (AVX-512, AVX2, NEON) and
+keeps the parts in registers, which it would not do for a loop over an array. A scalar argument is copied to
+every lane. These functions can be called only inside kernels.
 """
 
 import operator

@@ -1,7 +1,8 @@
-"""Taking one arc in every lane at once: the inner step of both sweeps.
+"""Relaxing one arc in every lane at once, which is the inner step of both sweeps.
 
-Three arcs in four improve no lane. A floor under the arc's curve for the hours at hand shows this without
-reading the curve. What a sweep remembers between batches only saves time, and never changes a result.
+About three arcs in four improve no lane. A lower bound on the arc's travel time, for the hours in which the
+lanes reach it, shows this without reading its curve. A sweep also remembers where it last read each curve.
+That saves time in the next batch, and never changes a result.
 """
 
 from typing import NamedTuple
@@ -13,46 +14,54 @@ from ...core.arrays import Floats32, Ints, Ints32, signed
 from ...core.clock import DAY
 from ...core.compiled import inlined, lean
 from .curves import WINDOW, WINDOWS
-from .customise import Curves
+from .customise import Metric
 from .lanes import Lanes, greatest, least, maximum, minimum, zero_unless_below
 
-REACH = 3  # windows that one floor covers
+WINDOWS_IN_A_BOUND = 3  # windows that one lower bound covers
 FIRST, LAST, CURSOR = range(3)
 
 
-class Steps(NamedTuple):
+class SweepArcs(NamedTuple):
     """Arcs in the order that a sweep meets them, grouped by the node at which it does."""
 
     first: Ints32  # the steps of the sweep's node i are first[i]:first[i + 1]
-    other: Ints32  # where the sweep finds each step's other end
-    curve: Ints32  # [step, 3]: its FIRST and LAST point, and the CURSOR at which it was last read
-    floor: NDArray[np.uint16]  # [window, step]: for REACH windows from that one; the last row is for all day
+    other: Ints32  # where the sweep finds each arc's other end
+    curve: Ints32  # [arc, 3]: its FIRST and LAST point, and the CURSOR at which it was last read
+    lower_bound: NDArray[
+        np.uint16
+    ]  # [window, arc]: for REACH windows from that one; the last row is for all day
 
 
-def steps_along(curves: Curves, arcs: Ints, first: Ints32, other: Ints32) -> Steps:
-    floor = np.empty((WINDOWS + 1, len(arcs)), np.uint16)
-    _gather_floors(curves.floor, arcs, floor)
-    return Steps(first, other.astype(np.int32), curve_table(curves.first[arcs], curves.size[arcs]), floor)
+def sweep_arcs(metric: Metric, arcs: Ints, first: Ints32, other: Ints32) -> SweepArcs:
+    """Copy the curves' positions and the lower bounds of some arcs, in the order of a sweep."""
+    lower_bound = np.empty((WINDOWS + 1, len(arcs)), np.uint16)
+    _gather_lower_bounds(metric.lower_bound, arcs, lower_bound)
+    return SweepArcs(
+        first, other.astype(np.int32), curve_table(metric.first[arcs], metric.size[arcs]), lower_bound
+    )
 
 
 def curve_table(first: Ints, size: Ints | Ints32) -> Ints32:
-    """Return `Steps.curve`, with a spare row for a sweep that reads ahead."""
+    """Return `SweepArcs.curve`, with a spare last row that prefetching may read."""
     return np.pad(np.column_stack([first, first + size - 1, first]).astype(np.int32), ((0, 1), (0, 0)))
 
 
 @lean
-def _gather_floors(by_arc: NDArray[np.uint16], arcs: Ints, floor: NDArray[np.uint16]) -> None:
+def _gather_lower_bounds(by_arc: NDArray[np.uint16], arcs: Ints, lower_bound: NDArray[np.uint16]) -> None:
+    """Fill `SweepArcs.lower_bound` from the metric's bounds, a tile of arcs at a time."""
     for tile in range(0, len(arcs), 256):
-        some, all_day = arcs[tile : tile + 256], floor[WINDOWS][tile : tile + 256]
+        some, all_day = arcs[tile : tile + 256], lower_bound[WINDOWS][tile : tile + 256]
         all_day[:] = 65_535
         for window in range(WINDOWS):
-            row, second, third = floor[window][tile:], (window + 1) % WINDOWS, (window + 2) % WINDOWS
-            for step in range(len(some)):
-                arc = np.uint64(some[step])
-                row[step] = min(
-                    by_arc[arc, window], by_arc[arc, np.uint64(second)], by_arc[arc, np.uint64(third)]
+            row, second, third = lower_bound[window][tile:], (window + 1) % WINDOWS, (window + 2) % WINDOWS
+            for arc in range(len(some)):
+                source = np.uint64(some[arc])
+                row[arc] = min(
+                    by_arc[source, window],
+                    by_arc[source, np.uint64(second)],
+                    by_arc[source, np.uint64(third)],
                 )
-                all_day[step] = min(all_day[step], row[step])
+                all_day[arc] = min(all_day[arc], row[arc])
 
 
 @inlined
@@ -62,10 +71,10 @@ def span_of(label: Lanes) -> tuple[float, float]:
 
 
 @inlined
-def floor_row(clock: float, low: float, high: float) -> int:
-    """Return the row of `Steps.floor` that holds for departures from ``clock + low`` to ``clock + high``."""
+def bound_row(clock: float, low: float, high: float) -> int:
+    """Return the row of lower bounds that covers departures from ``clock + low`` to ``clock + high``."""
     window = signed(np.floor((clock + min(low, high)) * (1 / WINDOW)))
-    return window % WINDOWS if clock + high <= (window + REACH) * WINDOW else WINDOWS
+    return window % WINDOWS if clock + high <= (window + WINDOWS_IN_A_BOUND) * WINDOW else WINDOWS
 
 
 @inlined
@@ -75,17 +84,18 @@ def _slope(points: Floats32, point: int) -> float:
 
 
 @inlined
-def take(
-    points: Floats32, curve: Ints32, step: int, clock: float, label: Lanes, low: float, high: float
+def traverse(
+    points: Floats32, curve: Ints32, arc: int, clock: float, label: Lanes, low: float, high: float
 ) -> Lanes:
-    """Return ``label`` plus the step's curve, read at ``clock + label``.
+    """Return the labels at the arc's head: ``label`` plus the travel time when leaving at ``clock + label``.
 
-    The finite lanes lie between ``low`` and ``high``. Over that span the curve is a line plus one hinge for
-    each bend, so no lane needs a lookup of its own.
+    The finite lanes lie between ``low`` and ``high``. Over that range the curve is a straight line, plus a
+    term ``change * max(0, x - b)`` for each breakpoint b at which the slope changes. All lanes evaluate the
+    same sum, so none has to search for its own segment.
     """
-    first = signed(curve[step, FIRST])
-    last = signed(curve[step, LAST])
-    point = signed(curve[step, CURSOR])
+    first = signed(curve[arc, FIRST])
+    last = signed(curve[arc, LAST])
+    point = signed(curve[arc, CURSOR])
     if last == first + 1:
         return label + points[np.uint64(first), 1]
     midnight = np.float32(np.floor((clock + low) * (1 / DAY)) * DAY - clock)
@@ -93,15 +103,19 @@ def take(
         point -= 1
     while point < last - 1 and points[np.uint64(point + 1), 0] + midnight <= low:
         point += 1
-    curve[step, CURSOR] = point
+    curve[arc, CURSOR] = point
     within, slope = minimum(label, high), _slope(points, point)
     total = label + within * slope
     constant = points[np.uint64(point), 1] - slope * (points[np.uint64(point), 0] + midnight)
     while points[np.uint64(point + 1), 0] + midnight < high:
         point += 1
-        bend = points[np.uint64(point), 0] + midnight
+        breakpoint_time = points[np.uint64(point), 0] + midnight
         if point == last:
             point, midnight = first, midnight + np.float32(DAY)
-        turn = _slope(points, point) - slope
-        total, constant, slope = total + maximum(within, bend) * turn, constant - turn * bend, slope + turn
+        change = _slope(points, point) - slope
+        total, constant, slope = (
+            total + maximum(within, breakpoint_time) * change,
+            constant - change * breakpoint_time,
+            slope + change,
+        )
     return total + constant

@@ -1,1 +1,1 @@
-"""Travel-time matrices: what was asked, its blocks, and the files and clusters that they go to."""
+"""Travel-time matrices: the request, computing it in blocks, and writing and reading its files."""

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from ...data.readers.queries import read_places, read_times
+from ...data.readers.queries import read_locations, read_times
 from ...network.build.coverage import snap_tables
 from ...network.network import Network
 from ..engine import Engine, check_method, engine_of
-from .request import Job
+from .request import MatrixRequest
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ def read_request(
     cutoff: float | None,
     distances: bool,
     percentiles: Iterable[float] | None,
-) -> tuple[Job, Engine]:
+) -> tuple[MatrixRequest, Engine]:
     """Check the arguments of a matrix, and choose its method.
 
     ``load`` returns the network. That is slow, so it is called only after the other arguments have passed.
@@ -40,22 +40,26 @@ def read_request(
         raise InputError("distances belong to single departures, so they cannot go with percentiles")
     if distances and method == "hierarchy":
         log.warning("Using exact search, not the hierarchy, because distances need the paths.")
-    points = [read_places(tables[0], "origins")]
+    points = [read_locations(tables[0], "origins")]
     if tables[1] is not None:
-        points.append(read_places(tables[1], "destinations"))
+        points.append(read_locations(tables[1], "destinations"))
     network = load()
-    places = snap_tables(network.layout, *points)
-    everyone = np.arange(len(places.spot))
+    locations = snap_tables(network.layout, *points)
+    everyone = np.arange(len(locations.road_point))
     origins, destinations = everyone[: len(points[0])], everyone[-len(points[-1]) :]
     engine = engine_of(network)
     if distances:
         method = "dijkstra"
     elif method == "auto":
         reach = math.inf if ranks else limit
-        method = engine.quicker(places, (origins, times), destinations, len(origins) * len(times), reach)
+        method = engine.choose_method(
+            locations, (origins, times), destinations, len(origins) * len(times), reach
+        )
     ids = list(points[0].ids), list(points[-1].ids)
-    roads = network.graph, network.profiles, places
-    return Job(*roads, origins, destinations, *ids, times, method, limit, bool(distances), ranks), engine
+    roads = network.graph, network.profiles, locations
+    return MatrixRequest(
+        *roads, origins, destinations, *ids, times, method, limit, bool(distances), ranks
+    ), engine
 
 
 def _percentiles(percentiles: Iterable[float] | None) -> tuple[float, ...]:

@@ -1,8 +1,8 @@
-"""A matrix on its way to disk: a Zarr store filled block by block, which a later run can take up again.
+"""The checkpoint of a matrix that is being written: a Zarr store from which a stopped run can resume.
 
-It lies beside the output in a folder named ``<output>.unfinished-<digest>``. The digest covers the inputs and
-the cut into blocks, so changed inputs find no draft. A block counts once its receipt is written, and the
-store gets the metadata that lets xarray open it only when every block has one.
+It lies beside the output, in a folder named ``<output>.unfinished-<digest>``. The digest covers the inputs
+and the size of the blocks, so a run with other inputs does not find it. A block is done once its marker file
+is written. The store gets the metadata that xarray needs only when every block is done.
 """
 
 import glob
@@ -21,7 +21,7 @@ import zarr
 from ...core.errors import InputError
 from ...core.output import whole_file
 from .integrity import chunk_files, is_whole
-from .request import Block, Job, Values
+from .request import Block, BlockValues, MatrixRequest
 from .rows import Accuracy, combined
 
 log = logging.getLogger(__name__)
@@ -30,24 +30,26 @@ log = logging.getLogger(__name__)
 _FORMAT: dict[str, Any] = {"zarr_format": 2}
 
 
-class Draft:
-    def __init__(self, out: Path, job: Job, blocks: list[Block]) -> None:
+class Checkpoint:
+    """The blocks of one output that have been computed so far."""
+
+    def __init__(self, out: Path, request: MatrixRequest, blocks: list[Block]) -> None:
         digest = hashlib.sha256(
-            repr((version("roadclock"), job.fingerprint(), blocks[0])).encode()
+            repr((version("roadclock"), request.fingerprint(), blocks[0])).encode()
         ).hexdigest()
         self.folder = out.with_name(f"{out.name}.unfinished-{digest[:16]}")
         self.store = self.folder / "store"
         self._siblings = glob.escape(out.name) + ".unfinished-" + "[0-9a-f]" * 16
-        self._job, self._blocks = job, blocks
+        self._job, self._blocks = request, blocks
         self.arrays: dict[str, Any] = {}
 
     def missing(self) -> list[Block]:
         if not self.store.exists():  # not begun, or just moved into place
             return self._blocks
-        return [block for block in self._blocks if not self._receipt(block).exists()]
+        return [block for block in self._blocks if not self._marker(block).exists()]
 
     def open(self) -> None:
-        """Create the draft, or take up the one that an earlier run left."""
+        """Create the checkpoint, or resume the one that an earlier run left."""
         done = len(self._blocks) - len(self.missing())
         if done:
             log.info("Resuming: %d of %d blocks are done.", done, len(self._blocks))
@@ -60,14 +62,14 @@ class Draft:
                 zarr.open_array(self.store / name, mode="r+") if done else self._create(name, units)
             )
         for block in self._blocks if done else ():
-            if self._receipt(block).exists() and not self._is_whole(block):
-                self._receipt(block).unlink()
+            if self._marker(block).exists() and not self._is_whole(block):
+                self._marker(block).unlink()
 
-    def write(self, block: Block, values: Values) -> None:
+    def write(self, block: Block, values: BlockValues) -> None:
         for array, cells in zip(self.arrays.values(), values, strict=False):
             array[self._job.region(block)] = cells
-        with whole_file(self._receipt(block)) as receipt:
-            receipt.write_text(json.dumps(values.accuracy))
+        with whole_file(self._marker(block)) as marker:
+            marker.write_text(json.dumps(values.accuracy))
 
     def record(self) -> dict[str, Any]:
         """Return the finished matrix's record."""
@@ -75,42 +77,44 @@ class Draft:
             raise InputError(
                 f"{self.folder} lost blocks during the run. Is another run writing the same output?"
             )
-        receipts = (Accuracy(*json.loads(self._receipt(block).read_text())) for block in self._blocks)
-        return self._job.record(combined(receipts))
+        markers = (Accuracy(*json.loads(self._marker(block).read_text())) for block in self._blocks)
+        return self._job.record(combined(markers))
 
     def label(self) -> None:
         """Add the coordinates and the record, which make the store a DataArray."""
-        job, group = self._job, zarr.open_group(self.store, mode="a", **_FORMAT)
-        for name, labels in zip(job.dimensions, (job.layers, job.from_ids, job.to_ids), strict=True):
+        request, group = self._job, zarr.open_group(self.store, mode="a", **_FORMAT)
+        for name, labels in zip(
+            request.dimensions, (request.layers, request.from_ids, request.to_ids), strict=True
+        ):
             values = np.array(labels)
             attributes: dict[str, Any] = {"_ARRAY_DIMENSIONS": [name]}
             group.create_array(name, data=values, fill_value=None, attributes=attributes, overwrite=True)
         self.arrays["travel_time"].attrs.update(
-            self.record() | ({"coordinates": "metres"} if job.distances else {})
+            self.record() | ({"coordinates": "metres"} if request.distances else {})
         )
         zarr.consolidate_metadata(self.store, **_FORMAT)
 
     def abandon(self) -> None:
-        """Leave the draft for a later run, unless there is nothing in it to keep."""
+        """Leave the checkpoint for a later run, unless there is nothing in it to keep."""
         if len(self.missing()) == len(self._blocks):
             shutil.rmtree(self.folder, ignore_errors=True)
         else:
             log.info("The finished blocks are kept in %s. Run the same again to resume.", self.folder)
 
     def remove(self) -> None:
-        """Delete this draft, and any other of the same output, which is now finished."""
+        """Delete this checkpoint, and any other of the same output, which is now finished."""
         for folder in self.folder.parent.glob(self._siblings):
             shutil.rmtree(folder, ignore_errors=True)
 
     def _is_whole(self, block: Block) -> bool:
-        """Say whether a block's chunks are all there. After a power cut its receipt may be there alone."""
+        """Say whether a block's chunks are all there. After a power cut its marker may be there alone."""
         return all(
             is_whole(file, array)
             for name, array in self.arrays.items()
             for file in chunk_files(self.store / name, array, self._job.region(block))
         )
 
-    def _receipt(self, block: Block) -> Path:
+    def _marker(self, block: Block) -> Path:
         return self.folder / "done" / block.name
 
     def _create(self, name: str, units: str) -> Any:

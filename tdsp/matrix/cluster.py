@@ -1,6 +1,6 @@
-"""Computing a job's blocks on a Dask cluster.
+"""Computing a request's blocks on a Dask cluster.
 
-The job, and with it the network, reaches each worker once as a plugin, which the scheduler also hands to
+The request, and with it the network, reaches each worker once as a plugin, which the scheduler also hands to
 workers that join or restart later. Blocks come back to the caller, so workers need no shared disk.
 """
 
@@ -14,11 +14,11 @@ from typing import Any
 from distributed import WorkerPlugin, as_completed, get_worker
 
 from ..engine import Engine
-from .request import Block, Job, Values, Worker
+from .request import Block, BlockValues, MatrixRequest, Worker
 
 
-class _Resident(WorkerPlugin):
-    """What ``make`` returns, as it lives on a worker."""
+class _WorkerValue(WorkerPlugin):
+    """A plugin that holds what ``make`` returns on one worker."""
 
     def __init__(self, make: Callable[[], Any]) -> None:
         self.make = make
@@ -29,9 +29,9 @@ class _Resident(WorkerPlugin):
 
 @contextmanager
 def on_every_worker(client: Any, make: Callable[[], Any]) -> Iterator[str]:
-    """Keep what ``make`` returns on each worker, and yield the name by which `resident` finds it there."""
+    """Keep what ``make`` returns on each worker. Yield the name by which `worker_value` finds it."""
     name = f"roadclock-{uuid.uuid4().hex}"
-    client.register_plugin(_Resident(make), name=name)
+    client.register_plugin(_WorkerValue(make), name=name)
     try:
         yield name
     finally:
@@ -39,33 +39,35 @@ def on_every_worker(client: Any, make: Callable[[], Any]) -> Iterator[str]:
             client.unregister_worker_plugin(name)
 
 
-def resident(name: str) -> Any:
+def worker_value(name: str) -> Any:
     host: Any = get_worker()
     return host.plugins[name].value
 
 
-def _worker_for(job: Job) -> Worker:
-    return Worker(job, Engine(job.graph, job.profiles), threads=1)
+def _worker_for(request: MatrixRequest) -> Worker:
+    return Worker(request, Engine(request.graph, request.profiles), threads=1)
 
 
-def _compute(name: str, block: Block) -> Values:
-    worker = resident(name)
+def _compute(name: str, block: Block) -> BlockValues:
+    worker = worker_value(name)
     worker.prepare(get_worker().state.nthreads)
     return worker.compute(block)
 
 
-def on_cluster(client: Any, job: Job, blocks: list[Block]) -> Iterator[tuple[Block, Values]]:
+def on_cluster(
+    client: Any, request: MatrixRequest, blocks: list[Block]
+) -> Iterator[tuple[Block, BlockValues]]:
     """Yield each block with its values as it is done. Dask reruns the blocks of a worker that dies."""
-    with on_every_worker(client, partial(_worker_for, job)) as name:
+    with on_every_worker(client, partial(_worker_for, request)) as name:
         yield from _blocks_of(client, name, blocks)
 
 
-def _blocks_of(client: Any, name: str, blocks: list[Block]) -> Iterator[tuple[Block, Values]]:
+def _blocks_of(client: Any, name: str, blocks: list[Block]) -> Iterator[tuple[Block, BlockValues]]:
     running: dict[Any, Block] = {}
     waiting, finished = iter(blocks), as_completed(loop=client.loop)
 
-    def top_up() -> None:
-        """Keep the workers busy, but leave no pile of finished blocks in their memory."""
+    def submit_more() -> None:
+        """Submit enough blocks to keep the workers busy, but not so many that results fill their memory."""
         room = 2 * max(sum(client.nthreads().values()), 1) - len(running)
         for block in islice(waiting, max(room, 0)):
             future = client.submit(_compute, name, block, key=f"{name}-{block.name}")
@@ -73,12 +75,12 @@ def _blocks_of(client: Any, name: str, blocks: list[Block]) -> Iterator[tuple[Bl
             finished.add(future)
 
     try:
-        top_up()
+        submit_more()
         for future in finished:
             values = future.result()
             block = running.pop(future)
             future.release()
-            top_up()
+            submit_more()
             yield block, values
     finally:
         if client.status == "running":

@@ -1,4 +1,4 @@
-"""Turning a finished draft into a long table (CSV, Parquet) or an OMX file, a chunk at a time."""
+"""Turning a finished checkpoint into a long table (CSV, Parquet) or an OMX file, a chunk at a time."""
 
 import io
 import json
@@ -11,28 +11,28 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.progress import stage
-from .request import Job
+from .request import MatrixRequest
 
-Arrays = dict[str, Any]  # the draft's Zarr arrays by name
+Arrays = dict[str, Any]  # the checkpoint's Zarr arrays by name
 ROWS_IN_A_BATCH = 1_000_000
 
 
-def write_csv(path: Path, job: Job, arrays: Arrays, record: dict[str, Any]) -> None:
+def write_csv(path: Path, request: MatrixRequest, arrays: Arrays, record: dict[str, Any]) -> None:
     import pyarrow.csv
 
-    plain = not re.search(r'[",\r\n]', "".join(job.from_ids + job.to_ids))
+    plain = not re.search(r'[",\r\n]', "".join(request.from_ids + request.to_ids))
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none" if plain else "needed")
     with path.open("wb") as file:
-        for batch in _long_table(job, arrays, record["units"], decimals=3):
+        for batch in _long_table(request, arrays, record["units"], decimals=3):
             if file.tell() == 0:
                 file.write(",".join(batch.column_names).encode() + b"\n")
             pyarrow.csv.write_csv(batch, file, options)
 
 
-def write_parquet(path: Path, job: Job, arrays: Arrays, record: dict[str, Any]) -> None:
+def write_parquet(path: Path, request: MatrixRequest, arrays: Arrays, record: dict[str, Any]) -> None:
     import pyarrow.parquet
 
-    batches = _long_table(job, arrays, record["units"])
+    batches = _long_table(request, arrays, record["units"])
     first = next(batches)
     labels = [field.name for field in first.schema if pa.types.is_dictionary(field.type)]
     # Without Arrow's own schema the labels read back as plain text, not as categories.
@@ -45,12 +45,12 @@ def write_parquet(path: Path, job: Job, arrays: Arrays, record: dict[str, Any]) 
         writer.add_key_value_metadata({"roadclock": json.dumps(record)})
 
 
-def write_omx(path: Path, job: Job, arrays: Arrays, record: dict[str, Any]) -> None:
+def write_omx(path: Path, request: MatrixRequest, arrays: Arrays, record: dict[str, Any]) -> None:
     """Write one matrix for each layer. Ids are text, since tract ids do not fit the usual uint32."""
     import h5py
 
-    layers = [f"p{layer:g}" if job.percentiles else layer.replace(":", "") for layer in job.layers]
-    shape = job.shape[1:]
+    layers = [f"p{layer:g}" if request.percentiles else layer.replace(":", "") for layer in request.layers]
+    shape = request.shape[1:]
     chunks = (min(shape[0], max(1, 2**16 // shape[1])), shape[1])
     with (
         _FileForHdf5(path, "w+") as raw,
@@ -61,7 +61,7 @@ def write_omx(path: Path, job: Job, arrays: Arrays, record: dict[str, Any]) -> N
             {key: np.bytes_(value) if isinstance(value, str) else value for key, value in record.items()}
         )
         file.attrs.update(OMX_VERSION=np.bytes_("0.2"), SHAPE=np.array(shape, np.int32))
-        for name, ids in (("from_id", job.from_ids), ("to_id", job.to_ids)):
+        for name, ids in (("from_id", request.from_ids), ("to_id", request.to_ids)):
             file[f"lookup/{name}"] = np.array([text.encode() for text in ids])
         for name, array in arrays.items():
             for layer, label in enumerate(layers):
@@ -108,26 +108,33 @@ def _in_units(name: str, values: np.ndarray, units: str) -> np.ndarray:
     return values / np.float32(60) if name == "travel_time" and units == "min" else values
 
 
-def _columns(job: Job, arrays: Arrays, units: str) -> Iterator[tuple[str | None, dict[str, tuple[str, int]]]]:
+def _columns(
+    request: MatrixRequest, arrays: Arrays, units: str
+) -> Iterator[tuple[str | None, dict[str, tuple[str, int]]]]:
     """Yield each pass over the pairs: its departure, if shown, and each value column's array and layer.
 
     In minutes the names are r5py's, and like r5py's a table of one departure has no departure column.
     """
     title = "travel_time" if units == "min" else "seconds"
-    if job.percentiles:
-        yield None, {f"{title}_p{label:g}": ("travel_time", layer) for layer, label in enumerate(job.layers)}
+    if request.percentiles:
+        yield (
+            None,
+            {f"{title}_p{label:g}": ("travel_time", layer) for layer, label in enumerate(request.layers)},
+        )
         return
-    for layer, label in enumerate(job.layers):
+    for layer, label in enumerate(request.layers):
         columns = {title if name == "travel_time" else name: (name, layer) for name in arrays}
-        yield None if units == "min" and job.shape[0] == 1 else label, columns
+        yield None if units == "min" and request.shape[0] == 1 else label, columns
 
 
-def _long_table(job: Job, arrays: Arrays, units: str, decimals: int | None = None) -> Iterator[pa.Table]:
-    from_ids = pa.array(job.from_ids, pa.string())
-    to_ids = pa.array(job.to_ids, pa.string())
-    width = job.shape[2]
-    passes = list(_columns(job, arrays, units))
-    with stage("Writing", len(passes) * job.shape[1] * width) as advance:
+def _long_table(
+    request: MatrixRequest, arrays: Arrays, units: str, decimals: int | None = None
+) -> Iterator[pa.Table]:
+    from_ids = pa.array(request.from_ids, pa.string())
+    to_ids = pa.array(request.to_ids, pa.string())
+    width = request.shape[2]
+    passes = list(_columns(request, arrays, units))
+    with stage("Writing", len(passes) * request.shape[1] * width) as advance:
         for departure, columns in passes:
             for origins in _chunks(arrays["travel_time"]):
                 values = {

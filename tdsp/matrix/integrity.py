@@ -1,4 +1,4 @@
-"""Telling a stored matrix that has lost cells, which would otherwise read as having no route there."""
+"""Checking that a stored matrix is complete. Lost cells would otherwise read as pairs with no route."""
 
 import json
 import logging
@@ -85,10 +85,10 @@ def check_csv_ending(path: Path) -> None:
 
 
 def check_last_rows(path: Path, layer: Ints, origin: Ints, destination: Ints) -> None:
-    """Object to a long table that lists every pair in turn, and then stops before the last.
+    """Refuse a long table that lists every pair in turn, but stops before the last.
 
-    Each column is numbered in order of first appearance. A table from elsewhere may leave out any pairs that
-    have no route, so it only draws a warning.
+    Each column is numbered in order of first appearance. A table from another program may leave out pairs
+    that have no route, so it gets only a warning.
     """
     shape = [int(column.max(initial=0)) + 1 for column in (layer, origin, destination)]
     cell = (layer * shape[1] + origin) * shape[2] + destination

@@ -77,7 +77,7 @@ def _has_geometry(path: Path) -> bool:
 
 
 def _from_table(table: Table) -> Any:
-    """Spread a long table out. A pair that it leaves out has no route."""
+    """Turn a long table into a matrix. A pair that the table leaves out has no route."""
     import xarray
 
     column = "minutes" if table.has("minutes") and not table.has("seconds") else "seconds"

@@ -1,4 +1,4 @@
-"""One matrix as a plain value that can be cut into blocks, recognised again, and sent to another machine."""
+"""A request for one matrix, and computing it block by block."""
 
 import hashlib
 from dataclasses import dataclass, fields
@@ -9,9 +9,9 @@ import numpy as np
 from ...core.arrays import Floats, Floats32, Ints
 from ...core.clock import clock_labels, format_clock
 from ...core.progress import Advance
-from ...network.graph import Graph, Places, Profiles
+from ...network.graph import Graph, Profiles, SnappedLocations
 from ..engine import Engine
-from .rows import Accuracy, Rows
+from .rows import Accuracy, RowSearch
 
 FORMAT_VERSION = 1
 MOST_CELLS_IN_A_BLOCK = 24_000_000
@@ -33,7 +33,7 @@ class Block(NamedTuple):
         return (self.departures.stop - self.departures.start) * (self.origins.stop - self.origins.start)
 
 
-class Values(NamedTuple):
+class BlockValues(NamedTuple):
     """A block's cells, as ``[layer, origin, destination]``. A layer is a departure or a percentile."""
 
     seconds: Floats32
@@ -42,10 +42,12 @@ class Values(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class MatrixRequest:
+    """All that defines a matrix. It can be cut into blocks, hashed, and sent to another machine."""
+
     graph: Graph
     profiles: Profiles
-    places: Places
+    locations: SnappedLocations
     origins: Ints
     destinations: Ints
     from_ids: list[str]
@@ -74,7 +76,7 @@ class Job:
         return Block(slice(0, len(self.departures)), slice(0, len(self.origins)))
 
     def blocks(self, cells: int) -> list[Block]:
-        """Cut the job into even blocks of at most ``cells``, or of the least that can be computed alone."""
+        """Cut the matrix into even blocks of at most ``cells``, or the least that can be computed alone."""
         rows = max(1, min(cells, MOST_CELLS_IN_A_BLOCK) // len(self.destinations))
         if self.percentiles:
             origins = _runs(len(self.origins), rows // len(self.departures))
@@ -107,7 +109,7 @@ class Job:
         return digest.hexdigest()
 
     def record(self, accuracy: Accuracy) -> dict[str, Any]:
-        """Return what a matrix says of itself, in every format."""
+        """Return the metadata that is stored with the matrix in every format."""
         record = {"units": "s", "format_version": FORMAT_VERSION, "method": accuracy.method}
         record.update(
             sampled_cells=accuracy.cells, mean_error_s=accuracy.mean_error, max_error_s=accuracy.max_error
@@ -126,41 +128,43 @@ def _runs(count: int, longest: int) -> list[slice]:
 
 
 class Worker:
-    """Computes a job's blocks on this machine."""
+    """Computes a request's blocks on this machine."""
 
-    def __init__(self, job: Job, engine: Engine, threads: int) -> None:
-        self._job, self._threads = job, threads
-        self._rows = Rows(engine, job.places, job.destinations, job.method)
+    def __init__(self, request: MatrixRequest, engine: Engine, threads: int) -> None:
+        self._job, self._threads = request, threads
+        self._rows = RowSearch(engine, request.locations, request.destinations, request.method)
 
     def prepare(self, threads: int) -> None:
         self._rows.prepare(threads)
 
-    def compute(self, block: Block, advance: Advance | None = None) -> Values:
-        job = self._job
-        origins, departures = job.origins[block.origins], job.departures[block.departures]
-        seconds = np.empty((len(departures), len(origins), len(job.destinations)), np.float32)
-        metres = np.empty_like(seconds) if job.distances else None
+    def compute(self, block: Block, advance: Advance | None = None) -> BlockValues:
+        request = self._job
+        origins, departures = request.origins[block.origins], request.departures[block.departures]
+        seconds = np.empty((len(departures), len(origins), len(request.destinations)), np.float32)
+        metres = np.empty_like(seconds) if request.distances else None
         accuracy = self._rows.fill(
             seconds.reshape(block.rows, -1),
             np.tile(origins, len(departures)),
             departures.repeat(len(origins)),
             self._threads,
-            cutoff=np.inf if job.percentiles else job.cutoff,
+            cutoff=np.inf if request.percentiles else request.cutoff,
             metres=None if metres is None else metres.reshape(block.rows, -1),
             advance=advance,
         )
-        return Values(_percentiles(seconds, job) if job.percentiles else seconds, metres, accuracy)
+        return BlockValues(
+            _percentiles(seconds, request) if request.percentiles else seconds, metres, accuracy
+        )
 
 
-def _percentiles(seconds: Floats32, job: Job) -> Floats32:
+def _percentiles(seconds: Floats32, request: MatrixRequest) -> Floats32:
     """Take percentiles over the departures first, and then the cutoff, so slow departures still count."""
-    result = np.empty((len(job.percentiles), *seconds.shape[1:]), np.float32)
-    position = np.array(job.percentiles) / 100 * (len(seconds) - 1)
+    result = np.empty((len(request.percentiles), *seconds.shape[1:]), np.float32)
+    position = np.array(request.percentiles) / 100 * (len(seconds) - 1)
     below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
     for origin in range(seconds.shape[1]):
         ordered = np.sort(seconds[:, origin].T)
         result[:, origin] = (
             ordered[:, below] + (ordered[:, above] - ordered[:, below]) * (position - below)
         ).T
-    result[result > job.cutoff] = np.nan
+    result[result > request.cutoff] = np.nan
     return result

@@ -1,4 +1,4 @@
-"""Rows of travel times by either method. The hierarchy's are held to exact search before they are let out."""
+"""Rows of travel times by either method. A sample of the hierarchy's rows is checked by exact search."""
 
 import logging
 import threading
@@ -9,15 +9,15 @@ import numpy as np
 
 from ...core.arrays import Floats, Floats32, Ints
 from ...core.progress import Advance
-from ...network.graph import Places
+from ...network.graph import SnappedLocations
 from ..engine import Engine
-from ..hierarchy.many_to_many import Tables
+from ..hierarchy.many_to_many import ManyToMany
 
 log = logging.getLogger(__name__)
 
-# The promise: within ERROR seconds or RELATIVE_ERROR, whichever is more, and within MEAN_ERROR on average.
+# The error limit: within ERROR seconds or RELATIVE_ERROR, whichever is more, and MEAN_ERROR on average.
 ERROR, RELATIVE_ERROR, MEAN_ERROR = 5.0, 0.005, 1.0
-MARGIN = 0.6  # a sample misses the worst cell, so it must keep to this share of the promise
+MARGIN = 0.6  # a sample misses the worst cell, so it must keep to this share of the limit
 ROWS_FOR_A_SAMPLE, LEAST_SAMPLES = 6_000, 8
 
 
@@ -36,26 +36,28 @@ def combined(parts: Iterable[Accuracy]) -> Accuracy:
     return Accuracy(method, sum(cells), float(np.dot(cells, means)) / max(sum(cells), 1), max(worst))
 
 
-class Rows:
-    """Fills rows from any of ``places`` to one list of destinations. Threads may share it."""
+class RowSearch:
+    """Fills rows from any of ``locations`` to one list of destinations. Threads may share it."""
 
-    def __init__(self, engine: Engine, places: Places, destinations: Ints, method: str) -> None:
-        self._engine, self._places, self._destinations = engine, places, destinations
+    def __init__(self, engine: Engine, locations: SnappedLocations, destinations: Ints, method: str) -> None:
+        self._engine, self._locations, self._destinations = engine, locations, destinations
         self._exact = method == "dijkstra"
-        self._tables: Tables | None = None
+        self._many_to_many: ManyToMany | None = None
         self._lock = threading.Lock()
 
     def prepare(self, threads: int) -> None:
         """Do the work that all rows share, if it is not done yet."""
         with self._lock:
-            if self._exact or self._tables:
+            if self._exact or self._many_to_many:
                 return
-            engine, curves = self._engine, self._engine.curves(threads)
-            if curves is None:
-                log.warning("Using exact search, not the hierarchy, because %s.", engine.obstacle)
+            engine, metric = self._engine, self._engine.metric(threads)
+            if metric is None:
+                log.warning("Using exact search, not the hierarchy, because %s.", engine.fallback_reason)
                 self._exact = True
             else:
-                self._tables = Tables(engine.searcher, engine.shape, curves, self._places, self._destinations)
+                self._many_to_many = ManyToMany(
+                    engine.searcher, engine.contraction, metric, self._locations, self._destinations
+                )
 
     def fill(
         self,
@@ -70,8 +72,8 @@ class Rows:
     ) -> Accuracy:
         """Write the seconds of each origin and departure into ``out``. ``metres`` needs exact search."""
         self.prepare(threads)
-        if self._tables and metres is None:
-            self._tables.fill(out, origins, departures, threads, advance)
+        if self._many_to_many and metres is None:
+            self._many_to_many.fill(out, origins, departures, threads, advance)
             accuracy = self._measure(out, origins, departures, threads)
             if accuracy:
                 for start in range(0, len(out) if cutoff < np.inf else 0, 256):
@@ -82,16 +84,16 @@ class Rows:
             )
             if advance:
                 advance(-len(out))
-        asked = self._places, origins, departures, self._destinations
+        asked = self._locations, origins, departures, self._destinations
         self._engine.searcher.rows(*asked, threads, cutoff=cutoff, metres=metres, out=out, advance=advance)
         return Accuracy("dijkstra")
 
     def _measure(self, out: Floats32, origins: Ints, departures: Floats, threads: int) -> Accuracy | None:
-        """Compare a sample of the rows with exact search. Return None unless well within the promise."""
+        """Compare a sample of the rows with exact search. Return None if it comes near the error limit."""
         count = min(len(out), max(LEAST_SAMPLES, len(out) // ROWS_FOR_A_SAMPLE))
         rows = np.random.default_rng(0).choice(len(out), count, replace=False)
         exact = self._engine.searcher.rows(
-            self._places, origins[rows], departures[rows], self._destinations, threads
+            self._locations, origins[rows], departures[rows], self._destinations, threads
         )
         answered = ~np.isnan(exact)
         if (np.isnan(out[rows]) == answered).any():

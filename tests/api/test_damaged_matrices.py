@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import roadclock as rc
-from roadclock.tdsp.matrix.checkpoint import Draft
+from roadclock.tdsp.matrix.checkpoint import Checkpoint
 from tests.api.towns import awkward_town, on_the_streets
 from tests.solver.days import trip, vehicle
 
@@ -100,7 +100,7 @@ def test_a_resumed_run_computes_lost_chunks_again(tmp_path, monkeypatch):
     network = awkward_town(tmp_path)
     asked = network, on_the_streets(network, 4), None, ["07:00", "08:00", "09:00"]
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Draft, "label", interrupt)
+        patch.setattr(Checkpoint, "label", interrupt)
         rc.write_matrix(*asked, out=tmp_path / "m.zarr", memory=160)
     first, *_, last = sorted(tmp_path.glob("m.zarr.unfinished-*/store/travel_time/[0-9]*"))
     first.unlink()

@@ -242,7 +242,7 @@ def test_a_cluster_gives_the_same_values_though_a_worker_is_killed(network, tmp_
     import psutil
     from distributed import Client, LocalCluster
 
-    from roadclock.tdsp.matrix.checkpoint import Draft
+    from roadclock.tdsp.matrix.checkpoint import Checkpoint
 
     options = {"departures": range(25_000, 33_000, 400), "method": "hierarchy", "memory": "72kB"}
     rc.write_matrix(network, crowd(), out=tmp_path / "here.zarr", **options)
@@ -250,14 +250,14 @@ def test_a_cluster_gives_the_same_values_though_a_worker_is_killed(network, tmp_
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster) as client,
     ):
-        victims, write = [psutil.Process(next(iter(client.run(os.getpid).values())))], Draft.write
+        victims, write = [psutil.Process(next(iter(client.run(os.getpid).values())))], Checkpoint.write
 
         def write_and_kill(self, block, values):
             write(self, block, values)
             if victims and len(self.missing()) < 17:
                 victims.pop().kill()
 
-        monkeypatch.setattr(Draft, "write", write_and_kill)
+        monkeypatch.setattr(Checkpoint, "write", write_and_kill)
         monkeypatch.setattr(Worker, "compute", None)  # nothing may be computed in this process
         rc.write_matrix(network, crowd(), out=tmp_path / "there.zarr", client=client, **options)
         in_memory = rc.travel_time_matrix(

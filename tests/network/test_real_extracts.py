@@ -7,8 +7,8 @@ from roadclock.tdsp.dijkstra.search import Searcher
 
 
 def all_times(network, places, count):
-    some = np.random.default_rng(0).choice(np.flatnonzero(places.spot >= 0), count)
-    every = np.flatnonzero(places.spot >= 0)
+    some = np.random.default_rng(0).choice(np.flatnonzero(places.road_point >= 0), count)
+    every = np.flatnonzero(places.road_point >= 0)
     return Searcher(network.graph, network.profiles).rows(places, some, np.full(count, 28800.0), every, 1)
 
 
@@ -17,7 +17,7 @@ def test_every_extract_loads_and_every_place_has_a_route(shared_data, name):
     network = rc.load_network(shared_data / "osm" / f"{name}.osm.pbf")
     vertices = np.random.default_rng(0).choice(len(network.roads.lon), 3000)
     places = network.snap(network.roads.lon[vertices] + 5e-5, network.roads.lat[vertices])
-    assert (places.spot >= 0).mean() > 0.9
+    assert (places.road_point >= 0).mean() > 0.9
     assert np.isfinite(all_times(network, places, 30)).all()
 
 

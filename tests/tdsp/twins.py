@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from roadclock.network.graph import Anchors, Graph, Places, Profiles
+from roadclock.network.graph import ArcPositions, Graph, Profiles, SnappedLocations
 
 DAY = 86_400.0
 
@@ -47,15 +47,15 @@ def random_profiles(rng, count, choices=(0, 0.2, 0.5, 1, 1, 1.7)):
     return Profiles(times, rng.choice(choices, (count, len(times) - 1)).astype(float))
 
 
-def random_places(rng, graph, count):
+def random_locations(rng, graph, count):
     """Places on one or two arcs each. The first two share an arc, and the last is off the network."""
     sizes = np.append(rng.integers(1, 3, count - 1), 0)
     first = np.append(0, np.cumsum(sizes)).astype(np.int32)
     arc = rng.integers(0, len(graph.head), first[-1]).astype(np.int32)
     arc[first[1]] = arc[0]
-    anchors = Anchors(first, arc, np.clip(rng.uniform(-0.1, 1.1, len(arc)), 0, 1))
+    anchors = ArcPositions(first, arc, np.clip(rng.uniform(-0.1, 1.1, len(arc)), 0, 1))
     spot = np.append(np.arange(count - 1), -1).astype(np.int32)
-    return Places(anchors, anchors, spot, *np.zeros((3, count)))
+    return SnappedLocations(anchors, anchors, spot, *np.zeros((3, count)))
 
 
 def drive(profiles, profile, seconds, now):
@@ -75,17 +75,17 @@ def drive(profiles, profile, seconds, now):
         now, day, interval = end, day + (interval + 1) // len(factors), (interval + 1) % len(factors)
 
 
-def heap_row(graph, profiles, places, origin, departure):
+def heap_row(graph, profiles, locations, origin, departure):
     """Seconds from one place to every place, by Dijkstra with a binary heap."""
 
-    def anchors(side, place):
-        span = slice(side.first[place], side.first[place + 1])
+    def anchors(side, location):
+        span = slice(side.first[location], side.first[location + 1])
         return list(zip(side.arc[span], side.fraction[span], strict=True))
 
     def cross(arc, share, now):
         return drive(profiles, graph.profile[arc], share * graph.seconds[arc], now)
 
-    starts = anchors(places.starts, origin)
+    starts = anchors(locations.starts, origin)
     heap = sorted((cross(arc, 1 - at, departure), graph.head[arc]) for arc, at in starts)
     settled = {}
     while heap:
@@ -95,9 +95,9 @@ def heap_row(graph, profiles, places, origin, departure):
             for arc in range(graph.first_out[node], graph.first_out[node + 1]):
                 heapq.heappush(heap, (cross(arc, 1, now), graph.head[arc]))
     row = []
-    for place, spot in enumerate(places.spot):
-        options = [departure if 0 <= spot == places.spot[origin] else math.inf]
-        for arc, at in anchors(places.ends, place):
+    for location, spot in enumerate(locations.road_point):
+        options = [departure if 0 <= spot == locations.road_point[origin] else math.inf]
+        for arc, at in anchors(locations.ends, location):
             tail = np.searchsorted(graph.first_out, arc, side="right") - 1
             options.append(cross(arc, at, settled.get(tail, math.inf)))
             options += [

@@ -61,7 +61,7 @@ def test_the_reach_is_500_true_metres_anywhere(tmp_path, origin):
     town.way((0, 2000), (0, 0), (2000, 0))
     points = (-499, 1000), (1000, -499), (-501, 1000), (1000, -501), (100, 120), (120, 100)
     places = snap(town.load(), *points, origin=origin)
-    assert (places.spot >= 0).tolist() == [True, True, False, False, True, True]
+    assert (places.road_point >= 0).tolist() == [True, True, False, False, True, True]
     assert places.walk_metres == pytest.approx([499, 499, 501, 501, 100, 100], abs=0.5)
     assert places.starts.first[2] == places.starts.first[4]
 
@@ -74,7 +74,7 @@ def test_the_nearest_point_agrees_with_shapely(tmp_path_factory, seed):
     points = random.uniform(0, 2000, (30, 2))
     expected = shapely.distance(shapely.points(points), shapely.LineString(corners))
     places = snap(town.load(), *points)
-    near = places.spot >= 0
+    near = places.road_point >= 0
     assert places.walk_metres[near] == pytest.approx(expected[near], abs=0.03)
     assert (expected[~near] > 499.9).all()
 
@@ -103,7 +103,7 @@ def test_the_wrong_city_is_named(three_places):
 @pytest.mark.parametrize("stray", [(0, 0), (39.3, -76.6), (np.nan, np.nan), (-76.6, 39.32)])
 def test_one_far_place_is_only_off_the_network(three_places, stray):
     network, lon, lat = three_places
-    assert (network.locate([lon[0], stray[0]], [lat[0], stray[1]], "points").spot >= 0).tolist() == [
+    assert (network.locate([lon[0], stray[0]], [lat[0], stray[1]], "points").road_point >= 0).tolist() == [
         True,
         False,
     ]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roadclock.network.build.layout import Layout
+from roadclock.network.build.layout import RoadLayout
 from roadclock.network.network import Network
 from roadclock.network.roads import Access
 from roadclock.tdsp.dijkstra.search import Searcher
@@ -145,7 +145,7 @@ def test_overlapping_restrictions_agree_with_a_search_that_remembers_its_path(tm
         for _ in range(random.integers(1, 4)):
             walk += [int(random.choice(after))] if (after := streets.links_after(walk[-1])) else []
         forbidden |= {tuple(walk)} if len(walk) > 1 else set()
-    network = Network(Layout("town", streets, sorted(forbidden), 0, plain.layout.tally), plain.timing)
+    network = Network(RoadLayout("town", streets, sorted(forbidden), 0, plain.layout.tally), plain.timing)
 
     roads = np.flatnonzero(network.layout.topology.connected)
     ends = streets.roads.end_vertices[roads]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roadclock.network.build.arcs import largest_strong_part
+from roadclock.network.build.arcs import largest_strong_component
 from roadclock.network.roads import Access
 from roadclock.tdsp.dijkstra.search import Searcher
 from tests.network.osm_files import Town, metres, snap
@@ -78,7 +78,7 @@ def test_every_place_reaches_every_other_and_never_through_a_zone(tmp_path_facto
         town.restriction(random.choice(["no_entry", "only_entry"]), ways[one], one[1], ways[other])
     network = town.load()
     places = snap(network, *random.uniform(0, 600, (8, 2)), *(200 * random.integers(0, 4, (4, 2))))
-    on = np.flatnonzero(places.spot >= 0)
+    on = np.flatnonzero(places.road_point >= 0)
     origins, destinations = on.repeat(len(on)), np.tile(on, len(on))
     paths = Searcher(network.graph, network.profiles).paths(places, origins, 0.0 * origins, destinations, 1)
     assert np.isfinite(paths.seconds).all()
@@ -98,4 +98,6 @@ def test_every_place_reaches_every_other_and_never_through_a_zone(tmp_path_facto
 def public_core(streets):
     public = streets.access == Access.OPEN
     lengths = streets.roads.metres.repeat(2)[public]
-    return largest_strong_part(streets.tail[public], streets.head[public], lengths, streets.junction_count)
+    return largest_strong_component(
+        streets.tail[public], streets.head[public], lengths, streets.junction_count
+    )

@@ -109,7 +109,7 @@ def test_clipping_keeps_an_area_with_its_restrictions(town, tmp_path, form):
     network = town.load(clip=area)
     assert network.roads.metres.sum() == pytest.approx(18 * 200, abs=1)
     assert metres(network, (100, 200), (300, 200)) == 600
-    assert snap(network, (2000, 2000)).spot[0] == -1
+    assert snap(network, (2000, 2000)).road_point[0] == -1
 
 
 def test_clipping_leaves_no_positions_behind_for_the_next_file(tmp_path, monkeypatch):

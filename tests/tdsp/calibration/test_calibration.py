@@ -10,7 +10,7 @@ from click.testing import CliRunner
 import roadclock as rc
 from roadclock.cli.calibrate import calibrate
 from roadclock.network.speeds.curves import built_in_curves, factors_at
-from roadclock.tdsp.calibration.model import Drives, predict
+from roadclock.tdsp.calibration.model import PathTimes, predict
 from tests.network.osm_files import FLAT, Town, degrees, kph
 
 TRUTH = {
@@ -100,7 +100,7 @@ def test_unusable_trips_are_named(network, caplog):
 
 def test_the_slopes_agree_with_differences():
     random = np.random.default_rng(0)
-    drives = Drives(*(random.uniform(1, 99, shape) for shape in ((4, 3), (4, 3, 5), 4, 4)))
+    drives = PathTimes(*(random.uniform(1, 99, shape) for shape in ((4, 3), (4, 3, 5), 4, 4)))
     given, changes = (
         (drives, random.uniform(0.5, 1, (4, 3)), random.random((4, 24))),
         random.normal(0, 0.1, 80),
@@ -125,7 +125,7 @@ def test_the_command_writes_speeds_and_a_chart(network, fitted, tmp_path):
 
 def test_the_first_format_still_opens(network):
     opened = rc.load_network(network, speeds=Path(__file__).parents[2] / "samples" / "speeds-1.toml")
-    assert opened.timing.driving.speed_scale.tolist() == [0.7, 0.9, 1]
+    assert opened.timing.speed_model.speed_scale.tolist() == [0.7, 0.9, 1]
     assert opened.profiles.times.tolist() == [0, 25200, 36000, 86400]
 
 

@@ -12,31 +12,35 @@ from roadclock.network.graph import Profiles
 from roadclock.tdsp import engine as engines
 from roadclock.tdsp.dijkstra.flow import flow_of
 from roadclock.tdsp.engine import Engine
-from roadclock.tdsp.hierarchy.contraction import shape_of
+from roadclock.tdsp.hierarchy.contraction import contract
 from roadclock.tdsp.hierarchy.curves import link, merge, road_curve, simplify
 from roadclock.tdsp.hierarchy.lanes import LANES, load, store
-from roadclock.tdsp.hierarchy.many_to_many import Tables
-from roadclock.tdsp.hierarchy.relaxation import take
-from roadclock.tdsp.matrix.rows import Rows
-from tests.tdsp.twins import DAY, drive, random_graph, random_places, random_profiles, street_grid
+from roadclock.tdsp.hierarchy.many_to_many import ManyToMany
+from roadclock.tdsp.hierarchy.relaxation import traverse
+from roadclock.tdsp.matrix.rows import RowSearch
+from tests.tdsp.twins import DAY, drive, random_graph, random_locations, random_profiles, street_grid
 
 seeds = st.integers(0, 2**32)
 OPEN = (0.5, 0.7, 1, 1, 1.3)
 
 
-def swept(engine, places, origins, departures, threads=1):
+def swept(engine, locations, origins, departures, threads=1):
     """The hierarchy's own rows, with no check and no fallback."""
-    out = np.full((len(origins), len(places.spot)), -1, np.float32)
-    tables = Tables(
-        engine.searcher, engine.shape, engine.curves(threads), places, np.arange(len(places.spot))
+    out = np.full((len(origins), len(locations.road_point)), -1, np.float32)
+    tables = ManyToMany(
+        engine.searcher,
+        engine.contraction,
+        engine.metric(threads),
+        locations,
+        np.arange(len(locations.road_point)),
     )
     tables.fill(out, origins, departures, threads)
     return out
 
 
-def assert_within_promise(engine, places, origins, departures):
-    found = swept(engine, places, origins, departures)
-    exact = engine.searcher.rows(places, origins, departures, np.arange(len(places.spot)))
+def assert_within_promise(engine, locations, origins, departures):
+    found = swept(engine, locations, origins, departures)
+    exact = engine.searcher.rows(locations, origins, departures, np.arange(len(locations.road_point)))
     np.testing.assert_array_equal(np.isnan(found), np.isnan(exact))
     error = np.nan_to_num(np.abs(found - exact))
     assert (error <= np.fmax(5, 0.005 * exact)).all()
@@ -68,20 +72,22 @@ def test_curves_agree_with_driving(seed):
 
 
 @given(seeds)
-def test_the_shape_is_what_contracting_node_by_node_gives(seed):
+def test_the_contraction_is_what_contracting_node_by_node_gives(seed):
     rng = np.random.default_rng(seed)
     nodes = int(rng.integers(1, 60))
     tail, head = rng.integers(0, nodes, (2, rng.integers(0, 3 * nodes)), dtype=np.int32)
-    shape = shape_of(nodes, tail, head)
+    contraction = contract(nodes, tail, head)
     above = [set() for _ in range(nodes)]
-    for one, other in zip(shape.rank[tail], shape.rank[head], strict=True):
+    for one, other in zip(contraction.rank[tail], contraction.rank[head], strict=True):
         above[min(one, other)] |= {max(one, other)} - {min(one, other)}
     for node in range(nodes):
         for neighbour in above[node]:
             above[neighbour] |= {other for other in above[node] if other > neighbour}
-        assert shape.upper[shape.first_up[node] : shape.first_up[node + 1]].tolist() == sorted(above[node])
-        assert shape.depth[node] == (shape.depth[min(above[node])] + 1 if above[node] else 0)
-    assert sorted(shape.rank) == list(range(nodes))
+        assert contraction.upper[
+            contraction.first_up[node] : contraction.first_up[node + 1]
+        ].tolist() == sorted(above[node])
+        assert contraction.depth[node] == (contraction.depth[min(above[node])] + 1 if above[node] else 0)
+    assert sorted(contraction.rank) == list(range(nodes))
 
 
 @given(seeds)
@@ -90,8 +96,8 @@ def test_without_metis_tangles_keep_the_promise(seed):
     graph, profiles = random_graph(rng, rng.integers(2, 120), 5), random_profiles(rng, 5, OPEN)
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "pymetis", None)
-        places, origins = random_places(rng, graph, 20), rng.integers(0, 20, 100)
-        assert_within_promise(Engine(graph, profiles), places, origins, rng.uniform(0, DAY, 100))
+        locations, origins = random_locations(rng, graph, 20), rng.integers(0, 20, 100)
+        assert_within_promise(Engine(graph, profiles), locations, origins, rng.uniform(0, DAY, 100))
 
 
 def test_without_metis_a_grid_needs_few_more_shortcuts(monkeypatch):
@@ -99,9 +105,9 @@ def test_without_metis_a_grid_needs_few_more_shortcuts(monkeypatch):
     rng = np.random.default_rng(0)
     graph, number = street_grid(rng, 40, 1), rng.permutation(1600).astype(np.int32)
     roads = 1600, np.repeat(number, np.diff(graph.first_out)), number[graph.head]
-    with_metis = shape_of(*roads)
+    with_metis = contract(*roads)
     monkeypatch.setitem(sys.modules, "pymetis", None)
-    assert len(shape_of(*roads).upper) < 1.2 * len(with_metis.upper)
+    assert len(contract(*roads).upper) < 1.2 * len(with_metis.upper)
 
 
 @given(seeds)
@@ -109,9 +115,9 @@ def test_tangles_keep_the_promise_at_any_departure(seed):
     rng = np.random.default_rng(seed)
     graph, profiles = random_graph(rng, rng.integers(2, 120), 5), random_profiles(rng, 5, OPEN)
     profiles.factor[4] = 0  # closed for good, which the hierarchy can take
-    places = random_places(rng, graph, 20)
+    locations = random_locations(rng, graph, 20)
     assert_within_promise(
-        Engine(graph, profiles), places, rng.integers(0, 20, 300), rng.uniform(0, 2 * DAY, 300)
+        Engine(graph, profiles), locations, rng.integers(0, 20, 300), rng.uniform(0, 2 * DAY, 300)
     )
 
 
@@ -126,23 +132,23 @@ def test_a_city_keeps_the_promise_and_fifo_whatever_the_threads(minutes, profile
         street_grid(rng, 30, profiles),
         Profiles(times, 1 + rush + rng.uniform(-0.002, 0.002, rush.shape) * minutes),
     )
-    places, departures = (
-        random_places(rng, city[0], 150),
+    locations, departures = (
+        random_locations(rng, city[0], 150),
         np.append(np.arange(28_500, 29_100, 60.0), np.arange(0, DAY, 7_000)),
     )
-    asked = places, np.tile(np.arange(150), len(departures)), np.sort(departures).repeat(150)
+    asked = locations, np.tile(np.arange(150), len(departures)), np.sort(departures).repeat(150)
     assert_within_promise(Engine(*city), *asked)
     found = swept(Engine(*city), *asked)
     np.testing.assert_array_equal(found, swept(Engine(*city), *asked, threads=3))
     assert np.nanmin(np.diff((found + asked[2][:, None]).reshape(len(departures), -1), axis=0)) > 0
 
 
-def filled(engine, places, method="hierarchy"):
-    everyone = np.arange(len(places.spot))
+def filled(engine, locations, method="hierarchy"):
+    everyone = np.arange(len(locations.road_point))
     out, departures = np.empty((len(everyone),) * 2, np.float32), np.full(len(everyone), 900.0)
-    accuracy = Rows(engine, places, everyone, method).fill(out, everyone, departures, 1)
+    accuracy = RowSearch(engine, locations, everyone, method).fill(out, everyone, departures, 1)
     return accuracy, np.array_equal(
-        out, engine.searcher.rows(places, everyone, departures, everyone), equal_nan=True
+        out, engine.searcher.rows(locations, everyone, departures, everyone), equal_nan=True
     )
 
 
@@ -151,43 +157,46 @@ def test_closures_and_violent_factors_get_exact_search(low, reason, caplog):
     rng = np.random.default_rng(0)
     graph = street_grid(rng, 10, 1)
     engine = Engine(graph, Profiles(np.array([0, 1_000, 2_000, DAY]), np.array([[1, low, 1.0]])))
-    places = random_places(rng, graph, 20)
+    locations = random_locations(rng, graph, 20)
     with caplog.at_level(logging.WARNING):
-        accuracy, is_exact = filled(engine, places)
+        accuracy, is_exact = filled(engine, locations)
     assert (accuracy.method, is_exact) == ("dijkstra", True)
     assert reason in caplog.text
-    assert engine.quicker(places, (np.arange(5), np.zeros(5)), np.arange(20), 10**9, np.inf) == "dijkstra"
+    assert (
+        engine.choose_method(locations, (np.arange(5), np.zeros(5)), np.arange(20), 10**9, np.inf)
+        == "dijkstra"
+    )
 
 
 def test_rows_that_miss_the_promise_are_redone_exactly():
     rng = np.random.default_rng(0)
     graph = street_grid(rng, 10, 2)
-    engine, places = Engine(graph, random_profiles(rng, 2, OPEN)), random_places(rng, graph, 20)
-    accuracy, _ = filled(engine, places)
+    engine, locations = Engine(graph, random_profiles(rng, 2, OPEN)), random_locations(rng, graph, 20)
+    accuracy, _ = filled(engine, locations)
     assert accuracy.method == "hierarchy" and accuracy.cells > 100
-    engine.curves(1).points[: engine.curves(1).used[0], 1] *= 1.05
-    accuracy, is_exact = filled(engine, places)
+    engine.metric(1).points[: engine.metric(1).used[0], 1] *= 1.05
+    accuracy, is_exact = filled(engine, locations)
     assert (accuracy.method, is_exact) == ("dijkstra", True)
 
 
-def test_auto_prepares_only_for_large_jobs_and_new_speeds_keep_the_shape(monkeypatch):
+def test_auto_prepares_only_for_large_jobs_and_new_speeds_keep_the_contraction(monkeypatch):
     rng = np.random.default_rng(0)
     graph = street_grid(rng, 20, 2)
-    engine, places = Engine(graph, random_profiles(rng, 2, OPEN)), random_places(rng, graph, 20)
-    job = places, (np.arange(5), np.zeros(5)), np.arange(20)
-    assert engine.quicker(*job, 100, np.inf) == "dijkstra"
-    assert engine.quicker(*job, 10**6, np.inf) == "hierarchy"
-    assert engine.quicker(*job, 10**6, 1.0) == "dijkstra"  # a short cutoff makes exact search cheap
-    monkeypatch.setattr(engines, "shape_of", None)
+    engine, locations = Engine(graph, random_profiles(rng, 2, OPEN)), random_locations(rng, graph, 20)
+    job = locations, (np.arange(5), np.zeros(5)), np.arange(20)
+    assert engine.choose_method(*job, 100, np.inf) == "dijkstra"
+    assert engine.choose_method(*job, 10**6, np.inf) == "hierarchy"
+    assert engine.choose_method(*job, 10**6, 1.0) == "dijkstra"  # a short cutoff makes exact search cheap
+    monkeypatch.setattr(engines, "contract", None)
     slower = Engine(graph._replace(seconds=2 * graph.seconds), random_profiles(rng, 2, OPEN))
-    assert slower.shape is engine.shape
-    assert_within_promise(slower, places, np.arange(20), np.full(20, 5_000.0))
+    assert slower.contraction is engine.contraction
+    assert_within_promise(slower, locations, np.arange(20), np.full(20, 5_000.0))
 
 
 def test_a_step_is_vector_code():
     @numba.njit
     def step(points, curve, labels):
-        store(labels, 0, take(points, curve, 0, 100.0, load(labels, 0), np.float32(0), np.float32(LANES)))
+        store(labels, 0, traverse(points, curve, 0, 100.0, load(labels, 0), np.float32(0), np.float32(LANES)))
 
     points = np.array([[0, 10], [150, 10], [200, 35], [DAY - 1, 35], [DAY, 10]], np.float32)
     labels = np.arange(LANES, dtype=np.float32)[None]
