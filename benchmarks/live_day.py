@@ -16,9 +16,9 @@ from measuring import parser_for, peak_gigabytes, porto
 
 import roadclock as rc
 from roadclock.data.readers.events import event_row, read_events
-from roadclock.dispatch import dispatcher as desk
+from roadclock.dispatch import dispatcher as live_dispatcher
 from roadclock.dispatch.simulation.random_events import Rates, generate_events
-from roadclock.dispatch.simulation.simulator import World
+from roadclock.dispatch.simulation.simulator import Simulator
 from roadclock.plans import record_of
 
 HEADING = """\
@@ -27,11 +27,11 @@ Tick: median, 95%, most | Quote: median, 95%, most | Memory |
 | --- | --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |"""
 
 
-class QuotingWorld(World):
+class QuotingSimulator(Simulator):
     """Asks for a quote before each request, as a caller would. Its places have never been seen before."""
 
     def __init__(self, dispatcher, network, events):
-        super().__init__(dispatcher._desk, network, events)
+        super().__init__(dispatcher._live, network, events)
         self.dispatcher, self.quote_seconds = dispatcher, []
 
     def happen(self, event):
@@ -52,8 +52,8 @@ def replay(inputs, plan, events, policy, seed):
     dispatcher = rc.Dispatcher(
         network, *inputs[1:], plan, policy=policy, seed=seed, await_arrivals=True, threads=1
     )
-    world = QuotingWorld(dispatcher, network, read_events(events, dispatcher._day.fleet))
-    world.run()
+    simulator = QuotingSimulator(dispatcher, network, read_events(events, dispatcher._day.fleet))
+    simulator.run()
     driven = dispatcher.plan()
     with tempfile.TemporaryDirectory() as folder:
         driven.save(folder)
@@ -73,7 +73,7 @@ def replay(inputs, plan, events, policy, seed):
         (driven.stops["breach"] != "").sum(),
         f"{seconds:.0f} s",
         ", ".join(f"{value:.2f}" for value in np.percentile(driven.ticks["seconds"], [50, 95, 100])) + " s",
-        ", ".join(f"{1000 * value:.0f}" for value in np.percentile(world.quote_seconds, [50, 95, 100]))
+        ", ".join(f"{1000 * value:.0f}" for value in np.percentile(simulator.quote_seconds, [50, 95, 100]))
         + " ms",
         f"{peak_gigabytes():.1f} GB",
     ]
@@ -103,7 +103,7 @@ def main():
     parser.add_argument("--hindsight", action="store_true", help="also run the day with its bookings known")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    desk.stopwatch = time.process_time
+    live_dispatcher.stopwatch = time.process_time
     case = options.data / "cases/porto-day"
     inputs = porto(options.data)[0], case / "trips.csv", case / "fleet.csv"
     plan = rc.load_plan(options.plan) if options.plan else rc.solve(*inputs, threads=1)

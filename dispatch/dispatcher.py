@@ -20,7 +20,7 @@ from ..network.speeds.timing import Timing
 from ..solver.postprocess.plan_builder import orders_in
 from ..solver.postprocess.reasons import rule_out
 from ..solver.regions import MOST_TRIPS
-from .replanning.insertion import Seat
+from .replanning.insertion import Assignment
 from .replanning.planner import Planner, problem_of, unserved_booking
 from .settings import Settings
 from .state.day import OPEN, Answer, Booking, Call, LiveDay, Vehicle
@@ -35,7 +35,7 @@ stopwatch = time.perf_counter  # benchmarks put the processor's time in its plac
 
 _WARM_UP = 60 * MINUTE  # ticks begin this long before the first vehicle leaves
 _NOT_CELLS = ("time", "took_effect", "firm", "stop")  # in which an event that is sent again may differ
-_STANDING = {
+_STATUS_WORDS = {
     "aboard": "is aboard",
     "served": "has been served",
     "taxi": "has gone by taxi",
@@ -45,7 +45,7 @@ _STANDING = {
 }
 
 
-class Desk:
+class LiveDispatcher:
     """Runs a `LiveDay`. Each public method has been journalled by the time that it returns.
 
     A day that has no vehicles yet starts from ``plan``. Any other goes on from where it stands.
@@ -146,12 +146,12 @@ class Desk:
             self.movement.arrive(vehicle)
             self.day.unsettled = True
 
-    def quote(self, request: Event, count: int) -> tuple[list[tuple[float, Seat]], str]:
-        """Return up to ``count`` shifts of a trip's times with their seats, and why if there is none."""
+    def quote(self, request: Event, count: int) -> tuple[list[tuple[float, Assignment]], str]:
+        """Return up to ``count`` shifts of a trip's times with their assignments, and why if there is none."""
         assert request.trip is not None
         with self._step():
-            if barred := self._barred(request):
-                return [], barred
+            if why_refused := self._why_refused(request):
+                return [], why_refused
             found, why = self.planner.quote(request.trip, count)
         return found, why.reason if why else "no vehicle can take it near its time within the limits"
 
@@ -162,7 +162,7 @@ class Desk:
             self.day.speeds = timing
             self.traffic.set_speeds(timing)
             self.planner.table.rescale(self.day.clock)
-            self.movement.reckon_again(None)
+            self.movement.update_arrivals(None)
             self.planner.respond()
             return Answer("applied", "travel times follow the new speeds")
 
@@ -197,7 +197,7 @@ class Desk:
             return _refused(f"there is no trip {event.trip_id}")
         return self._cancel(trip) if event.kind == "cancel" else self._no_show(trip)
 
-    def _barred(self, request: Event) -> str:
+    def _why_refused(self, request: Event) -> str:
         """Return why the day cannot take a trip on at all, if it cannot."""
         day = self.day
         if request.other_date:
@@ -211,28 +211,32 @@ class Desk:
         assert event.trip is not None
         if event.trip_id in self.numbers:
             return _refused(f"there is a trip {event.trip_id} already")
-        if barred := self._barred(event):
-            return _refused(barred)
+        if why_refused := self._why_refused(event):
+            return _refused(why_refused)
         firm = event.firm
-        booking, seat = self.planner.admit(event.trip, now=firm or self.settings.searches, or_taxi=not firm)
-        if firm and seat is None:
+        booking, assigned = self.planner.add_trip(
+            event.trip, now=firm or self.settings.searches, or_taxi=not firm
+        )
+        if firm and assigned is None:
             return _refused(booking.reason)
         self.numbers[event.trip_id] = len(self.day.trips) - 1
-        if seat is None:
+        if assigned is None:
             return Answer(booking.status, booking.reason or "it will get a vehicle at the next tick")
-        times = f"at about {format_clock(seat.pickup)}, and arrives at about {format_clock(seat.dropoff)}"
-        return Answer("booked", f"{self.day.fleet.ids[seat.vehicle]} calls {times}")
+        times = (
+            f"at about {format_clock(assigned.pickup)}, and arrives at about {format_clock(assigned.dropoff)}"
+        )
+        return Answer("booked", f"{self.day.fleet.ids[assigned.vehicle]} calls {times}")
 
-    def _standing(self, trip: int) -> Answer:
+    def _refused_for_status(self, trip: int) -> Answer:
         booking = self.day.bookings[trip]
-        state = "is on its way" if booking.status == "booked" else _STANDING[booking.status]
+        state = "is on its way" if booking.status == "booked" else _STATUS_WORDS[booking.status]
         return _refused(f"trip {self.day.trips.ids[trip]} {state}")
 
     def _cancel(self, trip: int) -> Answer:
         day, booking = self.day, self.day.bookings[trip]
         in_time = booking.status == "taxi" and day.clock < self.planner.problem.asked[trip]
         if booking.stranded or not (booking.status in ("pending", "booked") or in_time):
-            return self._standing(trip)
+            return self._refused_for_status(trip)
         vehicle = day.vehicle_of(trip)
         day.update_trip(
             trip, status="cancelled", cause="cancelled", reason=f"cancelled at {format_clock(day.clock)}"
@@ -247,10 +251,10 @@ class Desk:
         if booking.status == "aboard" and not booking.stranded:
             own = day.vehicles[vehicle := day.vehicle_of(trip)]
             if own.call and (own.call.kind, own.call.trip) == ("pickup", trip):
-                self.movement.give_up_on(vehicle)
+                self.movement.record_no_show(vehicle)
                 return Answer("applied", "the vehicle waits five minutes, and skips the drop-off")
         if booking.stranded or booking.status not in ("pending", "booked"):
-            return self._standing(trip)
+            return self._refused_for_status(trip)
         day.update_trip(trip, absent=True)
         return Answer("applied", "the vehicle will wait five minutes, and skip the drop-off")
 
@@ -266,7 +270,7 @@ class Desk:
         self.traffic.add(incident)
         if incident.road < 0:
             self.planner.table.rescale(day.clock)
-        self.movement.reckon_again(incident)
+        self.movement.update_arrivals(incident)
         self.planner.respond()
         name = self.traffic.expected.roads.name[incident.road] if incident.road >= 0 else ""
         roads = (
@@ -282,15 +286,15 @@ class Desk:
             return _refused(f"{event.lon}, {event.lat} is off the network")
         if event.kind == "breakdown" and own.status not in ("finished", "broken_down"):
             return self._breakdown(vehicle, point)
-        # An arrival that was only reckoned gives way to a position, until the service there begins.
-        is_reckoned = (
+        # An arrival that was only estimated gives way to a position, until the service there begins.
+        is_estimated = (
             own.status == "waiting" and own.settled[-1].kind != "break" and not self.settings.await_arrivals
         )
         if event.kind == "arrival" and own.status == "driving":
             self.movement.arrive(vehicle)
             return Answer("applied", f"{name} has arrived")
-        if event.kind == "position" and (own.status == "driving" or is_reckoned):
-            self.movement.pass_by(vehicle, event.lon, event.lat)
+        if event.kind == "position" and (own.status == "driving" or is_estimated):
+            self.movement.report_position(vehicle, event.lon, event.lat)
             self.planner.respond([vehicle])
             due = self.day.vehicles[vehicle].settled[-1].arrival
             return Answer("applied", f"{name} is due at its next stop at {format_clock(due)}")
@@ -299,7 +303,7 @@ class Desk:
     def _breakdown(self, vehicle: int, point: tuple[float, float] | None) -> Answer:
         day = self.day
         trips = self.movement.break_down(vehicle, point)
-        rescue = self.planner.rehouse(trips)
+        rescue = self.planner.reassign(trips)
         stranded = sum(day.bookings[trip].stranded is not None for trip in trips)
         taxis = sum(day.bookings[trip].status == "taxi" for trip in trips)
         counts = f"{stranded} aboard and {len(trips) - stranded} waiting"

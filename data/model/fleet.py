@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from .rows import Rows, Sites, optional, shared
+from .start_state import RouteLimits, StartState
 from .trips import Label, Window
 
 
@@ -50,10 +51,18 @@ class Fleet(Rows):
     max_duration: Floats = optional(np.inf)
     max_stops: Floats = optional(np.inf)
     breaks: tuple[tuple[Break, ...], ...] = optional(())  # in the order in which they are taken
+    start_states: tuple[StartState | None, ...] = optional(None)  # None for a vehicle at its depot
+    route_limits: tuple[RouteLimits, ...] = optional(RouteLimits())
 
     fixed_cost: Floats
     second_cost: Floats
     metre_cost: Floats
+
+    @cached_property
+    def is_under_way(self) -> Flags:
+        """Whether each vehicle has a start state, or limits of its route's own."""
+        pairs = zip(self.start_states, self.route_limits, strict=True)
+        return np.array([state is not None or limits != RouteLimits() for state, limits in pairs], bool)
 
     @cached_property
     def break_seconds(self) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ...solver.evaluators.road.model import BREAK
-from ...solver.evaluators.road.table import correct
+from ...solver.evaluators.road.table import correct, seconds_from
 from .routes import OpenRoutes
 
 _CLOSE_ENOUGH = 1.0  # seconds
@@ -20,7 +20,7 @@ def verify(routes: OpenRoutes, vehicles: Iterable[int], until: float) -> None:
             for _ in range(_ROUNDS):
                 if not _correct(routes, [leg for leg in _legs(routes, vehicle) if leg[1] < until]):
                     break
-                routes.ease(vehicle)
+                routes.relax(vehicle)
 
 
 def verify_trip(routes: OpenRoutes, slot: int) -> bool:
@@ -51,7 +51,10 @@ def _correct(routes: OpenRoutes, legs: list[Leg]) -> bool:
         here, there = int(columns[origin]), int(columns[destination])
         if here != there:
             drive = table.traffic.drive_near(int(locations[here]), departure, int(locations[there]))
-            if abs(table.seconds(stops[origin], there, drive.departure) - drive.seconds) > _CLOSE_ENOUGH:
+            if (
+                abs(seconds_from(table.model, stops[origin], there, drive.departure) - drive.seconds)
+                > _CLOSE_ENOUGH
+            ):
                 correct(table.model, origin, there, drive.departure, drive.seconds)
                 changed = True
     return changed

@@ -9,19 +9,20 @@ from ...core.arrays import Ints32
 from ...solver.baselines.framework.improvement import combine_routes
 from ...solver.evaluators.interface import Task
 from ...solver.evaluators.road.model import VISIT
+from ...solver.evaluators.road.start_states import MUST_SERVE, is_aboard
+from ...solver.evaluators.road.updates import without_more_delay
 from ...solver.lns.neighbours import nearest_trips
 from ...solver.lns.parts import Part
 from ...solver.lns.settings import Settings
 from ...solver.lns.timer import Limit
 from ...solver.lns.worker import Worker, refresh_routes
-from ...solver.model.routes import Records, copy_of, orders_of
+from ...solver.model.routes import copy_of, orders_of
 from ..state.day import BOARDINGS
 from .routes import OpenRoutes
 
-_PROMISE = 1e6  # the price of leaving off a trip that has a vehicle, which no saving can pay
 _ITERATIONS_A_TRIP, _MOST_ITERATIONS = 10, 10_000
+_LONG_AGO = 1e6  # seconds before midnight; the time of an empty slot, so that it is near no trip
 _ELIMINATIONS = 1  # routes that each search tries to do without
-_SLACK = 0.01  # seconds by which a late stop may move, so that rounding does not rule out its own route
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.05, 0.01  # a short search of a good plan must stay cool to beat it
 
 
@@ -33,7 +34,7 @@ def combine_vehicles(routes: OpenRoutes, random: np.random.Generator) -> None:
         vehicle
         for vehicle in solution.used().tolist()
         if sum(call.kind in BOARDINGS for call in day.vehicles[vehicle].calls) < fewest
-        and not routes.is_pinned(int(solution.order(vehicle)[0]) // 2)
+        and not routes.trips_aboard(vehicle)
     ]
     combine_routes(solution, 1.0, fewest, random, np.array(short, np.int64))
 
@@ -45,20 +46,20 @@ class Search:
         self.routes = routes
         self._neighbours: Ints32 | None = None
 
-    def trips_have_come(self) -> None:
+    def forget_neighbours(self) -> None:
+        """Have the nearest trips found again before the next search, since a slot holds a new trip."""
         self._neighbours = None
 
     def run(self, taxis: list[int], iterations: int | None, random: np.random.Generator) -> None:
         """Improve the solution. The slots ``taxis`` are on no route, and get one where that beats their fare."""
-        solution, settings, stops = self.routes.solution, Settings(), self._stops_no_later()
+        solution, settings = self.routes.solution, Settings()
         vehicles, current = np.array(self.routes.day.in_service(), np.int64), copy_of(solution.routes)
-        model = self.routes.table.data.new_model()._replace(stops=stops)
+        model = without_more_delay(solution)
         refresh_routes(model, current, vehicles)
         vehicles = vehicles[np.isfinite(current.totals["cost"][vehicles])]
-        trips = np.union1d(np.flatnonzero(np.isin(solution.routes.vehicle_of, vehicles)), taxis).astype(
-            np.int32
-        )
-        movable = int(np.count_nonzero(self.routes.limits["owner"][2 * trips] < 0))
+        routed = np.flatnonzero(np.isin(solution.routes.vehicle_of, vehicles))
+        trips = np.union1d(routed, taxis).astype(np.int32)
+        movable = int(np.count_nonzero(~is_aboard(model, trips)))
         if iterations is None:
             iterations = min(_ITERATIONS_A_TRIP * movable, _MOST_ITERATIONS)
         if not (movable and iterations and len(vehicles)):
@@ -78,24 +79,14 @@ class Search:
             if not np.array_equal(order, solution.order(vehicle)):
                 solution.set_order(vehicle, order)
 
-    def _stops_no_later(self) -> Records:
-        """Return a copy of the stops in which none may start after its window, or later than it now does."""
-        stops, routes = self.routes.table.model.stops.copy(), self.routes.solution.routes
-        starts = np.zeros(len(stops))
-        for vehicle in self.routes.solution.used():
-            visits = routes.visits[vehicle, : routes.totals["size"][vehicle] + 2]
-            starts[visits["stop"]] = visits["start"]
-        stops["latest"] = np.minimum(stops["latest"], np.maximum(stops["close"], starts + _SLACK))
-        return stops
-
     def _task(self, taxis: list[int]) -> Task:
         table, fleet = self.routes.table, np.arange(len(self.routes.day.fleet))
         data, at_depot = table.data, self.routes.at_depot(fleet)
-        unserved_cost = np.full(len(table.trip_in), _PROMISE)
+        unserved_cost = np.full(len(table.trip_in), MUST_SERVE)
         unserved_cost[taxis] = table.fare[taxis]
         # Only vehicles that have nothing to do can stand in for each other.
         idle = at_depot & (self.routes.solution.routes.totals["size"] == 0)
         kind = np.where(idle, table.kinds, len(fleet) + fleet)
-        time = np.where(table.trip_in >= 0, data.time, -_PROMISE)
+        time = np.where(table.trip_in >= 0, data.time, -_LONG_AGO)
         fixed_cost = np.where(at_depot, table.model.vehicles["fixed_cost"], 0.0)
         return Task(data.new_model, VISIT, data.most_stops, unserved_cost, time, kind, fixed_cost)

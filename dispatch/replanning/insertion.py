@@ -9,15 +9,15 @@ from ...core.arrays import Ints
 from ...core.clock import HOUR, MINUTE
 from ...data.model.rules import Rules
 from ...solver.evaluators.road.solution import Insertion
+from ...solver.evaluators.road.updates import allow_delay, shifted_windows
 from .exact_drives import verify_trip
 from .routes import OpenRoutes
 
 OFFER_STEP = 15 * MINUTE
 _TRIES = 4  # of insertions that exact search may overturn
-_WINDOW = ("open", "close", "latest")
 
 
-class Seat(NamedTuple):
+class Assignment(NamedTuple):
     """Where a trip has been put, what that adds to the day's cost, and when its two stops will start."""
 
     vehicle: int
@@ -35,9 +35,9 @@ def cheapest(routes: OpenRoutes, slot: int, vehicles: Ints, routes_first: bool) 
     return solution.cheapest(slot, vehicles[~idle]) or solution.cheapest(slot, vehicles[idle])
 
 
-def seat(
+def assign(
     routes: OpenRoutes, slot: int, routes_first: bool, keep: bool = True, among: list[int] | None = None
-) -> Seat | None:
+) -> Assignment | None:
     """Put a trip where it costs least and exact search bears that out. Unless ``keep``, take it off again."""
     solution, vehicles = (
         routes.solution,
@@ -57,7 +57,7 @@ def seat(
         if solution.cost(vehicle) < np.inf and totals["penalty"][vehicle] <= penalty + 1e-6:
             steps = solution.timetable(vehicle)
             added = solution.cost(vehicle) - totals["penalty"][vehicle] - (cost - penalty)
-            found = Seat(vehicle, float(added), *steps["start"][steps["stop"] // 2 == slot].tolist())
+            found = Assignment(vehicle, float(added), *steps["start"][steps["stop"] // 2 == slot].tolist())
         if not (found and keep):
             solution.set_order(vehicle, order)
         if found:
@@ -70,26 +70,23 @@ def furthest_offer(rules: Rules) -> float:
     return min(rules.max_negotiation, 2 * HOUR)
 
 
-def offers(routes: OpenRoutes, slot: int, routes_first: bool) -> Iterator[tuple[float, Seat]]:
-    """Yield the shifts of a trip's times at which it has a seat, the nearest first. No route is changed."""
-    stops, booked = routes.table.model.stops[2 * slot :][:2], routes.table.booked[2 * slot :][:2]
+def offers(routes: OpenRoutes, slot: int, routes_first: bool) -> Iterator[tuple[float, Assignment]]:
+    """Yield the shifts of a trip's times at which a vehicle can take it, the nearest first. No route is changed."""
+    closes = routes.table.model.stops["close"][2 * slot]
     most = int(furthest_offer(routes.day.rules) // OFFER_STEP)
     nearest_first = sorted(range(-most, most + 1), key=lambda steps: (abs(steps), -steps))
     for shift in OFFER_STEP * np.array(nearest_first):
-        for side in _WINDOW:
-            stops[side] = booked[side] + shift
+        with shifted_windows(routes.table.model, slot, shift):
+            found = assign(routes, slot, routes_first, keep=False)
         # No time is offered whose window is over before a vehicle could come.
-        if (found := seat(routes, slot, routes_first, keep=False)) and (
-            shift == 0 or booked["close"][0] + shift > routes.day.clock
-        ):
+        if found and (shift == 0 or closes + shift > routes.day.clock):
             yield float(shift), found
 
 
-def seat_however_late(routes: OpenRoutes, slot: int) -> Seat | None:
-    """Seat a trip that was promised a ride, as little past its own limits as will do."""
-    stops, booked = routes.table.model.stops[2 * slot :][:2], routes.table.booked[2 * slot :][:2]
+def assign_however_late(routes: OpenRoutes, slot: int) -> Assignment | None:
+    """Assign a trip that was promised a ride, as little past its own limits as will do."""
     for minutes in (0, 10, 20, 40, 80, 160, 320):
-        stops["latest"] = booked["latest"] + minutes * MINUTE
-        if found := seat(routes, slot, routes_first=False):
+        allow_delay(routes.table.model, slot, minutes * MINUTE, minutes * MINUTE)
+        if found := assign(routes, slot, routes_first=False):
             return found
     return None

@@ -13,12 +13,13 @@ _ROUNDING = 0.1  # seconds
 def lateness(routes: OpenRoutes, vehicles: Iterable[int]) -> Floats:
     """Return these routes' seconds after windows close, after shifts end, and until rescues begin."""
     day, late, past_shift, stranded = routes.day, 0.0, 0.0, 0.0
+    closes = routes.windows["close"]
     for vehicle in vehicles:
         if routes.solution.cost(vehicle) == np.inf:
             return np.full(3, np.inf)
         for call in routes.calls_ahead(vehicle):
             if call.kind in ("pickup", "dropoff"):
-                late += max(call.start - routes.closes[call.trip, int(call.kind == "dropoff")], 0.0)
+                late += max(call.start - closes[call.trip, int(call.kind == "dropoff")], 0.0)
             elif call.kind == "depot_end":
                 past_shift += max(call.start - day.fleet.shift_end[vehicle], 0.0)
             elif call.kind == "transfer":
@@ -40,13 +41,13 @@ def undo_if_later(routes: OpenRoutes, before: list[Ints32]) -> None:
         if not (new := lateness(routes, group)).any():
             continue
         for vehicle in group:
-            routes.ease(vehicle, before[vehicle])
+            routes.relax(vehicle, before[vehicle])
         if not is_later(new, lateness(routes, group)):
             for vehicle in group:
-                routes.ease(vehicle, after[vehicle])
+                routes.relax(vehicle, after[vehicle])
         for slot in np.concatenate([after[vehicle] for vehicle in group]) // 2:
             if solution.routes.vehicle_of[slot] < 0:  # it goes by taxi after all
-                routes.rebook(slot)
+                routes.reset_trip(slot)
 
 
 def _trading_groups(routes: OpenRoutes, before: list[Ints32]) -> list[list[int]]:

@@ -7,13 +7,13 @@ from itertools import islice
 import numpy as np
 
 from ...core.arrays import Ints32
-from ...core.clock import HOUR, MINUTE, format_clock
+from ...core.clock import MINUTE, format_clock
 from ...core.errors import InputError
 from ...data.model.problem import Problem
 from ...data.model.rows import Sites
 from ...data.model.trips import Trips
-from ...solver.evaluators.road.stops import QUICKER, SLOWER, given_stops, narrowed_stops
-from ...solver.model.routes import Records
+from ...solver.evaluators.road.stops import given_stops, narrowed_stops
+from ...solver.evaluators.road.updates import urgent_stops
 from ...solver.postprocess.reasons import REJECTIONS, Unserved, rule_out
 from ...tdsp.road_times import RoadTimes
 from ..settings import Settings
@@ -21,7 +21,7 @@ from ..state.day import OPEN, Booking, LiveDay
 from ..state.traffic import Traffic
 from .exact_drives import verify
 from .improvement import Search, combine_vehicles
-from .insertion import Seat, furthest_offer, offers, seat, seat_however_late
+from .insertion import Assignment, assign, assign_however_late, furthest_offer, offers
 from .lateness import undo_if_later
 from .repair import repair
 from .rescue import LONGEST_WAIT, PROMISE_MARGIN, describe_rescue, rescue, transfer_of
@@ -29,21 +29,19 @@ from .routes import OpenRoutes
 from .table import Table
 
 _TAXI_NOTICE = 60 * MINUTE  # a taxi is ordered this long before its time, and no vehicle then takes its place
-_LONGEST_RIDE = 6 * HOUR  # of a stranded rider, whatever the rules allow
 _SAMPLES = 4  # times of day at which a booked stop's travel times are searched; a quote makes do with one
-_OVERWAIT_COST = 5 / MINUTE  # what the search gains by mending a wait that is too long
 
 
 def problem_of(day: LiveDay, trips: Trips, traffic: Traffic, threads: int | None = 1) -> Problem:
     """Return some trips and the day's fleet as the solver takes them, on the expected speeds."""
     registry, most = traffic.registry, day.rules.max_walk
-    (pickup, walk), (dropoff, walk_on), (depot, _) = (
+    (pickup, walk), (dropoff, walk_on), (depot, _), (end_depot, _) = (
         registry.locate(sites.lon, sites.lat)
-        for sites in (trips.pickup.sites, trips.dropoff.sites, day.fleet.sites)
+        for sites in (trips.pickup.sites, trips.dropoff.sites, day.fleet.sites, day.fleet.end_sites)
     )
     times = RoadTimes(traffic.expected, registry.locations, threads)
     off_network = ~(np.column_stack([walk, walk_on]) <= most)
-    return Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, depot, off_network)
+    return Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, end_depot, off_network)
 
 
 def unserved_booking(why: Unserved) -> Booking:
@@ -56,17 +54,12 @@ class Planner:
     def __init__(
         self, day: LiveDay, problem: Problem, traffic: Traffic, settings: Settings, threads: int | None
     ) -> None:
-        self.day, self.problem, self.traffic, self.settings, self.threads = (
-            day,
-            problem,
-            traffic,
-            settings,
-            threads,
-        )
+        self.day, self.problem, self.traffic = day, problem, traffic
+        self.settings, self.threads = settings, threads
         self._routes_first = not settings.searches
-        self._lay_table()
+        self._build_table()
 
-    def _lay_table(self) -> None:
+    def _build_table(self) -> None:
         """Make the table for the trips that still matter, and put the day's routes into it."""
         day, problem = self.day, self.problem
         trips = sorted(self._trips_in_use()) or np.flatnonzero(np.isfinite(problem.direct))[:1].tolist()
@@ -74,19 +67,18 @@ class Planner:
             raise InputError(f"{day.trips.name}: no trip can be driven on this network")
         move_cost = self.settings.move_cost if self.settings.searches else 0.0
         self.table = Table(problem, np.array(trips), self.traffic, move_cost)
-        self.table.model.terms["overwait_cost"] = max(self.table.model.terms["overwait_cost"], _OVERWAIT_COST)
-        foresight = self.settings.horizon + 30 * MINUTE if self.settings.searches else np.inf
-        self.routes = OpenRoutes(day, self.table, problem, foresight)
+        lookahead = self.settings.horizon + 30 * MINUTE if self.settings.searches else np.inf
+        self.routes = OpenRoutes(day, self.table, problem, lookahead)
         self._search = Search(self.routes)
         if day.speeds is not None or any(incident.road < 0 for incident in day.incidents):
             self.table.rescale(day.clock)
         for trip in trips:
             if day.bookings[trip].stranded:
-                self._lay_stranded(trip)
+                self._add_stranded(trip)
         for vehicle, own in enumerate(day.vehicles):
             too_long = len(own.ahead) > self.table.data.most_stops
             if not too_long:
-                self.routes.load(vehicle)
+                self.routes.read_route(vehicle)
             # Once the day has begun, a route that has no schedule is driven as it stands.
             if too_long or (not (day.clock or day.log) and self.routes.solution.cost(vehicle) == np.inf):
                 raise InputError(
@@ -116,53 +108,52 @@ class Planner:
         if not self.table.has_room():
             self.problem = problem_of(self.day, self.day.trips, self.traffic, self.threads)
             del self.table, self.routes, self._search  # two tables must not be in memory at once
-            self._lay_table()
-        self.routes.catch_up()
+            self._build_table()
+        self.routes.advance_to_clock()
 
-    def _lay_trial(self, own: Problem, spread: float, samples: int) -> tuple[int, Problem]:
+    def _add_trial(self, own: Problem, spread: float, samples: int) -> tuple[int, Problem]:
         """Put a problem's one trip in a free slot, which stays free. Return that, and the day's problem with it."""
         self._make_room()
-        problem, slot = self._with(own), self.table.free_slot()
-        self.table.lay(slot, narrowed_stops(own)[0], spread, samples)
+        problem, slot = self._joined_with(own), self.table.free_slot()
+        self.table.add_stops(slot, narrowed_stops(own)[0], spread, samples)
         self.table.fare[slot] = own.taxi_cost[0]
-        self.routes.rebook(slot)
-        self.routes.pack(problem, slot)
+        self.routes.set_problem(problem, slot)
         return slot, problem
 
-    def _with(self, own: Problem) -> Problem:
+    def _joined_with(self, own: Problem) -> Problem:
         problem = self.problem
         pickup, dropoff = np.append(problem.pickup, own.pickup), np.append(problem.dropoff, own.dropoff)
         trips, off_network = problem.trips.join(own.trips), np.vstack([problem.off_network, own.off_network])
         return replace(problem, trips=trips, pickup=pickup, dropoff=dropoff, off_network=off_network)
 
-    def quote(self, trip: Trips, count: int) -> tuple[list[tuple[float, Seat]], Unserved | None]:
-        """Return up to ``count`` shifts of a trip's times with their seats, or why it can have none."""
+    def quote(self, trip: Trips, count: int) -> tuple[list[tuple[float, Assignment]], Unserved | None]:
+        """Return up to ``count`` shifts of a trip's times with their assignments, or why it can have none."""
         own = problem_of(self.day, trip, self.traffic)
         if why := rule_out(own).get(0):
             return [], why
-        slot, _ = self._lay_trial(own, furthest_offer(self.day.rules), 1)
+        slot, _ = self._add_trial(own, furthest_offer(self.day.rules), 1)
         return list(islice(offers(self.routes, slot, self._routes_first), count)), None
 
-    def admit(self, trip: Trips, now: bool, or_taxi: bool) -> tuple[Booking, Seat | None]:
-        """Add a trip to the day, and seat it if ``now``. Unless ``or_taxi``, it needs a seat to be added."""
+    def add_trip(self, trip: Trips, now: bool, or_taxi: bool) -> tuple[Booking, Assignment | None]:
+        """Add a trip to the day, and assign it if ``now``. Unless ``or_taxi``, it is added only with a vehicle."""
         day, own = self.day, problem_of(self.day, trip, self.traffic)
         found, slot = None, -1
         if why := rule_out(own).get(0):
-            booking, problem = unserved_booking(why), self._with(own)
+            booking, problem = unserved_booking(why), self._joined_with(own)
         else:
-            slot, problem = self._lay_trial(own, 10 * MINUTE, _SAMPLES)
-            booking, found = self._seat(slot, own.asked[0], or_taxi) if now else (Booking("pending"), None)
+            slot, problem = self._add_trial(own, 10 * MINUTE, _SAMPLES)
+            booking, found = self._assign(slot, own.asked[0], or_taxi) if now else (Booking("pending"), None)
         if found or or_taxi:
             self.problem, day.trips = problem, problem.trips
             day.bookings.append(booking)
             if slot >= 0:
                 self.table.trip_in[slot], self.table.slot_of[len(day.trips) - 1] = len(day.trips) - 1, slot
-                self._search.trips_have_come()
+                self._search.forget_neighbours()
             self._publish([found.vehicle] if found else [])
         return booking, found
 
-    def _seat(self, slot: int, asked: float, or_taxi: bool) -> tuple[Booking, Seat | None]:
-        found, fare = seat(self.routes, slot, self._routes_first), self.table.fare[slot]
+    def _assign(self, slot: int, asked: float, or_taxi: bool) -> tuple[Booking, Assignment | None]:
+        found, fare = assign(self.routes, slot, self._routes_first), self.table.fare[slot]
         if found is None:
             reason = f"no vehicle could take it around {format_clock(asked)} within the limits"
             return Booking("taxi", "no_room", reason), None
@@ -172,7 +163,7 @@ class Planner:
             return Booking("taxi", "taxi_cheaper", reason), None
         return Booking("booked"), found
 
-    def rehouse(self, trips: list[int]) -> str:
+    def reassign(self, trips: list[int]) -> str:
         """Find vehicles for the trips of one that has broken down, or else taxis. Stranded riders come first.
 
         Return what the answer should add about them, and about the trips that made way for them.
@@ -181,15 +172,15 @@ class Planner:
         stranded = [trip for trip in trips if day.bookings[trip].stranded]
         for trip in stranded:
             self._make_room()
-            self._lay_stranded(trip)
+            self._add_stranded(trip)
             vehicle, slots = rescue(self.routes, self.table.slot_of[trip])
             displaced += self.table.trip_in[slots].tolist()
             why = f"its vehicle broke down, and no other could come within {LONGEST_WAIT / MINUTE:g} min"
             self._publish_or_send_taxi(trip, vehicle, why)
         for trip in displaced + [trip for trip in trips if trip not in stranded]:
             self._make_room()
-            self.routes.rebook(slot := self.table.slot_of[trip])
-            found = seat_however_late(self.routes, slot)
+            self.routes.reset_trip(slot := self.table.slot_of[trip])
+            found = assign_however_late(self.routes, slot)
             fate = "was sent to a breakdown" if trip in displaced else "broke down"
             why = f"its vehicle {fate}, and no other could take it"
             self._publish_or_send_taxi(trip, found.vehicle if found else None, why)
@@ -201,7 +192,7 @@ class Planner:
         else:
             self._publish([vehicle])
 
-    def _lay_stranded(self, trip: int) -> None:
+    def _add_stranded(self, trip: int) -> None:
         """Move a pickup to where its vehicle broke down. It is due at once, or by the time promised."""
         day, slot = self.day, self.table.slot_of[trip]
         lon, lat, time = day.bookings[trip].stranded or (0.0, 0.0, 0.0)
@@ -211,51 +202,45 @@ class Planner:
             own.pickup, sites=Sites(np.array([lon]), np.array([lat])), earliest=at_once, latest=at_once
         )
         problem = problem_of(day, replace(own, pickup=replace(pickup, time=never)), self.traffic)
-        stops: Records = given_stops(problem)[0].copy()
         direct = self.traffic.drive(problem.pickup[0], time, problem.dropoff[0]).seconds
-        stops["longest_ride"] = np.minimum(
-            stops["ride_base"] + stops["ride_factor"] * SLOWER * direct, _LONGEST_RIDE
-        )
-        soonest = max(stops["open"][1], time + stops["service"][0] + QUICKER * direct)
         if promised := transfer_of(day, trip):
-            stops["latest"][0] = promised[1].start + PROMISE_MARGIN
+            latest = promised[1].start + PROMISE_MARGIN
         else:
-            stops["latest"][0] = max(day.clock, time, stops["open"][1] - direct) + LONGEST_WAIT
-        stops["latest"][1] = np.clip(
-            stops["latest"][1], soonest, stops["latest"][0] + stops["longest_ride"][0] + 600
-        )
-        stops["open"][1], stops["close"][1] = soonest, min(stops["close"][1], stops["latest"][1])
-        self.table.lay(slot, stops, 30 * MINUTE, _SAMPLES)
-        self.routes.rebook(slot)
-        self.routes.pack(self.problem)
-        self._search.trips_have_come()
+            latest = max(day.clock, time, given_stops(problem)["open"][0, 1] - direct) + LONGEST_WAIT
+        self.table.add_stops(slot, urgent_stops(problem, direct, latest), 30 * MINUTE, _SAMPLES)
+        self.routes.set_problem(self.problem)
+        self._search.forget_neighbours()
 
     def respond(self, vehicles: Iterable[int] | None = None) -> None:
         """After an event, time these routes or all anew. The default policy also repairs them at once."""
-        self.routes.catch_up()
+        self.routes.advance_to_clock()
         if self.settings.searches:
-            self._mend(self.day.in_service() if vehicles is None else list(vehicles), may_delay=True)
+            self._repair_and_publish(
+                self.day.in_service() if vehicles is None else list(vehicles), may_delay=True
+            )
 
     def tick(self, random: np.random.Generator) -> None:
         """Replan. Only the answer to an event that has waited for the tick may add lateness."""
         day, solution = self.day, self.routes.solution
         self.traffic.forget_before(day.clock - MINUTE)
-        self.routes.catch_up()
-        self._mend(day.in_service(), may_delay=day.unsettled and not self.settings.searches)
+        self.routes.advance_to_clock()
+        self._repair_and_publish(day.in_service(), may_delay=day.unsettled and not self.settings.searches)
         for trip in day.trips_that_are("pending"):
-            day.bookings[trip], found = self._seat(self.table.slot_of[trip], self.problem.asked[trip], True)
+            day.bookings[trip], found = self._assign(self.table.slot_of[trip], self.problem.asked[trip], True)
             self._publish([found.vehicle] if found else [])
         before, taxis = solution.orders(), self._open_taxis()
         if self.settings.searches:
             self._search.run([self.table.slot_of[trip] for trip in taxis], self.settings.iterations, random)
         else:
             combine_vehicles(self.routes, random)
-        self._mend(self.routes.changed_since(before), may_delay=False, before=before)
+        self._repair_and_publish(self.routes.changed_since(before), may_delay=False, before=before)
         for trip in taxis:
             if solution.routes.vehicle_of[self.table.slot_of[trip]] >= 0:
                 day.update_trip(trip, status="booked", cause="", reason="")
 
-    def _mend(self, vehicles: list[int], may_delay: bool, before: list[Ints32] | None = None) -> None:
+    def _repair_and_publish(
+        self, vehicles: list[int], may_delay: bool, before: list[Ints32] | None = None
+    ) -> None:
         """Hold these routes' next drives to exact search, repair them, and publish them.
 
         Unless ``may_delay``, changes that add lateness are undone, back to the orders ``before`` if given.
@@ -264,7 +249,7 @@ class Planner:
         before = before or routes.solution.orders()
         vehicles = [vehicle for vehicle in vehicles if self._has_work(vehicle)]
         for vehicle in vehicles:
-            routes.ease(vehicle)
+            routes.relax(vehicle)
         verify(routes, vehicles, until)
         changed = sorted(repair(routes, vehicles, self._routes_first, may_delay))
         verify(routes, changed, until)
@@ -279,5 +264,5 @@ class Planner:
 
     def _publish(self, vehicles: list[int]) -> None:
         for vehicle in vehicles:
-            self.routes.ease(vehicle)
+            self.routes.relax(vehicle)
             self.routes.publish(vehicle)

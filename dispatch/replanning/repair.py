@@ -1,4 +1,4 @@
-"""Mending routes that events have pushed past their limits (the dissertation, sections 6.2.2 to 6.2.7).
+"""Repairing routes that events have pushed past their limits (the dissertation, sections 6.2.2 to 6.2.7).
 
 Trips at fault are taken off and put where they add least, on a new route if no other will have them. The
 dissertation always has a vehicle to spare. Here a trip that finds none stays where it is, and is late.
@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ...core.arrays import Ints, Ints32
+from ...solver.evaluators.road.relaxation import NOISE, Excess
 from .insertion import cheapest
 from .lateness import is_later, lateness
-from ...solver.evaluators.road.relaxation import NOISE, Strain
 from .routes import OpenRoutes
 
 _SINGLES = 5  # of the trips before the first fault, this many are tried alone
@@ -28,33 +28,32 @@ def repair(routes: OpenRoutes, vehicles: Iterable[int], routes_first: bool, may_
     changed: set[int] = set()
     for vehicle in vehicles:
         for _ in range(_MOST_MOVES):
-            strain = routes.ease(vehicle)
-            if not NOISE < strain.seconds < np.inf:
+            excess = routes.relax(vehicle)
+            if not NOISE < excess.seconds < np.inf:
                 break
             fleet = np.array(routes.day.in_service(), np.int64)
             idle = fleet[routes.solution.routes.totals["size"][fleet] == 0]
             trials = [
-                _try(routes, vehicle, trips, strain, among, routes_first, may_delay)
-                for trips in _remedies(routes, vehicle, strain)
+                _try(routes, vehicle, trips, excess, among, routes_first, may_delay)
+                for trips in _removal_candidates(routes, vehicle, excess)
                 for among in ([fleet] if may_delay else [fleet, idle])
             ]
             if not (found := list(filter(None, trials))):
                 break
             _, _, orders = min(found, key=lambda trial: trial[:2])
             for other, order in orders.items():
-                routes.ease(other, order)
+                routes.relax(other, order)
             changed |= set(orders)
     return changed
 
 
-def _remedies(routes: OpenRoutes, vehicle: int, strain: Strain) -> Iterator[list[int]]:
-    """Yield sets of trips whose going might help: each near the first fault, and all on one side."""
+def _removal_candidates(routes: OpenRoutes, vehicle: int, excess: Excess) -> Iterator[list[int]]:
+    """Yield sets of trips whose removal might help: single ones before the first fault, then all on one side."""
     order = routes.solution.order(vehicle)
-    pickups = [(at, stop // 2) for at, stop in enumerate(order.tolist()) if stop % 2 == 0]
-    free = [(at, slot) for at, slot in pickups if not routes.is_pinned(slot)]
-    yield from ([slot] for _, slot in [pair for pair in free if pair[0] <= strain.position][-_SINGLES:])
-    aboard = np.cumsum(1 - 2 * (order % 2))
-    cut = int(np.flatnonzero(np.append(0, aboard[: strain.position]) == 0)[-1])
+    free = [(at, stop // 2) for at, stop in enumerate(order.tolist()) if stop % 2 == 0]
+    yield from ([slot] for _, slot in [pair for pair in free if pair[0] <= excess.position][-_SINGLES:])
+    aboard = np.cumsum([len(routes.trips_aboard(vehicle)), *(1 - 2 * (order[: excess.position] % 2))])
+    cut = int(np.flatnonzero(aboard == 0).max(initial=0))  # the last position at which the vehicle is empty
     if len(tail := [slot for at, slot in free if at >= cut]) > 1:
         yield tail
     if len(head := [slot for at, slot in free if at < cut]) > 1 and routes.at_depot([vehicle])[0]:
@@ -65,7 +64,7 @@ def _try(
     routes: OpenRoutes,
     vehicle: int,
     trips: list[int],
-    strain: Strain,
+    excess: Excess,
     among: Ints,
     routes_first: bool,
     may_delay: bool,
@@ -73,11 +72,11 @@ def _try(
     """Move the trips, and move them back. Return the strain that is left, the rise in cost and the orders."""
     solution, order = routes.solution, routes.solution.order(vehicle)
     former, total = {vehicle: order}, solution.routes.totals["cost"].copy()
-    left = routes.ease(vehicle, order[np.isin(order // 2, trips, invert=True)]).seconds
+    left = routes.relax(vehicle, order[np.isin(order // 2, trips, invert=True)]).seconds
     trial, late = None, None
-    if left <= NOISE or left < strain.seconds - NOISE:
+    if left <= NOISE or left < excess.seconds - NOISE:
         for slot in trips:
-            routes.rebook(slot)
+            routes.reset_trip(slot)
             if (where := cheapest(routes, slot, among, routes_first)) is None:
                 break
             former.setdefault(where.vehicle, solution.order(where.vehicle))
@@ -87,5 +86,5 @@ def _try(
             trial = (left if left > NOISE else 0.0), rise, {other: solution.order(other) for other in former}
             late = None if may_delay else lateness(routes, former)
     for other in reversed(former):
-        routes.ease(other, former[other])
+        routes.relax(other, former[other])
     return None if late is not None and is_later(late, lateness(routes, former)) else trial

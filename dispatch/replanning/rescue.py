@@ -5,46 +5,47 @@ import math
 import numpy as np
 
 from ...core.clock import MINUTE
+from ...solver.evaluators.road.table import seconds_from
+from ...solver.evaluators.road.updates import allow_delay, set_latest_pickup
 from ..state.day import Call, LiveDay
-from .insertion import Seat, seat
+from .insertion import Assignment, assign
 from .routes import OpenRoutes
 
 LONGEST_WAIT = 30 * MINUTE  # a rider whom no vehicle can reach so soon gets a taxi
-PROMISE_MARGIN = MINUTE  # by how much trips that are seated afterwards may put off a rescue
+PROMISE_MARGIN = MINUTE  # by how much trips that are assigned afterwards may put off a rescue
 _SOONER = (20 * MINUTE, 10 * MINUTE, 0.0)  # than the longest wait; cost decides only within one such step
 _NEAREST = 10  # vehicles whose trips may have to make way
 
 
 def rescue(routes: OpenRoutes, slot: int) -> tuple[int | None, list[int]]:
-    """Seat a stranded rider. Return the vehicle if any can come in time, and the slots taken off it."""
-    found, displaced = _seat_soonest(routes, slot, routes.day.in_service()), list[int]()
+    """Assign a stranded rider. Return the vehicle if any can come in time, and the slots taken off it."""
+    found, displaced = _assign_soonest(routes, slot, routes.day.in_service()), list[int]()
     if found is None:
-        found, displaced = _seat_instead_of_others(routes, slot)
+        found, displaced = _assign_instead_of_others(routes, slot)
     if found is None:
         return None, []
-    for stops in (routes.table.booked, routes.limits):
-        stops["latest"][2 * slot] = found.pickup + PROMISE_MARGIN
+    set_latest_pickup(routes.table.model, slot, found.pickup + PROMISE_MARGIN)
     return found.vehicle, displaced
 
 
-def _seat_soonest(routes: OpenRoutes, slot: int, vehicles: list[int]) -> Seat | None:
-    stops, (pickup, dropoff) = routes.table.model.stops[2 * slot :][:2], routes.table.booked[2 * slot :][:2]
+def _assign_soonest(routes: OpenRoutes, slot: int, vehicles: list[int]) -> Assignment | None:
+    pickup, dropoff = routes.table.data.trip_stops[slot]
     for sooner in _SOONER:
-        latest = pickup["latest"] - sooner
-        stops["latest"] = latest, max(dropoff["latest"], latest + pickup["service"] + pickup["longest_ride"])
-        if found := seat(routes, slot, routes_first=False, among=vehicles):
+        last_dropoff = pickup["latest"] - sooner + pickup["service"] + pickup["longest_ride"]
+        allow_delay(routes.table.model, slot, -sooner, max(last_dropoff - dropoff["latest"], 0.0))
+        if found := assign(routes, slot, routes_first=False, among=vehicles):
             return found
     return None
 
 
-def _seat_instead_of_others(routes: OpenRoutes, slot: int) -> tuple[Seat | None, list[int]]:
-    """Take as few of its next trips as will do off one of the nearest vehicles, and seat the rider there."""
+def _assign_instead_of_others(routes: OpenRoutes, slot: int) -> tuple[Assignment | None, list[int]]:
+    """Take as few of its next trips as will do off one of the nearest vehicles, and assign the rider to it."""
     day, solution, trip_in = routes.day, routes.solution, routes.table.trip_in
     movable = {
         vehicle: [
             other
             for other in solution.trips_of(vehicle)
-            if not (routes.is_pinned(other) or day.bookings[trip_in[other]].stranded)
+            if not (other in routes.trips_aboard(vehicle) or day.bookings[trip_in[other]].stranded)
         ]
         for vehicle in _nearest(routes, slot)
     }
@@ -52,19 +53,19 @@ def _seat_instead_of_others(routes: OpenRoutes, slot: int) -> tuple[Seat | None,
         for vehicle, others in movable.items():
             if count <= len(others):
                 order = solution.order(vehicle)
-                routes.ease(vehicle, order[np.isin(order // 2, others[:count], invert=True)])
-                if found := _seat_soonest(routes, slot, [vehicle]):
+                routes.relax(vehicle, order[np.isin(order // 2, others[:count], invert=True)])
+                if found := _assign_soonest(routes, slot, [vehicle]):
                     return found, others[:count]
-                routes.ease(vehicle, order)
+                routes.relax(vehicle, order)
     return None, []
 
 
 def _nearest(routes: OpenRoutes, slot: int) -> list[int]:
     """Return the vehicles that could carry the rider and be there in time if they drove straight there."""
-    table, pickup, arrivals = routes.table, routes.table.booked[2 * slot], {}
+    table, pickup, arrivals = routes.table, routes.table.model.stops[2 * slot], {}
     for vehicle in routes.day.in_service():
-        start = routes.limits[table.depot(vehicle)]
-        arrival = start["open"] + table.seconds(start, int(pickup["location"]), start["open"])
+        start = table.model.stops[table.depot(vehicle)]
+        arrival = start["open"] + seconds_from(table.model, start, int(pickup["location"]), start["open"])
         if arrival <= pickup["latest"] and table.model.allowed[pickup["group"], vehicle]:
             arrivals[vehicle] = arrival
     return sorted(arrivals, key=arrivals.__getitem__)[:_NEAREST]
@@ -93,7 +94,7 @@ def describe_rescue(routes: OpenRoutes, stranded: list[int], displaced: list[int
         means = "taxi"
         if (vehicle := day.vehicle_of(trip)) >= 0:
             starts = [call.start for call in day.vehicles[vehicle].ahead if call.trip == trip]
-            minutes = math.ceil((starts - routes.closes[trip]).max() / MINUTE)
+            minutes = math.ceil((starts - routes.windows["close"][trip]).max() / MINUTE)
             means = f"{day.fleet.ids[vehicle]}, {f'{minutes} min late' if minutes > 0 else 'on time'}"
         sentences.append(f"Trip {day.trips.ids[trip]} makes way, and goes by {means}")
     return "".join(f". {sentence}" for sentence in sentences)

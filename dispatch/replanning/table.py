@@ -2,7 +2,7 @@
 
 It is made once, on the expected speeds. A new stop takes over the slot, the column and the rows of a finished
 one, and fills them from a few searches out of it and into it. New speeds scale it hour by hour. What is still
-wrong after that is corrected drive by drive, in `exactness`, where it matters.
+wrong after that is corrected drive by drive, in `exact_drives`, where it matters.
 """
 
 from collections.abc import Collection
@@ -13,11 +13,12 @@ from functools import partial
 import numpy as np
 
 from ...core.arrays import Floats, Floats32, Ints
-from ...core.clock import HOUR
-from ...core.ragged import offsets, owners
+from ...core.clock import HOUR, MINUTE
+from ...core.ragged import group_of, offsets
 from ...data.model.problem import Problem
 from ...solver.evaluators.road.data import MOST_CELLS, RoadData, table_cells
 from ...solver.evaluators.road.model import NO_ROUTE, RoadModel
+from ...solver.evaluators.road.start_states import reset_trip, set_under_way, start_of
 from ...solver.evaluators.road.stops import narrowed_stops
 from ...solver.evaluators.road.table import STATIC, set_rough_times
 from ...solver.model.routes import Record, Records
@@ -32,6 +33,7 @@ _THINNED_FROM = 900.0  # seconds between rows; the solver thins a table nearly s
 _SAMPLE_ORIGINS = 3
 _NOTICEABLE = 0.01  # a smaller change of all travel times is left to the corrections
 _STEEPEST_FALL = 0.7  # of the scale from one hour to the next, so that leaving later never arrives sooner
+_OVERWAIT_COST = 5 / MINUTE  # what the search gains by shortening a wait that is too long
 _ROUGH_MOST = np.iinfo(np.uint16).max
 
 
@@ -45,10 +47,7 @@ def _thinned(problem: Problem, trips: Ints, fleet: Ints) -> Problem:
 
 
 class Table:
-    """A `RoadData` whose trips come and go. Slot s holds the day's trip ``trip_in[s]``, or none if that is -1.
-
-    ``booked`` has every stop as the trip was booked, whatever the model's own copy has been bent to.
-    """
+    """A `RoadData` whose trips come and go. Slot s holds the day's trip ``trip_in[s]``, or none if that is -1."""
 
     def __init__(self, problem: Problem, trips: Ints, traffic: Traffic, move_cost: float) -> None:
         fleet = np.arange(len(problem.fleet))
@@ -60,9 +59,7 @@ class Table:
         )
         self.traffic, model = traffic, self.data.model
         self.kinds = self.data.kinds()
-        model.terms["under_way"], model.terms["move_cost"] = True, move_cost
-        model.stops["owner"] = -1
-        self.booked = model.stops.copy()
+        set_under_way(model, move_cost, _OVERWAIT_COST)
         numbers, slots = np.unique(self.data.trips, return_index=True)
         self.slot_of = dict(zip(numbers.tolist(), slots.tolist(), strict=True))
         self.trip_in = np.full(len(self.data.trips), -1)
@@ -81,7 +78,7 @@ class Table:
 
     def depot(self, vehicle: int) -> int:
         """Return the number of the stop at which a vehicle's route begins."""
-        return 2 * (len(self.trip_in) + vehicle)
+        return start_of(self.data.model, vehicle)
 
     def release(self, kept: Collection[int]) -> None:
         """Free the slots of all trips but these."""
@@ -96,48 +93,40 @@ class Table:
     def free_slot(self) -> int:
         return int(np.flatnonzero(self.trip_in < 0)[0])
 
-    def lay(self, slot: int, stops: Records, spread: float, samples: int) -> None:
+    def add_stops(self, slot: int, stops: Records, spread: float, samples: int) -> None:
         """Put a trip's two stops in a slot, with times for up to ``spread`` outside their windows.
 
-        Their places are the gazetteer's. Each costs ``samples`` searches out and as many in.
+        Their locations are numbers of the place registry. Each costs ``samples`` searches out and as many in.
         """
         _, columns, blocks = self._free()
         numbers, interval = 2 * slot + np.arange(2), float(self.model.terms["interval"])
         self.data.locations[columns[:2]] = stops["location"]
         stops = stops.copy()
-        stops["location"], stops["cell"], stops["owner"] = columns[:2], blocks[:2], -1
+        stops["location"], stops["cell"] = columns[:2], blocks[:2]
         earliest = (stops["open"] + stops["service"] - spread).clip(0)
         latest = np.clip(stops["latest"] + stops["service"] + spread, earliest, None)
         stops["first_row"] = 0 if interval >= STATIC else earliest // interval * interval
         rows = np.ceil((latest - stops["first_row"]) / interval) + 1
         stops["rows"] = 1 if interval >= STATIC else rows.clip(1, _BLOCK_ROWS)
-        self.booked[numbers] = self.model.stops[numbers] = stops
+        self.model.stops[numbers] = stops
+        reset_trip(self.model, slot)
         latest = np.minimum(latest, stops["first_row"] + (stops["rows"] - 1) * interval)
         shares = np.linspace(0, 1, samples) if samples > 1 and interval < STATIC else np.array([0.4])
         times = earliest[:, None] + (latest - earliest).clip(samples)[:, None] * shares
-        in_use = self.booked[self._stops_in_use()]
+        in_use = self.model.stops[self._stops_in_use()]
         for number, moments in zip(numbers, times, strict=True):
-            self._fill_column(self.booked[number], moments - self.booked["service"][number], in_use)
+            self._fill_column(self.model.stops[number], moments - self.model.stops["service"][number], in_use)
         for number, moments in zip(numbers, times, strict=True):
-            self._fill_rows(self.booked[number], moments)
+            self._fill_rows(self.model.stops[number], moments)
         likely = stops["open"] + stops["service"], stops["close"] + stops["service"]
         set_rough_times(self.model, numbers, *likely)
         self.data.time[slot] = (likely[0][0] + likely[1][0]) / 2
 
-    def seconds(self, stop: Record, location: int, departure: float) -> float:
-        """Return the time from a stop to a place, as the kernels read it."""
-        rows = int(stop["rows"])
-        row = min(max((departure - stop["first_row"]) * self.model.terms["rate"], 0.0), rows - 1.0)
-        here, after = self.model.cells[int(stop["cell"]) + location * rows + int(row) :][:2].tolist()
-        return here + row % 1 * (after - here)
-
     def rescale(self, now: float) -> None:
         """Bring all times into line with how much slower or faster than expected the roads now are."""
         numbers = self._stops_in_use()
-        last = min(
-            self.booked["latest"][: self.depot(0)][numbers[numbers < self.depot(0)]].max(initial=now),
-            now + 18 * HOUR,
-        )
+        trip_stops = self.model.stops[numbers[numbers < self.depot(0)]]
+        last = min(trip_stops["latest"].max(initial=now), now + 18 * HOUR)
         hours = _HOURS[(now - HOUR < _HOURS) & (last + HOUR > _HOURS)]
         if self.model.terms["interval"] >= STATIC:
             hours = hours[:1]
@@ -149,11 +138,11 @@ class Table:
         if np.abs(change[now - HOUR < _HOURS] - 1).max(initial=0) < _NOTICEABLE:
             return
         self._scale, model, width = scale, self.model, len(self.data.locations)
-        stops = self.booked[numbers]
+        stops = self.model.stops[numbers]
         for stop in stops[np.unique(stops["cell"], return_index=True)[1]]:
             block = model.cells[stop["cell"] :][: width * stop["rows"]].reshape(width, -1)
             block *= np.interp(self._departures(stop).clip(now), _HOURS, change).astype(np.float32)
-        factor = np.interp(self.booked["open"].clip(now), _HOURS, change).astype(np.float32)
+        factor = np.interp(self.model.stops["open"].clip(now), _HOURS, change).astype(np.float32)
         np.minimum(model.rough_from * factor[:, None], _ROUGH_MOST, out=model.rough_from, casting="unsafe")
         np.minimum(model.rough_to * factor, _ROUGH_MOST, out=model.rough_to, casting="unsafe")
 
@@ -180,15 +169,15 @@ class Table:
     def _free(self) -> tuple[Ints, Ints, Ints]:
         """Return the slots, the columns and the blocks of rows that no stop has."""
         numbers = self._stops_in_use()
-        taken = np.bincount(self.booked["location"][numbers], minlength=len(self.data.locations))
-        blocks = self._blocks[np.isin(self._blocks, self.booked["cell"][numbers], invert=True)]
+        taken = np.bincount(self.model.stops["location"][numbers], minlength=len(self.data.locations))
+        blocks = self._blocks[np.isin(self._blocks, self.model.stops["cell"][numbers], invert=True)]
         return np.flatnonzero(self.trip_in < 0), np.flatnonzero(taken == 0), blocks
 
     def _departures(self, stop: Record) -> Floats:
         return stop["first_row"] + self.model.terms["interval"] * np.arange(stop["rows"])
 
     def _search(self, column: int, times: Floats, inwards: bool) -> Floats32:
-        """Return expected seconds ``[time, column]`` from a place, or to it by each time. Note the metres."""
+        """Return expected seconds ``[time, column]`` from a location, or to it by each time. Set the metres too."""
         network, locations, metres = self.traffic.expected, self.traffic.registry.locations, self.model.metres
         searcher, lengths = engine_of(network).searcher, None
         if inwards:
@@ -220,7 +209,7 @@ class Table:
         )
         spans = others[np.unique(others["cell"], return_index=True)[1]]
         first = offsets(spans["rows"])
-        span = owners(first)
+        span = group_of(first)
         row, origin = np.arange(len(span)) - first[span], spans["location"][span]
         departure = spans["first_row"][span] + row * model.terms["interval"]
         sample = np.interp(departure + found[len(found) // 2, origin], arrivals, np.arange(len(arrivals)))

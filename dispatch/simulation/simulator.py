@@ -13,11 +13,11 @@ from ...data.readers.events import OF_ROADS, Event
 from ...network.graph import Profiles
 from ...network.network import Network
 from ...network.speeds.curves import factors_at
-from ..dispatcher import Desk
+from ..dispatcher import LiveDispatcher
 from ..state.traffic import Drive, Traffic
 
 _HOURS = np.arange(0, DAY + 1, HOUR)
-_RHYTHMS = 32  # each link follows one of this many
+_PATTERNS = 32  # each link follows one of this many
 _SLOWEST_FEED = 0.01  # of the expected speed; a feed never closes a road for good
 _BEFORE = 0.001  # seconds before a tick at which the speeds are read
 
@@ -27,30 +27,30 @@ def with_gap(network: Network, gap: float, seed: int) -> Network:
     if not gap:
         return network
     random, timing = np.random.default_rng([seed, 1]), network.timing
-    shares = np.linspace(-1, 1, 2 * _RHYTHMS + 1)[1::2]
-    rhythms = Profiles(_HOURS, 1 + gap * random.permuted(np.tile(shares[:, None], 24), axis=0))
+    shares = np.linspace(-1, 1, 2 * _PATTERNS + 1)[1::2]
+    patterns = Profiles(_HOURS, 1 + gap * random.permuted(np.tile(shares[:, None], 24), axis=0))
     pairs, profile = np.unique(
-        timing.profile * _RHYTHMS + random.integers(_RHYTHMS, size=len(timing.profile)), return_inverse=True
+        timing.profile * _PATTERNS + random.integers(_PATTERNS, size=len(timing.profile)), return_inverse=True
     )
     times = np.union1d(timing.profiles.times, _HOURS)
     factor = (
-        factors_at(timing.profiles, times[:-1])[pairs // _RHYTHMS]
-        * factors_at(rhythms, times[:-1])[pairs % _RHYTHMS]
+        factors_at(timing.profiles, times[:-1])[pairs // _PATTERNS]
+        * factors_at(patterns, times[:-1])[pairs % _PATTERNS]
     )
     return Network(
         network.layout, timing._replace(profile=profile.astype(np.int32), profiles=Profiles(times, factor))
     )
 
 
-class World:
+class Simulator:
     """What really happens to a dispatcher's vehicles. The dispatcher must await their arrivals.
 
     Even the world learns of a closure only when it begins, so that no digit of the morning depends on it.
     """
 
-    def __init__(self, desk: Desk, network: Network, events: list[Event]) -> None:
-        self.desk, self.day, self.network = desk, desk.day, network
-        self.roads = Traffic(network, desk.traffic.registry)
+    def __init__(self, dispatcher: LiveDispatcher, network: Network, events: list[Event]) -> None:
+        self.dispatcher, self.day, self.network = dispatcher, dispatcher.day, network
+        self.roads = Traffic(network, dispatcher.traffic.registry)
         # The world makes its own arrivals, and finds a no-show when the vehicle calls. Only those that a
         # driven day has answered keep their times, so that its events repeat it.
         self._events = deque(
@@ -63,7 +63,7 @@ class World:
         self._latest = [0] * len(self.day.vehicles)  # of each vehicle's drives
         self._pace = np.ones(len(network.timing.seconds))  # over the expected, as last reported
         self._fed_for = -1.0
-        desk.movement.on_setting_off = self._set_off
+        dispatcher.movement.on_setting_off = self._set_off
 
     def run(self) -> None:
         """Go on until every event has happened and every vehicle is home."""
@@ -83,11 +83,11 @@ class World:
 
     def step(self) -> bool:
         """Let the next thing happen, and say whether there was one."""
-        desk, arrivals = self.desk, self._arrivals
+        dispatcher, arrivals = self.dispatcher, self._arrivals
         while arrivals and not self._is_on(*arrivals[0][1:]):
             heapq.heappop(arrivals)
-        tick = desk.next_tick()
-        own = min(desk.movement.next_move()[0], tick)
+        tick = dispatcher.next_tick()
+        own = min(dispatcher.movement.next_move()[0], tick)
         arrival = arrivals[0][0] if arrivals else np.inf
         event = self._events[0].effective if self._events else np.inf
         if self._fed_for < tick < np.inf and tick - _BEFORE <= min(own, arrival, event):
@@ -95,7 +95,7 @@ class World:
         elif own <= min(arrival, event):
             if own == np.inf:
                 return False
-            desk.advance(own)
+            dispatcher.advance(own)
         elif arrival <= event:
             self._arrive(*heapq.heappop(arrivals)[:2])
         elif self._events[0].kind == "arrival":
@@ -108,7 +108,7 @@ class World:
         return self._latest[vehicle] == drive and self.day.vehicles[vehicle].status == "driving"
 
     def _set_off(self, vehicle: int) -> None:
-        self._drives[vehicle] = drive = self.roads.drive(*self.desk.movement.leg_of(vehicle))
+        self._drives[vehicle] = drive = self.roads.drive(*self.dispatcher.movement.leg_of(vehicle))
         if np.isnan(drive.seconds):
             raise InputError(f"the true speeds close every way to a stop of {self.day.fleet.ids[vehicle]}")
         self._latest[vehicle] += 1
@@ -132,7 +132,7 @@ class World:
         if stop and stop == event.stop:
             self._arrive(event.effective, vehicle, event)
         elif not stop or event.event_id in self.day.log:  # either way it is refused
-            self.desk.send(event)
+            self.dispatcher.send(event)
 
     def _arrive(self, time: float, vehicle: int, report: Event | None = None) -> None:
         call = self.day.vehicles[vehicle].settled[-1].reached_at(time)
@@ -141,9 +141,9 @@ class World:
             if not (event.outcome and time < event.effective < call.departure):
                 self._send_now(event, time)
         if report is not None:
-            self.desk.send(report)
+            self.dispatcher.send(report)
         if self.day.vehicles[vehicle].status == "driving":
-            self.desk.arrive(time, vehicle)
+            self.dispatcher.arrive(time, vehicle)
 
     def _send_now(self, no_show: Event, time: float) -> None:
         self._absent.remove(no_show)
@@ -151,11 +151,11 @@ class World:
             self._events.remove(no_show)
         if not no_show.outcome or no_show.effective != time:
             no_show = replace(no_show, time=time, took_effect=0.0)
-        self.desk.send(no_show)
+        self.dispatcher.send(no_show)
 
     def happen(self, event: Event) -> None:
         known = len(self.day.incidents)
-        if self.desk.send(event).outcome == "applied" and event in self._absent:
+        if self.dispatcher.send(event).outcome == "applied" and event in self._absent:
             self._absent.remove(event)
         for incident in self.day.incidents[known:] if event.kind in OF_ROADS else ():
             self.roads.add(incident)
@@ -165,7 +165,7 @@ class World:
 
     def _feed(self, tick: float) -> None:
         """Report each link's speed as a tick begins. The dispatcher takes any gap to last."""
-        self._fed_for, expected = tick, self.desk.traffic.expected
+        self._fed_for, expected = tick, self.dispatcher.traffic.expected
         if self.network is expected:
             return
         true_speed, expected_speed = (
@@ -179,4 +179,4 @@ class World:
         if not np.allclose(pace, self._pace, rtol=1e-6):
             self._pace = pace
             timing = expected.timing._replace(seconds=expected.timing.seconds * pace)
-            self.desk.set_speeds(max(tick - _BEFORE, self.day.clock), timing)
+            self.dispatcher.set_speeds(max(tick - _BEFORE, self.day.clock), timing)

@@ -115,6 +115,13 @@ class LiveDay:
     def in_service(self) -> list[int]:
         return [number for number, vehicle in enumerate(self.vehicles) if vehicle.in_service]
 
+    def has_taken_break(self, vehicle: int, calls: tuple[Call, ...]) -> bool:
+        """Say whether a route's first calls hold the driver's break, or begin late enough to follow it."""
+        fleet = self.fleet
+        return bool(
+            calls[0].departure >= fleet.break_earliest[vehicle] + fleet.break_seconds[vehicle]
+        ) or any(call.kind == "break" for call in calls)
+
     def name_of(self, call: Call) -> str:
         """Return words for a stop that no other of its route has, whatever comes of it."""
         kind = "pickup" if call.kind in ("cancelled", "no_show") else call.kind

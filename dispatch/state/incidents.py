@@ -92,7 +92,7 @@ class DrivenTimes(RoadTimes):
     def legs(self, origins: Ints, departures: Floats, destinations: Ints) -> tuple[Floats, Floats]:
         seconds, metres = found = np.empty((2, len(departures)))
         for network, at in self._conditions.split(departures):
-            times = RoadTimes(network, self._places, self._threads)
+            times = RoadTimes(network, self._locations, self._threads)
             found[:, at] = times.legs(origins[at], departures[at], destinations[at])
         return seconds, metres
 

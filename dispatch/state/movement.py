@@ -9,7 +9,7 @@ from ..replanning.planner import Planner
 from .day import BOARDINGS, NO_SHOW_WAIT, Call, Incident, Vehicle
 from .traffic import Drive
 
-_EASING_OFF = 5.0  # seconds that a driver lets go on the way, rather than wait that much too long
+_MOST_SLOWING = 5.0  # seconds that a driver lets go on the way, rather than wait that much too long
 
 
 class Movement:
@@ -57,20 +57,20 @@ class Movement:
         past = (*day.vehicles[vehicle].past, left)
         if call.kind == "break":
             day.vehicles[vehicle] = Vehicle("waiting", past, call.reached_at(day.clock), ahead[1:])
-            self.planner.routes.follow(vehicle)
+            self.planner.routes.retime(vehicle)
         else:
             day.vehicles[vehicle] = Vehicle("driving", past, call, ahead[1:])
-            self._reckon(vehicle)
+            self._estimate_arrival(vehicle)
             self.on_setting_off(vehicle)
 
-    def _reckon(self, vehicle: int) -> None:
+    def _estimate_arrival(self, vehicle: int) -> None:
         """Work out when a vehicle that is driving will arrive."""
         own = self.day.vehicles[vehicle]
         assert own.call is not None
         self._drives[vehicle] = drive = self.traffic.drive(*self.leg_of(vehicle))
         arrival = max(drive.departure + drive.seconds, self.day.clock)
         self.day.update_vehicle(vehicle, call=own.call.reached_at(arrival))
-        self.planner.routes.follow(vehicle)
+        self.planner.routes.retime(vehicle)
 
     def leg_of(self, vehicle: int) -> tuple[int, float, int]:
         """Return the place that a vehicle has last left, when, and the place that it is driving to."""
@@ -78,14 +78,14 @@ class Movement:
         left, call = own.settled[-2:]
         return number(left.lon, left.lat), left.departure, number(call.lon, call.lat)
 
-    def reckon_again(self, incident: Incident | None) -> None:
+    def update_arrivals(self, incident: Incident | None) -> None:
         """Put new times on the drives under way that an incident affects, or on all."""
         for vehicle, own in enumerate(self.day.vehicles):
             drive = self._drives.get(vehicle)
             if own.status == "driving" and not (
                 incident and drive and not self.traffic.affects(incident, drive)
             ):
-                self._reckon(vehicle)
+                self._estimate_arrival(vehicle)
 
     def arrive(self, vehicle: int) -> None:
         day, own = self.day, self.day.vehicles[vehicle]
@@ -96,21 +96,21 @@ class Movement:
             return
         aboard = sum((each.kind in BOARDINGS) - (each.kind == "dropoff") for each in own.past)
         too_soon = call.start - call.arrival - (day.rules.max_wait_aboard if aboard else day.rules.max_wait)
-        if 0 < too_soon <= _EASING_OFF:
+        if 0 < too_soon <= _MOST_SLOWING:
             call = call.reached_at(call.arrival + too_soon)
         day.update_vehicle(vehicle, status="waiting", call=call)
         if self.planner.settings.await_arrivals or call != own.call:
-            self.planner.routes.follow(vehicle)
+            self.planner.routes.retime(vehicle)
 
     def _begin(self, vehicle: int, call: Call) -> None:
         day = self.day
         day.update_vehicle(vehicle, status="serving")
         if call.kind == "pickup" and day.bookings[call.trip].absent:
-            self.give_up_on(vehicle)
+            self.record_no_show(vehicle)
         elif call.kind in (*BOARDINGS, "dropoff"):
             day.update_trip(call.trip, status="served" if call.kind == "dropoff" else "aboard")
 
-    def give_up_on(self, vehicle: int) -> None:
+    def record_no_show(self, vehicle: int) -> None:
         """Turn the pickup in hand into a no-show: the vehicle waits, and skips the drop-off."""
         call = self.day.vehicles[vehicle].call
         assert call is not None
@@ -131,14 +131,14 @@ class Movement:
             call = call._replace(kind="cancelled", start=start, departure=start, hold=0.0)
         day.update_vehicle(vehicle, call=call, ahead=tuple(each for each in own.ahead if each.trip != trip))
         day.unsettled = True
-        self.planner.routes.follow(vehicle)
+        self.planner.routes.retime(vehicle)
         self.planner.respond([vehicle])
 
-    def pass_by(self, vehicle: int, lon: float, lat: float) -> None:
+    def report_position(self, vehicle: int, lon: float, lat: float) -> None:
         """Note where a vehicle really is on its way, and go on from there."""
         here = Call("position", -1, lon, lat).reached_at(self.day.clock)
         self.day.update_vehicle(vehicle, status="driving", past=(*self.day.vehicles[vehicle].past, here))
-        self._reckon(vehicle)
+        self._estimate_arrival(vehicle)
         self.on_setting_off(vehicle)
 
     def where(self, vehicle: int) -> tuple[float, float]:
@@ -168,7 +168,7 @@ class Movement:
             undone += [own.call.trip] * (own.call.kind == "dropoff")
             end = end._replace(arrival=min(own.call.arrival, end.start)) if own.status == "waiting" else end
         day.vehicles[vehicle] = Vehicle("broken_down", (*past, end) if past else ())
-        self.planner.routes.follow(vehicle)
+        self.planner.routes.retime(vehicle)
         for trip in undone:
             if day.bookings[trip].status == "aboard":
                 day.update_trip(trip, status="booked", stranded=(lon, lat, end.departure))

@@ -5,16 +5,16 @@ import pandas as pd
 
 from ...core.clock import format_clock
 from ...solver.evaluators.road.stops import given_stops
-from ..dispatcher import Desk
+from ..dispatcher import LiveDispatcher
 
 
-def vehicle_table(desk: Desk) -> pd.DataFrame:
-    day, rows = desk.day, []
+def vehicle_table(dispatcher: LiveDispatcher) -> pd.DataFrame:
+    day, rows = dispatcher.day, []
     for number, own in enumerate(day.vehicles):
         call = own.call or next(iter(own.ahead), None)
         to_drop = [each.trip for each in own.calls[len(own.past) :] if each.kind == "dropoff"]
         statuses = [day.bookings[trip].status for trip in to_drop]
-        lon, lat = desk.movement.where(number)
+        lon, lat = dispatcher.movement.where(number)
         rows.append(
             {
                 "vehicle_id": day.fleet.ids[number],
@@ -31,8 +31,8 @@ def vehicle_table(desk: Desk) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def trip_table(desk: Desk) -> pd.DataFrame:
-    day = desk.day
+def trip_table(dispatcher: LiveDispatcher) -> pd.DataFrame:
+    day = dispatcher.day
     starts, vehicle_ids = np.full((len(day.trips), 2), np.nan), [""] * len(day.trips)
     for name, own in zip(day.fleet.ids, day.vehicles, strict=True):
         for call in own.calls:
@@ -40,7 +40,7 @@ def trip_table(desk: Desk) -> pd.DataFrame:
                 starts[call.trip, int(call.kind == "dropoff")] = call.start
             if call.kind in ("dropoff", "no_show"):
                 vehicle_ids[call.trip] = name
-    late = np.fmax.reduce((starts - given_stops(desk.planner.problem)["close"]).clip(0), axis=1)
+    late = np.fmax.reduce((starts - given_stops(dispatcher.planner.problem)["close"]).clip(0), axis=1)
     return pd.DataFrame(
         {
             "trip_id": day.trips.ids,

@@ -35,6 +35,7 @@ class Feature(Enum):
     END_DEPOT = "an end depot"
     DEPOT_WINDOWS = "separate windows for leaving and returning"
     MAX_STOPS = "a limit on stops"
+    UNDER_WAY = "a vehicle that is already under way"
 
 
 # What the published methods were written for. A new rule joins neither set, so they stay as published.
@@ -81,6 +82,7 @@ def features_of(problem: Problem) -> dict[Feature, str]:
         Feature.END_DEPOT: problem.end_depot != problem.depot,
         Feature.DEPOT_WINDOWS: (depots[:, 0] != depots[:, 1]).any(axis=1),
         Feature.MAX_STOPS: fleet.max_stops < np.inf,
+        Feature.UNDER_WAY: fleet.is_under_way,
     }
     used = {feature: "" for feature, is_used in of_problem.items() if is_used}
     for noun, ids, table in (("trip", trips.ids, of_trips), ("vehicle", fleet.ids, of_vehicles)):

@@ -1,5 +1,5 @@
 """The road evaluator: time-dependent travel, soft windows, and every rule and cost of a day's plan."""
 
-from ...model.features import DAY_FEATURES
+from ...model.features import DAY_FEATURES, Feature
 
-FEATURES = DAY_FEATURES
+FEATURES = DAY_FEATURES | {Feature.UNDER_WAY}

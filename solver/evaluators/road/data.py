@@ -14,6 +14,7 @@ from ...model.routes import Record, Records
 from ..interface import Task
 from . import evaluator  # noqa: F401 (importing it answers the search's questions for this model)
 from .model import FAR, NEAR, STEP, STOP, TERMS, VEHICLE, VISIT, RoadModel
+from .start_states import MUST_SERVE, is_aboard, set_start_states, start_locations
 from .stops import QUICKER, given_stops, narrow_windows, narrowed_stops
 from .table import STATIC, Spans, fill_cells, find_spans, point_at, rows_between, set_rough_times
 
@@ -76,6 +77,8 @@ class RoadData:
             set_rough_times(self.model, block.stops, earliest[block.stops], latest[block.stops], block.width)
         if problem.fleet.metre_cost[vehicles].any():
             self.model = self.model._replace(metres=self._metres((earliest + latest) / 2, width))
+        if problem.fleet.is_under_way[vehicles].any():
+            set_start_states(self.model, problem, self.trips, vehicles)
         log.debug("%d places, %d cells, rows %g s apart", len(self.locations), offset, interval)
 
     @property
@@ -85,7 +88,8 @@ class RoadData:
 
     @property
     def taxi_cost(self) -> Floats:
-        return self.problem.taxi_cost[self.trips]
+        aboard = is_aboard(self.model, np.arange(len(self.trips)))
+        return np.where(aboard, MUST_SERVE, self.problem.taxi_cost[self.trips])
 
     def new_model(self, **terms: float) -> RoadModel:
         """Return the model with working arrays of its own, and any of its terms replaced."""
@@ -103,12 +107,13 @@ class RoadData:
             *(model.vehicles[name] for name in VEHICLE.names or () if not name.endswith("_layout")),
             self.problem.fleet.seats[self.vehicles].reshape(len(self.vehicles), -1),
             model.allowed.T,
+            np.where(self.problem.fleet.is_under_way[self.vehicles], self.vehicles, -1),
         ]
         return np.unique(np.column_stack(facts), axis=0, return_inverse=True)[1].ravel()
 
     def task(self) -> Task:
         """Return the problem as the search sees it."""
-        fixed_cost = self.model.vehicles["fixed_cost"].copy()
+        fixed_cost = np.where(self.model.vehicles["is_out"], 0.0, self.model.vehicles["fixed_cost"])
         return Task(
             self.new_model, VISIT, self.most_stops, self.taxi_cost, self.time, self.kinds(), fixed_cost
         )
@@ -213,7 +218,7 @@ def _lay_out(
     stops, locations = _stops_of(problem, trips, vehicles)
     depot_only = np.isin(np.arange(len(locations)), stops["location"][: 2 * len(trips)], invert=True)
     width = len(locations) - int(depot_only.sum())
-    if trim and depot_only.sum() > max(width, _FEW_DEPOTS):
+    if trim and depot_only.sum() > max(width, _FEW_DEPOTS) and not problem.fleet.is_under_way.any():
         order = np.argsort(depot_only, kind="stable")
         stops["location"], locations = np.argsort(order)[stops["location"]], locations[order]
         parts = [(stops["location"] < width, len(locations)), (stops["location"] >= width, width)]
@@ -227,6 +232,7 @@ def _lay_out(
 def _stops_of(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Records, Ints]:
     depots = np.zeros((len(vehicles), 2), STOP)
     depots["location"] = problem.depot[vehicles, None]
+    depots["location"][:, 0] = start_locations(problem)[vehicles]
     depots["open"] = problem.fleet.shift_start[vehicles, None]
     depots["close"] = depots["latest"] = np.minimum(problem.fleet.shift_end[vehicles, None], FAR)
     stops = np.concatenate([narrowed_stops(problem)[trips].ravel(), depots.ravel()])
@@ -271,6 +277,10 @@ def _blocks_that_fit(
     depots = np.ones(2 * len(vehicles))
     earliest = np.concatenate([earliest, depots * max(earliest.min() - _PULL_OUT, 0)])
     latest = np.concatenate([latest, depots * (latest[::2].max() + _PULL_OUT)])
+    for vehicle, row in enumerate(vehicles):
+        if state := problem.fleet.start_states[row]:
+            start = 2 * (trip_count + vehicle)
+            earliest[start], latest[start] = state.time, max(latest[start], state.time + _PULL_OUT)
     interval = problem.times.interval()
     while True:
         blocks = [

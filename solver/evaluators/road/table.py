@@ -13,7 +13,7 @@ import numpy as np
 from ....core.arrays import Floats, Floats32, Ints
 from ....core.clock import DAY
 from ....data.model.travel_times import TravelTimes
-from ...model.routes import Records
+from ...model.routes import Record, Records
 from .model import NO_ROUTE, RoadModel
 
 STATIC = DAY  # the interval of times that never change
@@ -82,6 +82,14 @@ def rows_between(model: RoadModel, number: int, earliest: float, latest: float) 
     first = min(max(int((earliest - stop["first_row"]) * model.terms["rate"]), 0), rows - 1)
     last = max(int(np.ceil((latest - stop["first_row"]) * model.terms["rate"])), first)
     return model.cells[cell : cell + location_count * rows].reshape(location_count, rows)[:, first : last + 1]
+
+
+def seconds_from(model: RoadModel, stop: Record, location: int, departure: float) -> float:
+    """Return the time from a stop to a location, as the kernels read it."""
+    rows = int(stop["rows"])
+    row = min(max((departure - stop["first_row"]) * model.terms["rate"], 0.0), rows - 1.0)
+    here, after = model.cells[int(stop["cell"]) + location * rows + int(row) :][:2].tolist()
+    return here + row % 1 * (after - here)
 
 
 def set_rough_times(

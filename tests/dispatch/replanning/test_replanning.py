@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.solver.evaluators.road.relaxation import Easing
+from roadclock.solver.evaluators.road.relaxation import RouteRelaxation
 from roadclock.solver.evaluators.road.stops import given_stops
 from tests.dispatch.town import HOUR, QUICK, point, random_events, request, roads, town
 
@@ -31,13 +31,13 @@ def compare_ticks(dispatcher):
 
     Both are timed on the travel times that the tick ends with.
     """
-    planner, found = dispatcher._desk.planner, []
+    planner, found = dispatcher._live.planner, []
     day, tick = planner.day, planner.tick
 
     def lateness_of(vehicles):
         day.vehicles[:] = vehicles
         for vehicle in day.in_service():
-            planner.routes.follow(vehicle)
+            planner.routes.retime(vehicle)
         return lateness(planner)
 
     def watched_tick(random):
@@ -76,7 +76,7 @@ def one_van():
     plan = rc.solve(roads(), trips, fleet, iterations=10, threads=1)
     dispatcher = rc.Dispatcher(roads(), trips, fleet, plan, **QUICK)
     dispatcher.advance(plan.stops["departure_s"][0] + 60)
-    routes = dispatcher._desk.planner.routes
+    routes = dispatcher._live.planner.routes
     return dispatcher, routes, routes.solution.order(0)[-1]
 
 
@@ -88,19 +88,24 @@ def takes_no_trip_past_its_shift(dispatcher):
 @pytest.mark.parametrize("seconds", [2e-6, 4e-5, 2e-4, 1, 300])
 def test_a_stop_that_is_late_by_however_little_leaves_the_other_limits_in_force(seconds):
     dispatcher, routes, dropoff = one_van()
-    routes.limits["latest"][dropoff] = routes.solution.timetable(0)["start"][-2] - seconds
-    assert routes.ease(0).seconds == pytest.approx(seconds, abs=1e-5)
-    assert (routes.table.model.stops["latest"][dropoff] - routes.limits["latest"][dropoff]) < seconds + 1
+    routes.table.model.stops["latest"][dropoff] = routes.solution.timetable(0)["start"][-2] - seconds
+    assert routes.relax(0).seconds == pytest.approx(seconds, abs=1e-5)
+    assert routes.table.model.stops["extra_delay"][dropoff] < seconds + 1
     assert takes_no_trip_past_its_shift(dispatcher)
 
 
 @pytest.mark.parametrize("failures", [{2, 3}, {3}, {3, 5}])
 def test_limits_that_were_lifted_to_find_a_schedule_are_put_back(monkeypatch, failures):
     dispatcher, routes, dropoff = one_van()
-    routes.limits["latest"][dropoff] = routes.solution.timetable(0)["start"][-2] - 300
-    holds, calls = Easing._holds, iter(range(1, 100))
+    routes.table.model.stops["latest"][dropoff] = routes.solution.timetable(0)["start"][-2] - 300
+    holds, calls = RouteRelaxation._has_schedule, iter(range(1, 100))
     with monkeypatch.context() as patch:
-        patch.setattr(Easing, "_holds", lambda self: holds(self) & (next(calls) not in failures))
-        assert routes.ease(0).seconds == pytest.approx(300)
-    assert routes.table.model.stops["latest"][routes.table.depot(0) + 1] == 12 * HOUR
+        patch.setattr(
+            RouteRelaxation, "_has_schedule", lambda self: holds(self) & (next(calls) not in failures)
+        )
+        assert routes.relax(0).seconds == pytest.approx(300)
+    assert routes.table.model.stops[["latest", "extra_delay"]][routes.table.depot(0) + 1].item() == (
+        12 * HOUR,
+        0,
+    )
     assert takes_no_trip_past_its_shift(dispatcher)

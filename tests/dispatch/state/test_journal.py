@@ -137,7 +137,7 @@ def test_a_table_that_would_not_fit_is_thinned_and_its_day_passes_the_check(cell
     own = town()
     monkeypatch.setattr(table, "MOST_CELLS", cells)
     dispatcher = rc.Dispatcher(*own, **QUICK)
-    assert dispatcher._desk.planner.table.model.terms["interval"] > 600
+    assert dispatcher._live.planner.table.model.terms["interval"] > 600
     assert dispatcher.book("08:00", **request("N", 7, 200, pickup_time="11:00")).outcome == "booked"
     dispatcher.advance("30:00")
     driven = dispatcher.plan()
