@@ -1,4 +1,4 @@
-"""Writing a linear or mixed-integer programme down for HiGHS, and into an MPS file."""
+"""Building a linear or mixed-integer programme for HiGHS, and writing it to an MPS file."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,7 +18,7 @@ _TINY = 1e-9  # HiGHS drops smaller coefficients, with a warning
 
 
 class Programme:
-    """A minimisation being written down. Variables and rows are numbered as they are added.
+    """A minimisation being built. Variables and rows are numbered as they are added.
 
     Which of several equal solutions HiGHS finds depends on the order of a variable's entries. They are sorted
     by row, and repeated ones are added up, unless ``sort_entries`` is false. Then none may be repeated.
@@ -67,7 +67,7 @@ class Programme:
         self._row_count += count
 
     def highs(self, relaxed: bool = False, named: bool = False) -> highspy.Highs:
-        """Return the programme ready to run. A relaxed one has no whole variables."""
+        """Return the programme ready to run. A relaxed one has no integer variables."""
         model, (lower, upper, integer) = highspy.HighsLp(), np.hstack(self._variables)
         (rows, columns, factors), (charged, costs) = np.hstack(self._entries), np.hstack(self._costs)
         shape = model.num_row_, model.num_col_ = self._row_count, self._variable_count

@@ -53,7 +53,7 @@ def find_regions(problem: Problem, trips: Ints, orders: dict[int, list[int]]) ->
 
 
 def _locate_trips(problem: Problem, trips: Ints) -> tuple[Floats, Ints]:
-    """Return each trip's mean time from some landmarks to its two ends, and its nearest depot's place."""
+    """Return each trip's mean time from some landmarks to its two ends, and its nearest depot."""
     depots = np.unique(problem.depot)
     origins = np.concatenate(
         [problem.pickup[trips[np.linspace(0, len(trips) - 1, _LANDMARKS).astype(int)]], depots]
@@ -78,7 +78,7 @@ def _bisect(position: Floats, members: Ints, count: int) -> list[Ints]:
 
 
 def _share_fleet(problem: Problem, region: Ints, nearest_depot: Ints, count: int) -> Ints:
-    """Deal the vehicles out in proportion to the regions' trips, each where its depot is nearest to most."""
+    """Share the vehicles evenly among the regions. Each region takes those whose depots suit it best."""
     depots, depot_of = np.unique(problem.depot, return_inverse=True)
     affinity = np.zeros((len(depots), count))
     np.add.at(affinity, (np.searchsorted(depots, nearest_depot), region), 1)

@@ -1,4 +1,4 @@
-"""How far each trip lies from the others, which two papers use to deal with outlying trips first."""
+"""How far each trip lies from the others. Two of the papers use this to insert outlying trips first."""
 
 import numpy as np
 

@@ -18,7 +18,7 @@ def allowance(exact: float) -> float:
 
 
 class Requirements:
-    """A problem as it was given. Nothing that the solver has worked out from it is taken over."""
+    """The problem as the user gave it. It takes over nothing that the solver has worked out."""
 
     def __init__(self, problem: Problem) -> None:
         self.trips, self.fleet, self.rules, self.times = (
@@ -62,7 +62,7 @@ class Requirements:
         return not self.trips.vehicles[trip] or vehicle in self.trips.vehicles[trip]
 
     def holds(self, vehicle: int, riders: Ints) -> bool:
-        """Say whether one of the vehicle's layouts has a place for each of these riders."""
+        """Say whether one of the vehicle's layouts has a seat for each of these riders."""
         types = self.trips.rider_types
         usable = {
             number: [number, *map(types.index, self.rules.may_use.get(name, ()))]
@@ -80,7 +80,7 @@ def first_given(*values: float) -> float:
 
 def _can_seat(riders: Ints, seats: Ints, usable: Mapping[int, Sequence[int]]) -> bool:
     """Seat the riders one by one, and move those already seated where that makes room."""
-    seated: list[list[int]] = [[] for _ in seats]  # the types of the riders in each type of place
+    seated: list[list[int]] = [[] for _ in seats]  # the types of the riders in each type of seat
 
     def seat(rider: int, tried: set[int]) -> bool:
         for seat_type in usable[rider]:

@@ -16,7 +16,7 @@ WINDOWED = ("pickup", "dropoff", "no_show")  # the kinds of stop that have a win
 OF_TRIPS = (*WINDOWED, "cancelled", "transfer")
 ON_THE_WAY = ("position", "breakdown", "transfer")  # only the events know where these are
 
-Points = Mapping[tuple[float, float], int]  # the places of such stops, by their lon and lat
+Points = Mapping[tuple[float, float], int]  # the locations of such stops, by their lon and lat
 
 
 @dataclass(eq=False)
@@ -50,7 +50,7 @@ class Run:
 
 
 def start_run(requirements: Requirements, route: Route, vehicle: int, points: Points) -> Run:
-    """Find a route's trips and places. Its exact times are filled in later, for all routes at once."""
+    """Find a route's trips and locations. Its exact times are filled in later, for all routes at once."""
     trips = [requirements.trip_numbers[stop.trip_id] if stop.kind in OF_TRIPS else -1 for stop in route]
     locations: list[int] = []
     for stop, trip in zip(route, trips, strict=True):

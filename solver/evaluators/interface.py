@@ -1,7 +1,8 @@
-"""What the search asks of a model: five kernels, and a few facts.
+"""What the search needs from an evaluator: five kernels, and a few facts about the problem.
 
-A model is a NamedTuple of arrays. It supplies each kernel with `implements`, and the search is compiled
-once for each type of model. No kernel here may allocate: working arrays belong in the model.
+An evaluator's model is a NamedTuple of arrays. The evaluator supplies each kernel with `implements`, and the
+search is compiled once for each type of model. These kernels may not allocate, so their working arrays belong
+in the model.
 """
 
 from collections.abc import Callable
@@ -24,7 +25,7 @@ class Task:
     """A problem as the search sees it."""
 
     new_model: Callable[[], Model]  # each call shares the data but has its own working arrays
-    visit: np.dtype[Any]  # VISIT_FIELDS, then whatever the evaluator notes at each visit
+    visit: np.dtype[Any]  # VISIT_FIELDS, then whatever the evaluator stores at each visit
     most_stops: int  # no route grows past this, the depot aside
     unserved_cost: Floats  # [trip]: the price of leaving it off every route
     time: Floats  # [trip]: about when its ride starts
@@ -70,9 +71,9 @@ def drive(model: Model, origin: int, destination: int) -> float:
 
 
 def implements(kernel: Callable[..., Any], model_type: type) -> Callable[[Function], Function]:
-    """Make the decorated plain function the answer to ``kernel`` for models of ``model_type``.
+    """Make the decorated plain function the implementation of ``kernel`` for models of ``model_type``.
 
-    Its arguments must bear the question's names. Kernels reach it by calling the question.
+    Its arguments must have the same names as the kernel's. Compiled code reaches it by calling ``kernel``.
     """
 
     def register(implementation: Function) -> Function:

@@ -12,7 +12,7 @@ from ..evaluators.road.model import FAR, NO_ROUTE
 
 _BATCH = 500  # rows
 NOISE = 0.002  # seconds lost by keeping a time in single precision
-_TOLERANCE = 3.0  # seconds of doubt that are not worth another search
+_TOLERANCE = 3.0  # seconds; a smaller interpolation error is not worth another search
 _NARROWEST = 2.0  # seconds between two rows that are not worth a third
 
 
@@ -47,7 +47,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Origin:
-    """A place to be searched from, and the arrivals at each destination that a route could use."""
+    """A location to be searched from, and the arrivals at each destination that a route could use."""
 
     location: int
     departures: Floats
@@ -69,7 +69,7 @@ def interpolation_error(times: TravelTimes, departures: Floats, seconds: Floats)
 
 
 def sample(times: TravelTimes, origins: Sequence[Origin], destinations: Ints, spare_rows: int) -> list[Band]:
-    """Search each origin's departures, then halve the most doubtful gaps with up to ``spare_rows`` more."""
+    """Search each origin's departures, then halve the gaps of greatest error with ``spare_rows`` at most."""
     searched: dict[tuple[int, float], Floats] = {}
     departures = [origin.departures for origin in origins]
     with stage("Exact times for the bound") as advance:
@@ -100,7 +100,7 @@ def exact_rows(times: TravelTimes, origins: Ints, departures: Floats, destinatio
 
 
 def _worst_errors(origin: Origin, departures: Floats, seconds: Floats, errors: Floats) -> Floats:
-    """Return each gap's greatest doubt over the drives that a route could use."""
+    """Return each gap's greatest interpolation error over the drives that a route could use."""
     arrivals = departures[:, None] + seconds
     usable = (arrivals[:-1] <= origin.latest) & (arrivals[1:] >= origin.soonest)
     return (errors * usable).max(axis=1) * (np.diff(departures) > _NARROWEST)

@@ -1,11 +1,13 @@
-"""The search through one kind of vehicle's routes, by labels that each stand for a route so far.
+"""A labelling algorithm over the routes of one kind of vehicle. Each label stands for a partial route.
 
-A label makes no start time discrete. It says that service at its stop starts at some time t between `early`
-and `late`, having cost at least ``cost + lateness_cost * max(t - latest_no_delay, 0)``. Each step weakens that claim if
-it must and never strengthens it, so a finished label's cost is a lower bound for every schedule of its route.
+Start times stay continuous. A label says that service at its stop starts at some time t between `early` and
+`late`, and that the route has then cost at least ``cost + lateness_cost * max(t - latest_no_delay, 0)``.
+Extending a label may weaken that claim but never strengthens it. So the cost of a finished label is a lower
+bound for every schedule of its route.
 
-One label beats another at the same stop, with the same riders, if it can do all that the other can for
-`margin` less. With no margin the cheapest route survives. With one, so does each route within it of that.
+One label dominates another at the same stop, with the same riders, if it can do all that the other can and
+costs `margin` less. With a margin of 0 the cheapest route survives. With a larger one, so does every route
+that costs within that margin of the cheapest.
 """
 
 from typing import NamedTuple
@@ -19,7 +21,7 @@ from .relaxation import SLACK
 
 MOST_TRIPS = 63  # a set of trips is the bits of one integer
 RUNNING, DONE, FULL = 0, 1, 2
-_MOST_COMPARISONS = 400  # comparisons for one label: to miss a rival costs time and nothing else
+_MOST_COMPARISONS = 400  # for one label; to miss a dominating label costs time and nothing else
 _FEW_COMPARISONS = 12  # with riders aboard and no waiting, when one label's times seldom cover another's
 
 LABEL = np.dtype(
@@ -82,7 +84,7 @@ def queue_first_labels(data: PricingData, work: Work, terms: Record, kind: Recor
 
 @lean
 def extend_some(data: PricingData, work: Work, terms: Record, kind: Record, most: int) -> int:
-    """Extend up to ``most`` labels, the earliest first, and say how the search stands."""
+    """Extend up to ``most`` labels, the earliest first. Return RUNNING, DONE, or FULL if memory ran out."""
     while most > 0:
         while work.queue[terms.bucket] == 0:
             terms.bucket += 1
@@ -267,9 +269,9 @@ def _may_beat_threshold(data: PricingData, work: Work, terms: Record) -> bool:
 
 @inner
 def _apply_dominance(work: Work, terms: Record) -> None:
-    """Keep the newest label unless a rival beats it, and strike out the rivals that it beats."""
+    """Keep the newest label unless another dominates it, and drop the labels that it dominates."""
     labels, new = work.labels, work.labels[terms.count]
-    # Labels in different slices seldom beat each other, so they need not meet.
+    # Labels in different slices seldom dominate each other, so they are not compared.
     key = new.stop + 1024 * (0 if terms.heuristic else int(new.early / terms.slice))
     mixed = (new.aboard ^ (new.aboard >> 31)) * 0x2545F4914F6CDD1D + key * 0x1B873593CC9E2D51
     chain = (mixed >> 40) & (len(work.chains) - 1)

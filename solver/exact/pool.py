@@ -18,7 +18,7 @@ CLOSE = 1e-4  # two costs that differ by less are one
 
 
 class RouteBounds:
-    """Lower bounds on routes' costs, from tests that grow slower and stronger."""
+    """Lower bounds on routes' costs. Each further test of a route is slower, and gives a tighter bound."""
 
     def __init__(self, tests: Sequence[Callable[[Route], float]]) -> None:
         self._tests, self.last = tests, len(tests)
@@ -112,8 +112,8 @@ class Pool:
         return np.array(changed, np.int64)
 
     def _costs(self) -> Floats:
-        dearest = 2 * (1 + self.relaxation.unserved_cost.sum())
-        return np.minimum([orders[0][0] for orders in self._columns], dearest)
+        highest_cost = 2 * (1 + self.relaxation.unserved_cost.sum())
+        return np.minimum([orders[0][0] for orders in self._columns], highest_cost)
 
     def _of_routes(self, values: Any) -> Floats:
         return np.asarray(values)[len(values) - len(self._columns) :]

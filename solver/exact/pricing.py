@@ -17,7 +17,7 @@ _MOST_ROUTES = 400_000
 
 
 class Pricer:
-    """Finds the routes whose cost, less the prizes of their trips, may be under a threshold."""
+    """Finds the routes whose cost, less the duals of their trips, may be under a threshold."""
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation = relaxation
@@ -34,7 +34,7 @@ class Pricer:
     def cheapest(
         self, budget: Budget, kind: int, trip_dual: Floats, threshold: float, most: int, heuristic: bool
     ) -> dict[Route, float]:
-        """Return up to ``most`` routes with their costs. Unless the search is rough, none beats the first."""
+        """Return up to ``most`` routes with their costs. Unless ``heuristic``, the first is the cheapest."""
         ends = self._search(budget, kind, trip_dual, threshold, 0.0, heuristic)
         return self._routes(kind, trip_dual, ends[:most])
 
@@ -99,7 +99,7 @@ def _terms_and_data(relaxation: Relaxation) -> tuple[np.void, PricingData]:
     terms["bucket_width"] = max(stops["latest"][: relaxation.depot(0)].max() - terms["origin"], 1) / 2048
     for name in ("max_wait", "max_wait_aboard", "wait_cost", "delay_cost", "excess_ride_cost"):
         terms[name] = getattr(relaxation, name)
-    # To start later than is easy takes a wait, or a delay where any stop allows one.
+    # To start later than `latest_no_delay` takes a wait, or a delay where any stop allows one.
     may_delay = (stops["latest"] > stops["close"]).any()
     terms["lateness_cost"] = min(relaxation.wait_cost, relaxation.delay_cost if may_delay else np.inf)
     cells = [relaxation.cells(stop, cell)[1:] for stop in range(len(stops))]

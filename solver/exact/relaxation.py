@@ -1,4 +1,4 @@
-"""A problem as the proofs see it, whether it came from a day on roads or from an instance.
+"""A problem as the exact method sees it, whether it came from a day on roads or from an instance.
 
 With n trips, trip t has the stops 2t and 2t + 1, and vehicles of kind k have 2n + 2k and 2n + 2k + 1.
 """

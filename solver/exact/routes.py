@@ -84,7 +84,7 @@ class RouteProof:
         self.findings.raise_to(min(self.ceiling, *(each.bound for each in self.branches)))
 
     def _generate(self, branch: _Branch) -> float:
-        """Solve a branch's linear programme, or stop once it is too dear. Return its count of vehicles."""
+        """Solve a branch's linear programme, or stop once it is too costly. Return its vehicle count."""
         relaxation, kinds, heuristic = self.relaxation, range(len(self.relaxation.kinds)), True
         while True:
             costs = np.array(list(self.columns.values()))

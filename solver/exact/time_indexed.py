@@ -9,7 +9,7 @@ of the dissertation's equations. It departs from them in these ways:
 - A stop has one vehicle, so times and loads are summed over vehicles, and not switched by a big M.
 - A trip may go unserved at its price, so (37), that some vehicle is used, is left out.
 - Drives that no window allows get no variable, nor do those that merely renumber alike vehicles.
-- A break may be taken after any drop-off, and a vehicle has each kind of place at its most over its layouts.
+- A break may be taken after any drop-off, and a vehicle has each type of seat at its most over its layouts.
 """
 
 import numpy as np

@@ -106,7 +106,7 @@ def aboard_after(stops: Ints) -> Ints:
 
 
 def _origins(stops: Ints) -> Ints:
-    """Return the stop at whose place each call is made."""
+    """Return the stop at whose location each call is made."""
     return np.where(stops == BREAK, np.roll(stops, 1), stops)
 
 

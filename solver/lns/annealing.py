@@ -28,7 +28,8 @@ def anneal(
 ) -> None:
     """Run the iterations from ``first`` up to ``last``, and keep the cheapest plan met in ``best``.
 
-    With a negative ``temperature``, iteration i only inserts ``part_trips[i]`` if it is unserved, which builds a plan.
+    A negative ``temperature`` builds a first plan instead: iteration i only inserts ``part_trips[i]``, if
+    that trip is unserved.
     """
     state = work.state
     for iteration in range(first, last):
@@ -56,7 +57,7 @@ def anneal(
 
 @inner
 def _raise_prices(state: State, trips: Records, vehicle_of: Ints32) -> None:
-    """Make each pending trip that is still unserved dearer to leave so."""
+    """Raise the price of leaving unserved each pending trip that found no route."""
     for index in range(state.pending_count):
         if vehicle_of[state.pending[index]] < 0:
             trip = trips[state.pending[index]]
@@ -65,7 +66,7 @@ def _raise_prices(state: State, trips: Records, vehicle_of: Ints32) -> None:
 
 @inner
 def _ruin(model: Model, routes: Routes, work: Work, allowance: float) -> bool:
-    """Remove trips, exchange stretches of routes, or both. Say whether there is anything to go on with."""
+    """Remove trips, exchange segments of routes, or both. Say whether the iteration can go on."""
     state = work.state
     seed = choose_seed(model, routes, work)
     one, other = signed(routes.vehicle_of[seed]), signed(-1)

@@ -23,7 +23,10 @@ log = logging.getLogger(__name__)
 
 
 class Coordinator:
-    """What the two ways of searching share. Only the calling thread uses it, and only it draws the seeds."""
+    """Runs the workers of one search and keeps the best plan.
+
+    Only the calling thread uses it. It alone draws the workers' seeds, so that one seed gives one plan.
+    """
 
     best: Routes
     advance: Advance
@@ -36,7 +39,7 @@ class Coordinator:
         self.stop = threading.Event()
         self.threads = ThreadPoolExecutor(threads)
         self.neighbours = nearest_trips(task, settings)
-        # The thread count may shape the search only where the clock makes it unrepeatable anyway.
+        # A search with a time limit cannot be repeated anyway, so only it may depend on the thread count.
         self.parallel_searches = threads if limit.seconds < np.inf else 1
         self._shown = 0.0
 
@@ -54,7 +57,7 @@ class Coordinator:
         worker.take(routes, best, part, int(self.random.integers(2**63)))
 
     def build(self, orders: Orders) -> Routes:
-        """Return the given routes with every other trip inserted that will go in."""
+        """Return the given routes, with every other trip inserted that fits."""
         self.best, worker = self.routes_of(orders), self.new_worker()
         self.assign(worker, copy_of(self.best), copy_of(self.best), whole(self.task))
         with stage("Building a first plan", len(self.task.time)) as advance:
@@ -77,7 +80,7 @@ class Coordinator:
         return float(routes.totals["cost"].sum() + self.task.unserved_cost[routes.vehicle_of < 0].sum())
 
     def offer(self, routes: Routes, source: str) -> bool:
-        """Keep ``routes`` if they are the best so far, and say so."""
+        """Keep ``routes`` if they are the cheapest so far, and say whether they were."""
         recount(routes)
         cost = self.cost_of(routes)
         log.debug("After %.2f s, %s gave %.2f.", self.timer.spent().seconds, source, cost)
@@ -87,7 +90,10 @@ class Coordinator:
         return better
 
     def run(self, jobs: Sequence[Callable[[], Any]], running: Sequence[Worker] = ()) -> list[Any]:
-        """Run the problems side by side, showing the best cost, ``running``' included. Ctrl-C ends them early."""
+        """Run the jobs side by side, and return their results. Ctrl-C ends them early.
+
+        Meanwhile the progress bar shows the best cost, counting the plans of the ``running`` workers.
+        """
         kept = self.cost_of(self.best)
 
         def show() -> None:

@@ -1,7 +1,8 @@
-"""Exchanging stretches of two routes, cut at moments when both vehicles are empty.
+"""Exchanging segments of two routes, which are cut at moments when both vehicles are empty.
 
-A stretch is a run of blocks, a route's tail, or a whole route. The last swaps vehicle types and depots, and
-a stretch that holds nothing moves blocks one way, splits a route or joins two.
+A segment is some consecutive blocks, the tail of a route, or a whole route. Exchanging whole routes swaps
+their vehicle types and depots. One segment may be empty, and then the exchange moves blocks to the other
+route, splits a route, or joins two.
 """
 
 from ...core.arrays import Ints32, signed
@@ -33,7 +34,7 @@ def choose_partner(routes: Routes, work: Work, seed: int) -> int:
 def exchange(
     model: Model, routes: Routes, work: Work, one: int, other: int, time: float, bound: float
 ) -> bool:
-    """Exchange stretches that begin near ``time``, if the cost rises by less than ``bound``; say whether.
+    """Exchange segments that begin near ``time``, if the cost rises by less than ``bound``; say whether.
 
     The two routes are then left to be refreshed.
     """
@@ -119,7 +120,10 @@ def _join(
     begin: int,
     end: int,
 ) -> int:
-    """Write a route with its stretch (first, last] replaced by (begin, end] of ``other_visits``; return its size."""
+    """Write a route to ``order`` with one segment replaced, and return its size.
+
+    Its positions (first, last] are replaced by the positions (begin, end] of ``other_visits``.
+    """
     count = size - (last - first) + (end - begin)
     for index in range(count):
         if index < first:

@@ -1,7 +1,8 @@
-"""Putting pending trips back: greedily, with blinks.
+"""Inserting the removed trips again, each where it costs least.
 
-A shortlist of routes is screened first, and the offers are then priced exactly in order of their estimates,
-until no estimate is below the best price. A blink passes over an offer, so that the greedy choice varies.
+A shortlist of routes is screened first, which gives offers with estimated costs. The offers are then priced
+exactly in order of their estimates, until no estimate is below the best price. Now and then an offer is
+skipped at random, which is called a blink, so that the greedy choice varies.
 """
 
 import numpy as np
@@ -15,9 +16,9 @@ from .work import State, Work, cost_change, random_share, touch
 
 @inner
 def reinsert(model: Model, routes: Routes, work: Work, allowance: float) -> bool:
-    """Insert the pending trips where they cost least; say whether the rise stayed within ``allowance``.
+    """Insert the pending trips where they cost least. Say whether the cost rose by at most ``allowance``.
 
-    A trip stays unserved where that is cheaper. The attempt ends as soon as it has no hope left.
+    A trip stays unserved where that is cheaper. The attempt ends as soon as it cannot succeed.
     """
     state = work.state
     _rank(state, work.trips)

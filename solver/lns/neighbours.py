@@ -1,4 +1,4 @@
-"""For each trip, the trips most like it in place and time."""
+"""For each trip, the trips most like it in location and time."""
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def _dissimilarity(
 ) -> None:
     """Turn ``gaps`` from how much later each candidate starts into how unlike the trip it is.
 
-    Two trips are alike if they could swap places or share a ride, or if one could follow the other.
+    Two trips are alike if they could swap routes or share a ride, or if one could follow the other.
     """
     for row in range(len(trips)):
         for column in range(candidates.shape[1]):

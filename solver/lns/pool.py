@@ -20,7 +20,7 @@ ENTRY = np.dtype(
 
 
 class Pool(NamedTuple):
-    """A hash table in which, of two routes that want one slot, the one from the cheaper plan stays."""
+    """A hash table of routes. If two routes hash to one slot, the one from the cheaper plan stays."""
 
     entries: Records
     stops: Ints32  # [slot, position]

@@ -1,7 +1,8 @@
-"""Taking trips off their routes: strings, related trips and the worst placed.
+"""Taking trips off their routes: strings, related trips, and trips with long detours.
 
-A string is a run of consecutive stops, and a trip leaves when either of its stops is in one. The worst
-placed of a few trips only seeds a removal, so that its neighbours make room for a change.
+A string is a run of consecutive stops. A trip is removed if either of its stops is in the string. A removal
+starts from a seed trip, which may be the one with the longest detour among a few. Its neighbours are removed
+too, so that there is room for a change.
 """
 
 import numpy as np

@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 
 class Settings(NamedTuple):
-    """A share is a chance. A temperature is a multiple of the mean running cost of a trip, so no unit matters."""
+    """A share is a probability.
+
+    A temperature is a multiple of the mean running cost of a trip, so the unit of cost does not matter.
+    """
 
     # Removal
     fewest_removed: float = 2
@@ -26,14 +29,12 @@ class Settings(NamedTuple):
     blink: float = 0.03
 
     # Route removal; the last four are multiples of the route's fixed cost
-    elimination_share: float = 0.3  # of a stretch of search
+    elimination_share: float = 0.3  # of one annealing
     elimination_sweeps: float = 600  # the most iterations of one attempt, per trip
     first_price: float = 0.5
     price_step: float = 0.02
     elimination_temperature: float = 0.04
-    elimination_loss: float = (
-        0.7  # how much dearer the plan may be just after, since annealing has yet to settle it
-    )
+    elimination_loss: float = 0.7  # how much more the plan may cost straight after an elimination
 
     # A small problem
     most_whole: float = 500  # trips

@@ -3,11 +3,11 @@
 import time
 from typing import NamedTuple, Protocol
 
-clock = time.perf_counter  # one-thread benchmarks put the processor's time in its place
+clock = time.perf_counter  # one-thread benchmarks replace it with the processor's time
 
 
 class Limit(NamedTuple):
-    """A length of search. It ends at whichever limit comes first, and either may be infinite."""
+    """How long a search may run. It ends at whichever limit comes first, and either may be infinite."""
 
     iterations: float
     seconds: float
@@ -22,7 +22,7 @@ class IterationCounter(Protocol):
 
 
 class Timer:
-    """Measures a stretch from now on, by the clock and by a count of iterations."""
+    """Measures how much of a limit is used from now on, in seconds and in iterations."""
 
     def __init__(self, limit: Limit, counter: IterationCounter) -> None:
         self.limit, self._counter = limit, counter
@@ -35,6 +35,6 @@ class Timer:
         return Limit(*(most - spent for spent, most in zip(self.spent(), self.limit, strict=True)))
 
     def progress(self) -> float:
-        """Return the share that is behind, from 0 to 1."""
+        """Return the share of the limit that is used, from 0 to 1."""
         pairs = zip(self.spent(), self.limit, strict=True)
         return max(1.0 if spent >= most else spent / most for spent, most in pairs)

@@ -1,4 +1,4 @@
-"""What one thread of the search works with, and the journal that lets it undo an iteration."""
+"""One thread's working arrays, and the saved routes that let it undo an iteration."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""One thread's walk through the plans of its part: building, removing routes, and annealing."""
+"""One thread's search of its part of the problem: building routes, eliminating routes, and annealing."""
 
 import math
 import threading
@@ -18,8 +18,8 @@ from .timer import Limit, Timer
 from .work import new_work
 
 _CHUNK = 128  # iterations between two looks at the clock
-_WARM_UP = 0.1  # the share of a tour that comes before any route is removed
-_LEAST_ROUTE_VALUE = 6  # trips' worth; lower prices would leave even easy trips unserved
+_WARM_UP = 0.1  # the share of an annealing that comes before any route is removed
+_LEAST_ROUTE_VALUE = 6  # times the mean cost of a trip; lower prices would leave too many trips unserved
 _POOL_SLOTS = 1 << 15
 
 
@@ -46,7 +46,7 @@ class Worker:
         anneal(self.model, routes, routes, self.work, self.pool, 0.0, 0, 0)
 
     def take(self, routes: Routes, best: Routes, part: Part, seed: int) -> None:
-        """Take charge of a part, which ``routes`` and ``best`` must hold alike."""
+        """Start work on a part. ``routes`` and ``best`` must hold the same routes for it."""
         self.routes, self.best, self.part = routes, best, part
         self.state["random"] = seed
         self._restrict_to(part)
@@ -64,7 +64,10 @@ class Worker:
             yield last - first
 
     def search(self, limit: Limit, first_temperature: float, last_temperature: float, picks: Floats) -> None:
-        """Anneal. Early on, break off and try to remove a route for each of ``picks``, while time allows."""
+        """Anneal the part until the limit is used up.
+
+        After a short warm-up it first tries to eliminate one route for each of ``picks``, while time allows.
+        """
         overall = Timer(limit, self)
         self.cool(limit.times(_WARM_UP), first_temperature, first_temperature)
         eliminating = Timer(limit.times(self.settings.elimination_share), self)
@@ -90,10 +93,11 @@ class Worker:
             )
 
     def eliminate_route(self, timer: Timer, pick: float) -> None:
-        """Empty a short route and try to serve its trips with the others; go back if that fails.
+        """Empty a short route and try to serve its trips with the other routes. Undo this if it fails.
 
-        A trip's price rises for as long as it stays unserved, so the hard ones come to push out easy ones.
-        ``pick``, from 0 to 1, chooses the route: the lower, the shorter.
+        The price of leaving a trip unserved rises for as long as it stays so. Trips that are hard to insert
+        therefore come to displace those that are easy to insert. ``pick``, from 0 to 1, chooses the route: a
+        lower number chooses a shorter route.
         """
         routes, (trips, vehicles) = self.routes, self.part
         used = vehicles[routes.totals["size"][vehicles] > 0]

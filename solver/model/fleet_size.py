@@ -16,7 +16,10 @@ from .loads import groups_of
 
 
 def in_proportion(fleet: Fleet, size: int) -> dict[str, int]:
-    """Share ``size`` vehicles among the fleet's rows as it has them, so that no row shrinks as it grows."""
+    """Share ``size`` vehicles among the fleet's rows, in proportion to their present counts.
+
+    A larger ``size`` never gives any row fewer vehicles.
+    """
     counts = Counter(fleet.models)
     turns = (np.arange(size) + 0.5) / np.array(list(counts.values()))[:, None]  # Sainte-Laguë's method
     rows = np.argsort(turns, axis=None, kind="stable")[:size] // size
@@ -38,10 +41,11 @@ def pinned_vehicles(problem: Problem, size: int) -> list[int]:
 
 
 def with_most_needed(problem: Problem, plan: PlanRecord, size: int) -> Problem:
-    """Return the problem with ``size`` of its vehicles, given a plan that uses more.
+    """Return the problem with only ``size`` of its vehicles, given a plan that uses more.
 
-    Those that trips are pinned to stay. Each next one is that which can carry the most trips that none so far
-    can, and then the most that few can. Among equals, the busiest in the plan comes first.
+    Vehicles with pinned trips stay. The others are chosen one at a time. The next is the one that can carry
+    the most trips that no chosen vehicle can carry. A tie goes to the one that can carry the most trips that
+    few chosen vehicles can, and then to the one that is busiest in the plan.
     """
     fleet, (capable, trips) = problem.fleet, _capable(problem)
     served = Counter(plan.stops.loc[plan.stops["kind"] == "pickup", "vehicle_id"])
@@ -59,7 +63,7 @@ def with_most_needed(problem: Problem, plan: PlanRecord, size: int) -> Problem:
 
 
 def _capable(problem: Problem) -> tuple[Flags, Ints]:
-    """Return ``[vehicle, kind of trip]``, true where places, pins and shift suit, and each kind's trips.
+    """Return ``[vehicle, kind of trip]``, true where seats, pins and shift suit, and each kind's trips.
 
     Trips are of one kind if they have the same riders and pins, and ask for the same hour.
     """
@@ -72,7 +76,10 @@ def _capable(problem: Problem) -> tuple[Flags, Ints]:
 
 
 def with_counts(problem: Problem, counts: Mapping[str, int]) -> Problem:
-    """Return the problem with so many vehicles in each row of its fleet. Added ones are ``<row>+1`` and so on."""
+    """Return the problem with the given number of vehicles in each row of its fleet.
+
+    Added vehicles are named ``<row>+1``, ``<row>+2`` and so on.
+    """
     rows: dict[str, list[int]] = {}
     for vehicle, model in enumerate(problem.fleet.models):
         rows.setdefault(model, []).append(vehicle)

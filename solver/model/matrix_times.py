@@ -85,7 +85,7 @@ class MatrixTimes:
 
 
 def matrix_times(matrix: "DataArray", ids: Sequence[str]) -> MatrixTimes:
-    """Return the times of ``matrix`` between ``ids``, whose order numbers the places."""
+    """Return the times of ``matrix`` between ``ids``, whose order numbers the locations."""
     name = matrix.encoding.get("source", "the matrix")
     if set(matrix.dims) == {"from_id", "to_id"}:
         matrix = _loaded(matrix, name).drop_vars("departure", errors="ignore").expand_dims(departure=[0.0])

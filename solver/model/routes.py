@@ -1,7 +1,7 @@
 """The arrays that hold a plan while it is searched.
 
 With n trips, trip t has the stops 2t (pickup) and 2t + 1 (drop-off), and vehicle v has the stops 2n + 2v
-(leaving its depot) and 2n + 2v + 1 (coming back). Breaks are no stops: an evaluator places them itself.
+(leaving its depot) and 2n + 2v + 1 (coming back). A break is not a stop: the evaluator adds it.
 """
 
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ TOTAL = np.dtype(
     [
         ("size", np.int64),  # stops, without the two at the depot
         ("cost", np.float64),  # fixed cost and penalty included; 0 for an empty route
-        ("penalty", np.float64),  # above 0 where a rule is broken that a later insertion may mend
+        ("penalty", np.float64),  # above 0 where a rule is broken that a later insertion may repair
     ]
 )
 

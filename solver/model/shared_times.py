@@ -1,4 +1,4 @@
-"""Travel times that are worked out once, for several problems on the same places at the same speeds."""
+"""Travel times that are worked out once, for several problems with the same locations and speeds."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -12,12 +12,15 @@ from ...data.model.travel_times import TravelTimes
 from ..evaluators.road.data import MOST_CELLS, table_rows
 from ..regions import MOST_TRIPS
 
-_SECONDS_A_LOCATION = 2**32  # a row's key is its place times this, plus its departure
+_SECONDS_A_LOCATION = 2**32  # a row's key is its location times this, plus its departure
 
 
 @dataclass(frozen=True, eq=False)
 class TimeCache:
-    """Times in hand. It is complete before any problem is planned, so no plan depends on which came before."""
+    """Travel times that are already known.
+
+    It is complete before any problem is planned, so no plan depends on which problems came before it.
+    """
 
     legs: dict[tuple[int, float, int], tuple[float, float]] = field(default_factory=dict)
     keys: Floats = field(default_factory=lambda: np.zeros(0))  # of the rows, rising
@@ -30,7 +33,7 @@ class TimeCache:
 
 
 class SharedTimes:
-    """`TravelTimes` that answers from a stock where it can, and asks ``times`` for the rest."""
+    """`TravelTimes` that answers from a cache where it can, and asks ``times`` otherwise."""
 
     def __init__(self, times: TravelTimes, cache: TimeCache) -> None:
         self.source, self._cache, self.known_legs = times, cache, dict(cache.legs)
@@ -66,7 +69,7 @@ class SharedTimes:
 def cache_for(problems: Iterable[Problem], times: TravelTimes) -> TimeCache:
     """Return the direct times and the rows that these problems need, as far as they fit in memory.
 
-    A day that is planned in regions needs few places in each row, so only its direct times are shared.
+    A day that is planned in regions needs few columns of each row, so only its direct times are shared.
     """
     shared, wanted, locations = SharedTimes(times, TimeCache()), [], np.zeros(0, np.int64)
     with stage("Direct times"), watched_by(None):  # one stage for all the problems

@@ -58,7 +58,7 @@ def _off_network(problem: Problem, trip: int) -> str:
 
 
 def _no_seats(problem: Problem, trip: int) -> str:
-    """Name the riders that find no place: those of one type if they alone do not fit, else the party."""
+    """Name the riders that find no seat: those of one type if they alone do not fit, else the party."""
     riders, types, pins = problem.trips.riders[trip], problem.trips.rider_types, problem.trips.vehicles[trip]
     pinned_only = bool(pins) and loads_of(problem).fit(np.array([trip])).any()
     seats = problem.fleet.seats[list(pins)] if pinned_only else problem.fleet.seats
@@ -154,7 +154,8 @@ def _without_limits(solution: Solution, names: tuple[str, ...]) -> Solution:
 def _limit_in_words(problem: Problem, vehicle: int, name: str) -> str:
     return {
         "wait": f"the limit of {problem.rules.max_wait / MINUTE:g} min on waiting between trips",
-        "duration": f"the limit of {problem.fleet.max_duration[vehicle] / MINUTE:g} min on the route's duration",
+        "duration": f"the limit of {problem.fleet.max_duration[vehicle] / MINUTE:g} min "
+        "on the route's duration",
         "break": f"the rule that its driver rests for {problem.fleet.break_seconds[vehicle] / MINUTE:g} min",
     }[name]
 

@@ -1,9 +1,9 @@
-"""Holding a plan's legs to exact search, and repairing the plan where the table was too far out.
+"""Checking a plan's legs against exact search, and repairing the plan where the table was too far off.
 
-The table is read between rows, which can be wrong near a closure or a violent change of speed. A drive that
-is a little out corrects the table. Where the time jumps between two rows no line is right, so the stop is
-fenced out of that gap. The routes are then scheduled again, and trips that no longer fit are placed
-elsewhere.
+The table is interpolated between its rows, which can be wrong near a closure or a sudden change of speed. If
+a drive is only a little off, the table is corrected. If the time jumps between two rows, no interpolation is
+right, so the stop's window is narrowed until its departure avoids that gap. The routes are then scheduled
+again, and trips that no longer fit are inserted elsewhere.
 """
 
 import logging
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 # A leg may be out by the larger of the first two, and legs on average by the third. Each keeps a small
 # margin to what the checker allows.
 _SAFE_SECONDS, _SAFE_SHARE, _SAFE_MEAN = 44.0, 0.029, 2.8
-_CORRECTIONS = 2  # of the drives from one stop, before it is fenced instead
+_CORRECTIONS = 2  # of the drives from one stop, before its window is narrowed instead
 _MOST_TRIES = 30  # after these, the trip beside the drive is given up
 
 
@@ -51,7 +51,7 @@ class Verified:
 
 
 def verify(solution: Solution, chosen: Mapping[int, Records] | None = None) -> Verified:
-    """Seat each unserved trip that fits for less than its taxi, and hold all routes to exact search.
+    """Insert each unserved trip that fits for less than its taxi, and check all legs by exact search.
 
     A timetable that the method has ``chosen`` for a vehicle stands until its route changes or needs repair.
     """

@@ -1,4 +1,4 @@
-"""Going on from an earlier plan: keeping what holds of its routes, and finding why the rest does not."""
+"""Going on from an earlier plan: keeping what is still feasible, and finding why the rest is not."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -57,7 +57,7 @@ class StartingPlan:
 
     @contextmanager
     def recording_repairs(self, solution: Solution) -> Iterator[None]:
-        """Note the trips that are taken off their starting vehicle within this block."""
+        """Record the trips that are taken off their starting vehicle within this block."""
         problem, data, before = self.problem, solution.data, solution.routes.vehicle_of.copy()
         yield
         for local in np.flatnonzero((before >= 0) & (before != solution.routes.vehicle_of)):
@@ -67,7 +67,11 @@ class StartingPlan:
                 self._moves[name] = Move(name, problem.fleet.ids[vehicle], *_UNSTEADY)
 
     def moves(self) -> list[Move]:
-        """Return every trip that had to move. A shed trip gets its own fault, or else its route's first."""
+        """Return every trip that had to move.
+
+        A removed trip's reason is the rule that it breaks itself, or else the first rule that its route
+        breaks.
+        """
         problem, moves = self.problem, dict(self._moves)
         faults = _faults(
             problem, {vehicle: self.orders[vehicle] for vehicle, removed in self._removed.items() if removed}
@@ -103,20 +107,20 @@ def _unusable(problem: Problem, start: PlanRecord, ruled_out: Mapping[int, Unser
 def _keep_feasible_trips(solution: Solution, vehicle: int, order: list[int]) -> None:
     """Give a vehicle these stops in this order, less only trips that it cannot take beside the others."""
 
-    def holds(trips: set[int]) -> bool:
+    def is_feasible(trips: set[int]) -> bool:
         if 2 * len(trips) > solution.data.most_stops:
             return False
         solution.set_order(vehicle, [stop for stop in order if stop // 2 in trips])
         return solution.is_sound(vehicle)
 
     trips = [stop // 2 for stop in order if stop % 2 == 0]
-    if holds(set(trips)):
+    if is_feasible(set(trips)):
         return
     solution.salvage(vehicle)
     kept = set(solution.trips_of(vehicle))
-    while more := [trip for trip in trips if trip not in kept and holds(kept | {trip})]:
+    while more := [trip for trip in trips if trip not in kept and is_feasible(kept | {trip})]:
         kept.add(more[0])
-    holds(kept)
+    is_feasible(kept)
 
 
 def _faults(problem: Problem, orders: dict[int, list[int]]) -> dict[str, list[Violation]]:
@@ -132,12 +136,12 @@ def _faults(problem: Problem, orders: dict[int, list[int]]) -> dict[str, list[Vi
     if not runs:
         return faults
     priced = price_schedule(problem, Schedule(runs, []), keep_times=False)
-    terms = Requirements(priced.problem)
-    timed, _ = runs_of(terms, routes_of(priced.record), check_shape, {})
-    search_runs(terms, timed)
+    requirements = Requirements(priced.problem)
+    timed, _ = runs_of(requirements, routes_of(priced.record), check_shape, {})
+    search_runs(requirements, timed)
     for run in timed:
         kinds = {stop.sequence: stop.kind for stop in run.stops}
-        for fault in check_run(terms, run):
+        for fault in check_run(requirements, run):
             stop = _STOP_NAMES.get(kinds[fault.sequence or 0])
             where = f"at the {stop} of {fault.trip_id}" if stop else f"on {fault.vehicle_id}"
             faults[fault.vehicle_id].append(fault._replace(detail=f"{where}, {fault.detail}"))

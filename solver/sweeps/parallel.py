@@ -56,7 +56,7 @@ def in_threads(study: Study, scenarios: list[Scenario], threads: int) -> Results
 
 
 def on_cluster(study: Study, scenarios: list[Scenario], client: Any) -> Results:
-    """Yield each scenario's number and result. Dask carries each stock to the workers that need it."""
+    """Yield each scenario's number and result. Dask carries each cache to the workers that need it."""
     import distributed
 
     from ...tdsp.matrix.cluster import on_every_worker

@@ -1,6 +1,5 @@
 """The scenarios of a sweep: the settings that may vary, and the day that each choice of them makes."""
 
-import difflib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -14,15 +13,15 @@ from ...core.errors import InputError
 from ...data.model.problem import Problem
 from ...data.model.rules import Rules
 from ...data.parsing.headers import plain
-from ...data.parsing.parse_values import parse_number
+from ...data.parsing.settings import Number, read_number, suggestion
 from ...data.readers.fleet import MAX_VEHICLES
-from ...data.readers.rules_file import LARGEST, SETTINGS
+from ...data.readers.rules_file import SETTINGS
 from ..model.fleet_size import in_proportion, with_counts
 
 MOST_SCENARIOS = 1000
 Scenario = Mapping[str, float]
 
-# How far a place may be from a road is settled before any scenario is made.
+# How far a location may be from a road is settled before any scenario is made.
 _RULES = {
     f"{section}.{key}": setting
     for section, settings in SETTINGS.items()
@@ -30,12 +29,11 @@ _RULES = {
     if setting.field != "max_walk"
 }
 _RANGES = {
-    "max_wd": (0, math.inf),
-    "window": (0, 1440),
-    "fleet": (1, MAX_VEHICLES),
-    "speed": (0.1, 10),
-    **{name: (0, math.inf if name.startswith("limits.") else LARGEST) for name in _RULES},
-    "limits.ride_factor": (0, LARGEST),
+    "max_wd": Number(0, unit="minutes", unlimited=True),
+    "window": Number(0, 1440, "minutes"),
+    "fleet": Number(1, MAX_VEHICLES, whole=True),
+    "speed": Number(0.1, 10),
+    **{name: rule.kind.number for name, rule in _RULES.items() if rule.kind.number},
 }
 _VEHICLE_COSTS = ("fixed_cost", "second_cost", "metre_cost")
 
@@ -68,7 +66,9 @@ def problem_in(scenario: Scenario, problem: Problem) -> Problem:
         changes |= dict.fromkeys(limits, MINUTE * scenario["max_wd"])
     if "window" in scenario:
         changes |= _windows(problem.rules, MINUTE * scenario["window"])
-    changes |= {rule.field: rule.unit * scenario[name] for name, rule in _RULES.items() if name in scenario}
+    changes |= {
+        rule.field: rule.to_rules(scenario[name]) for name, rule in _RULES.items() if name in scenario
+    }
     # What is varied holds for every vehicle, even one that has a value of its own.
     own = [field for field in (*_VEHICLE_COSTS, "max_duration") if field in changes]
     columns: dict[str, Any] = {field: np.full(len(problem.fleet), changes[field]) for field in own}
@@ -93,21 +93,9 @@ def _setting_named(given: Any) -> str:
     by_plain = {plain(name): name for name in _RANGES}
     if plain(given) in by_plain:
         return by_plain[plain(given)]
-    near = difflib.get_close_matches(str(given), list(_RANGES), n=1)
-    raise InputError(
-        f"there is no setting {given!r} to vary. {f'Did you mean {near[0]}? ' if near else ''}"
-        "The settings are max_wd, window, fleet, speed, and those of a rules file, such as costs.vehicle"
-    )
+    raise InputError(f"there is no setting {given!r} to vary. {suggestion(given, _RANGES)}")
 
 
 def _value_of(name: str, given: Any) -> float:
-    try:
-        value = math.inf if str(given).strip() == "inf" else parse_number(str(given).strip(), ".")
-    except InputError as error:
-        raise InputError(f"setting {name}: {error}") from None
-    low, high = _RANGES[name]
-    if not low <= value <= high or (name == "fleet" and not value.is_integer()):
-        kind = "whole number" if name == "fleet" else "number"
-        reach = "up" if high == math.inf else f"to {high:,.0f}"
-        raise InputError(f"setting {name}: {given} is not a {kind} from {low:g} {reach}")
+    value = float(read_number(f"setting {name}", given, _RANGES[name]))
     return int(value) if value.is_integer() else value

@@ -1,6 +1,6 @@
 """Planning one day under each scenario of a sweep.
 
-Scenarios of one speed share a stock of travel times, which is worked out before any of them is planned.
+Scenarios of one speed share a cache of travel times, which is worked out before any of them is planned.
 """
 
 from collections.abc import Sequence

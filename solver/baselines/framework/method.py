@@ -1,9 +1,10 @@
-"""The frame around HCR, HSI and HPI (the dissertation, figure 4.1 and section 5.2).
+"""The loop that HCR, HSI and HPI share (the dissertation, figure 4.1 and section 5.2).
 
-The day is cut into five time slots. For each in turn, the trips are grouped by nearest depot, routes are
-constructed on top of those that exist, and the whole plan is improved. As in the dissertation, construction
-puts no limit on an empty vehicle's wait, and step I then enforces it. The limit on delay holds throughout,
-because the table has no rows for later departures.
+The day is cut into five time slots. For each slot in turn, the trips are grouped by their nearest depot,
+routes are constructed on top of those that exist, and the whole plan is improved.
+
+As in the dissertation, construction puts no limit on an empty vehicle's wait, and step I then enforces it.
+Unlike there, the limit on delay holds throughout, because the table has no rows for later departures.
 """
 
 from collections.abc import Callable

@@ -2,6 +2,9 @@
 
 A block is a run of stops with no slack between them, so it can only move as one. The drive from the depot
 belongs to the first block, and the drive back to the last.
+
+The road evaluator cannot replace this timing. It times a whole route by the rules' costs, while the paper
+moves only the block that takes the new rider, to the time that its own objective prefers.
 """
 
 import numpy as np

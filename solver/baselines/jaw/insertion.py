@@ -1,7 +1,7 @@
 """The cheapest insertion of one rider into any work schedule: step 1 of the paper's section 3.
 
-The shared evaluator vets each sequence that passes the screens, for loads, pins and every limit, and lays out
-its steps. The block that takes the rider is then moved to its best time, and all others stay where they are.
+The road evaluator tests each sequence that passes the screens, for loads, pinned vehicles and every limit.
+The block that takes the rider is then moved to its best time, and all other blocks stay where they are.
 """
 
 from typing import NamedTuple

@@ -1,15 +1,4 @@
-"""The method ``jaw``: riders are inserted one at a time, each where it adds least to a weighted cost.
-
-Jaw, Odoni, Psaraftis and Wilson (1986), "A heuristic algorithm for the multi-vehicle advance request
-dial-a-ride problem with time windows". This file is its section 3.
-
-Where it departs from the paper:
-
-- Vehicles are added from the fleet table, not without end, and a rejected rider goes by taxi.
-- Limits on waiting, shifts and route duration also bound a block's shift.
-- Where travel times vary, the best shift is found with the block's drives as at its earliest start.
-- A vehicle with a break is timed by the shared evaluator.
-"""
+"""The main loop of ADARTW: which rider is inserted next, and when a vehicle is added (section 3)."""
 
 from itertools import islice
 from typing import Any

@@ -31,7 +31,7 @@ ALGORITHMS = {
 
 
 class Construction:
-    """Builds on a solution's routes. No trip takes a place that costs its ``ceiling`` or more."""
+    """Builds on a solution's routes. No insertion of a trip may cost its ``ceiling`` or more."""
 
     def __init__(self, solution: Solution, variant: Variant, alpha: float | None, ceiling: Floats) -> None:
         data = solution.data

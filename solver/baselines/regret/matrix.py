@@ -33,7 +33,7 @@ class CostMatrix:
     def most_regretted(self) -> int | None:
         """Return the trip whose row's differences from its minimum have the largest sum, if any trip fits.
 
-        A route with no place for a trip costs an arbitrarily large amount. So the trips that fit the fewest
+        A route with no position for a trip costs a very large amount. So the trips that fit the fewest
         routes come first, and the rest of the sum decides between them.
         """
         trips = self._fitting()
@@ -56,7 +56,7 @@ class CostMatrix:
         return int(trips[0]) if len(trips) else None
 
     def insert(self, trip: int) -> None:
-        """Put a trip in its cheapest place."""
+        """Insert a trip where it costs least."""
         column = int(self.rows["column"][trip])
         cost, pickup, dropoff = self.cells[trip, column].item()
         self.solution.insert(trip, Insertion(cost, self.vehicles[column], pickup, dropoff))

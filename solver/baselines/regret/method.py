@@ -1,13 +1,4 @@
-"""The method ``regret``: Diana and Dessouky (2004), A new regret insertion heuristic for solving large-scale
-dial-a-ride problems with time windows.
-
-Each of m routes is seeded with one trip. Then the trip that would be regretted most if it were put off takes
-its cheapest place, again and again. As in the paper, m is lowered until some trip is left over.
-
-Departures: the paper's vehicles are alike and may stay out all day. Where that does not hold, the routes of
-the earliest trips cannot serve the rest, so the heuristic runs in rounds, each with new seeds from the trips
-left over. The shared evaluator times each route, so a vehicle leaves its depot as late as costs nothing.
-"""
+"""The options of regret insertion, its rounds, and its search for the fewest routes."""
 
 import time
 from collections.abc import Iterator

@@ -9,11 +9,11 @@ from ...evaluators.road.legs import leg_after
 from ...evaluators.road.model import BREAK, RoadModel
 from ...model.routes import Record, Records, Routes
 
-# A trip's cheapest place on one route, as in `solution.Insertion`. The cost is infinite where it has none.
+# A trip's cheapest insertion on one route, as in `solution.Insertion`. The cost is infinite if it has none.
 CELL = np.dtype([("cost", "f8"), ("pickup", "i4"), ("dropoff", "i4")])
 
 # A trip's row: how many routes it `fits`, the `total` of their costs, the `least`, and that one's `column`.
-# A place that costs `ceiling` or more counts as none.
+# An insertion that costs `ceiling` or more counts as none.
 ROW = np.dtype([("fits", "i8"), ("column", "i8"), ("total", "f8"), ("least", "f8"), ("ceiling", "f8")])
 
 _MOMENT = 0.01  # seconds: a shorter wait is no pause, and a shorter shift no move

@@ -65,24 +65,24 @@ def summarise_route(graph: Graph, visits: Records, size: int, unpaired: int) -> 
 
 
 @inner
-def summary_value(terms: Record, vehicle_data: Record, home: Record, weights: Floats) -> float:
-    """Return the part of a route's f that its notes show. ``home`` is its last visit."""
-    violations = weights[WINDOW] * home.late + weights[RIDE] * home.ride_overrun
-    return vehicle_data.fixed_cost + _summary_cost(terms, vehicle_data, home) + violations
+def summary_value(terms: Record, vehicle_data: Record, last: Record, weights: Floats) -> float:
+    """Return the part of a route's f that its summary shows. ``last`` is its last visit."""
+    violations = weights[WINDOW] * last.late + weights[RIDE] * last.ride_overrun
+    return vehicle_data.fixed_cost + _summary_cost(terms, vehicle_data, last) + violations
 
 
 @inner
 def remaining_value(
-    terms: Record, vehicle_data: Record, home: Record, measure: Floats, weights: Floats
+    terms: Record, vehicle_data: Record, last: Record, measure: Floats, weights: Floats
 ) -> float:
-    """Return the part of a route's f that its notes miss, and that no further stop takes away."""
-    cost = measure[ROUTING] - terms.wait_cost * measure[IDLE] - _summary_cost(terms, vehicle_data, home)
+    """Return the part of a route's f that its summary misses, and that no further stop can lower."""
+    cost = measure[ROUTING] - terms.wait_cost * measure[IDLE] - _summary_cost(terms, vehicle_data, last)
     return cost + weights[LOAD] * measure[LOAD]
 
 
 @inner
-def _summary_cost(terms: Record, vehicle_data: Record, home: Record) -> float:
-    return vehicle_data.second_cost * home.driven + terms.excess_ride_cost * home.excess
+def _summary_cost(terms: Record, vehicle_data: Record, last: Record) -> float:
+    return vehicle_data.second_cost * last.driven + terms.excess_ride_cost * last.excess
 
 
 @inner
@@ -99,8 +99,8 @@ def bound_positions(
 ) -> float:
     """Write the least that ``stop`` adds to f after each visit, and return the least of all.
 
-    ``partner`` is the position of the trip's other end, if that is on the route. Of ``idle`` seconds of waiting
-    the route keeps those that the stop does not fill.
+    ``partner`` is the position of the trip's other stop, if that is on the route. The route now waits for
+    ``idle`` seconds, and it keeps those that the new stop does not fill.
     """
     terms, call, drives = graph.terms, graph.calls[stop], graph.drives
     first, last = (0, size) if partner == NONE else (partner, size) if stop & 1 else (0, partner - 1)

@@ -1,17 +1,4 @@
-"""The tabu search of Cordeau and Laporte (2003), for instances and for days on roads.
-
-J.-F. Cordeau and G. Laporte, "A tabu search heuristic for the static multi-vehicle dial-a-ride problem",
-Transportation Research Part B 37, 579–594. Each iteration moves one trip to another vehicle, through plans
-that may break limits at a price that adjusts itself.
-
-Where it departs from the paper, or the paper is silent (docs/methods.md says more):
-
-- The count in the diversification penalty is divided by the iteration, which makes it a frequency.
-- The penalty weights are bounded. Aspiration asks for a feasible plan.
-- Where vehicles cost something to open, or the problem is large, it starts from cheapest insertion.
-- A problem larger than the paper's is searched one group of routes at a time.
-- On roads the shared evaluator times a route, waiting has a weight of its own, and the taxi is a vehicle.
-"""
+"""Running the tabu search on an instance or on a day on roads."""
 
 from functools import partial
 from typing import Any

@@ -1,4 +1,4 @@
-"""The arrays that the tabu search reads and writes. Stops are numbered as in `lns.routes`."""
+"""The arrays that the tabu search reads and writes. Stops are numbered as in `model.routes`."""
 
 from typing import NamedTuple
 
@@ -24,10 +24,12 @@ TERMS = record_type("procedure is_timed guard", "max_wait max_wait_aboard wait_c
 # A stop of the route on trial. `boarded` is the position of a drop-off's pickup, and 0 at any other stop.
 STEP = record_type("stop boarded", "start wait latest longest")
 
-# A stop of a route in its earliest schedule. `due` is the latest arrival that makes no stop later than it
-# may be or already is. `reach` is the latest start that needs no long wait before, and `min_start` the earliest
-# that leaves none after. `room` is how much the next leg can grow before a ride gets too long, or longer
-# still. The last four are sums over the route so far, with no waiting counted.
+# A stop of a route in its earliest schedule.
+# - `due` is the latest arrival that makes no stop late, or later than it already is.
+# - `reach` is the latest start that needs no long wait before it.
+# - `min_start` is the earliest start that leaves no long wait after it.
+# - `room` is how much the next leg can grow before a ride gets too long, or longer still.
+# - The last five are sums over the route so far, with no waiting counted.
 VISIT = record_type(
     "stop aboard", "start service leg max_wait due reach min_start room clock driven late ride_overrun excess"
 )
@@ -53,7 +55,7 @@ class Graph(NamedTuple):
 
 
 class SearchState(NamedTuple):
-    """Where a search stands, and what it remembers. The number after the last vehicle is the taxi."""
+    """The current plan, and the search's memory. The number after the last vehicle is the taxi."""
 
     state: Record
     weights: Floats  # [column]: 1 for the costs, then α, β, γ, τ and one for waiting
@@ -75,7 +77,7 @@ ATTRIBUTE = record_type("", "tabu_until aspiration added")
 
 
 def new_search_state(graph: Graph, orders: list[list[int]], prices: Floats, weights: Floats) -> SearchState:
-    """Return a walk that stands at ``orders``. Its routes have yet to be measured."""
+    """Return a search whose current plan is ``orders``. Its routes have yet to be measured."""
     trips, vehicles = graph.allowed.shape
     width = len(graph.steps)
     current = SearchState(
@@ -102,7 +104,7 @@ def new_search_state(graph: Graph, orders: list[list[int]], prices: Floats, weig
 
 @inner
 def penalised_cost(measure: Floats, weights: Floats) -> float:
-    """Return the paper's f: the cost, and each violation at its present price."""
+    """Return the paper's f: the cost, plus each violation times its current weight."""
     value = 0.0
     for column in range(IDLE):
         value += weights[column] * measure[column]

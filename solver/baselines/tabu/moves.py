@@ -54,7 +54,7 @@ def _copy_without(source: Records, size: int, one: int, other: int, target: Reco
 
 @inner
 def refresh_route(graph: Graph, road: RoadModel | None, current: SearchState, vehicle: int) -> None:
-    """Bring a route's notes and measure up to date with its stops."""
+    """Bring a route's summary and measure up to date with its stops."""
     visits, size, none = current.visits[vehicle], current.sizes[vehicle], signed(NONE)
     summarise_route(graph, visits, size, none)
     _copy_without(visits, size, none, none, graph.steps)

@@ -1,4 +1,4 @@
-"""The evaluation of a route on roads: the shared evaluator's own passes, with their limits lifted.
+"""The evaluation of a route on roads: the road evaluator's own passes, with their limits lifted.
 
 The passes do what the eight steps do, in the same order: start early, put off leaving the depot, put off the
 pickups. They also read each leg at its own departure, and keep the limits on waiting where they can.
@@ -53,7 +53,7 @@ def _break_positions(road: RoadModel, vehicle: int, size: int) -> int:
 
 @inner
 def _start_early(road: RoadModel, count: int) -> float:
-    """Find the earliest starts, stretch each window that closes before its own, and return by how much."""
+    """Find the earliest starts, extend each window that closes before its own, and return by how much."""
     arrival = late = 0.0
     for index in range(count):
         step = road.steps[index]
@@ -101,7 +101,7 @@ def _measure_with(
 
 @inner
 def _read_steps(graph: Graph, road: RoadModel, vehicle: int, count: int, out: Floats) -> None:
-    """Add up the waiting, the metres, the rides beyond their limits, and the pickups that find no place."""
+    """Add up the waiting, the metres, the rides beyond their limits, and the pickups that find no seat."""
     vehicle_data, steps = road.vehicles[vehicle], road.steps
     idle = ride_overrun = unseated = 0.0
     location = road.stops[steps[0].stop].location

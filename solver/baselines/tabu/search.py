@@ -149,7 +149,7 @@ class TabuSearch:
         if found:
             self._offer(plan)
         elif at_random:
-            self.orders = plan  # for `run` to mend
+            self.orders = plan  # for `run` to repair
 
     def _iterate(
         self, subproblem: Subproblem, current: SearchState, weights: Floats, iterations: float

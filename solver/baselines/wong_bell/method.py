@@ -1,12 +1,4 @@
-"""The method ``wong-bell``: Wong and Bell (2006), Solution of the Dial-a-Ride Problem with multi-dimensional
-capacity constraints.
-
-Trips are ranked by difficulty, and each in turn takes the cheapest place on any vehicle, or a taxi if that is
-cheaper. Then each is moved to its best place on another route, until no move saves anything.
-
-Departures: the shared evaluator times each route, so a vehicle leaves its depot as late as costs nothing,
-where the paper's leaves every stop as early as it can. The objective is the cost of the rules.
-"""
+"""The options of Wong and Bell's method, its insertion, and its reinsertion."""
 
 import time
 from itertools import count
@@ -44,7 +36,7 @@ class Options(Settings):
 
 
 def on_roads(solution: Solution, effort: Effort, options: Options) -> dict[str, Any]:
-    """Put the solution's unserved trips on routes, and improve the plan. The effort limits the improvement."""
+    """Insert the unserved trips, then improve the plan. The effort limits only the improvement."""
     trips, fares = ranked(solution.data, options), solution.data.taxi_cost
     waiting = trips[solution.routes.vehicle_of[trips] < 0]
     with stage("Inserting trips by rank", len(waiting)) as advance:
@@ -78,7 +70,7 @@ def _improve(solution: Solution, trips: Ints, effort: Effort) -> None:
 
 
 def reinsert(solution: Solution, trip: int, fare: float) -> bool:
-    """Move a trip to its best place on another route, or to a taxi, if that saves cost. Say if it did."""
+    """Move a trip to its best position on another route, or to a taxi, if that saves cost. Say if it did."""
     vehicle, vehicles = int(solution.routes.vehicle_of[trip]), solution.distinct()
     if vehicle < 0:
         return solution.insert_cheapest(trip, vehicles, fare - _SAVING)

@@ -1,9 +1,10 @@
-"""The classic model's answers to the search.
+"""The search's five kernels for the classic model.
 
-Each visit carries its earliest and latest start with all ride limits counted, and each leg carries how far it
-can grow, so that an insertion is tested in constant time. The tests never refuse a feasible insertion. They
-are exact without ride and duration limits; with them, one pass over the route confirms the few offers that
-would be the cheapest. In return the notes take linear time to rebuild, with no table over pairs of visits.
+Each visit stores its earliest and latest start, with all ride limits counted. Each leg stores how far it can
+grow. From these an insertion is tested in constant time, and the test never refuses a feasible one.
+
+Without ride and duration limits the test is exact. With them, one pass over the route confirms the few offers
+that would be the cheapest. The stored values take linear time to rebuild after a change.
 """
 
 import numpy as np

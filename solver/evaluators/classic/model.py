@@ -33,7 +33,7 @@ VEHICLE = np.dtype(
         ("most_stops", np.int32),
         ("first_break", np.int32),  # its rows of `breaks`
         ("last_break", np.int32),
-        ("needs_full_check", np.bool_),  # whether `timetable` must confirm its routes
+        ("needs_full_check", np.bool_),  # whether `windows_and_breaks` must confirm its routes
         ("has_ride_limits", np.bool_),  # whether any ride or duration limit ties one stop's time to another's
     ],
     align=True,
@@ -55,12 +55,12 @@ VISIT = np.dtype(
 
 
 class ClassicModel(NamedTuple):
-    """Stops and vehicles are numbered as in `lns.routes`. The last three arrays are working space."""
+    """Stops and vehicles are numbered as in `model.routes`. The last three arrays are working space."""
 
     stops: Records
     vehicles: Records
-    seconds: Floats  # [from place, to place]
-    seconds_into: Floats  # its transpose, so that the drives into one place lie together in memory
+    seconds: Floats  # [from location, to location]
+    seconds_into: Floats  # its transpose, so that the drives into one location lie together in memory
     metres: Floats
     allowed: Flags  # [trip, vehicle]
     amounts: Floats  # [trip, dimension that is not packed], and below them each vehicle's capacity

@@ -1,8 +1,9 @@
 """The earliest and latest schedules of a route under windows, ride limits and a duration limit.
 
-Take from each start the time that the route needs to get there without waiting, and what is left can only
-grow along the route, while each ride limit caps its growth between two visits. One pass each way then finds
-the least and the greatest solution. A duration limit is one more ride, from the depot to the depot.
+The total waiting before a visit is its start, less the driving and service that come before it. That total
+can only grow along the route, and each ride limit caps its growth between two visits. So one pass in each
+direction finds the earliest and the latest schedule. A duration limit is treated as one more ride, from the
+depot to the depot.
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
 """The rules that the constant-time tests leave out: several windows, and breaks.
 
-A break has no place. It is taken at a stop or anywhere on the way to the next, and a vehicle's breaks keep
+A break has no location: it is taken at a stop or on the way to the next. A vehicle's breaks keep
 their order. With no ride limits, being earlier never hurts, so it is enough to know the earliest start at
 each visit for each number of breaks taken.
 """

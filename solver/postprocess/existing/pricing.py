@@ -61,7 +61,7 @@ def price_schedule(problem: Problem, schedule: Schedule, keep_times: bool) -> Pr
 
 
 def with_bookings(record: PlanRecord, problem: Problem) -> PlanRecord:
-    """Return a sound plan with its riders, windows and direct times, if its program did not state them."""
+    """Return a valid plan with its riders, windows and direct times, if its program did not state them."""
     if "direct_s" in record.stops or record.stops.empty:
         return record
     stops, numbers = record.stops, {name: number for number, name in enumerate(problem.trips.ids)}

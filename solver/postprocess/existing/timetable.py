@@ -1,8 +1,11 @@
 """The best times for a fixed order of stops with fixed drives, as a linear programme.
 
-The planner's evaluator refuses a route that breaks a rule, and such routes are the point here. Every limit
-is soft: the times break the limits by as few seconds as they can, then cost as little as they can, and then
-stay as near as they can to the times that the stops had before.
+The road evaluator cannot do this job. It refuses a route that breaks a rule, and an existing schedule often
+has such routes. Here every limit is soft, and the times have three aims, in this order:
+
+1. They break the limits by as few seconds as possible.
+2. They cost as little as possible.
+3. They stay as near as possible to the times that the stops had before.
 """
 
 from collections.abc import Iterator
@@ -17,7 +20,7 @@ from ...evaluators.road.stops import given_stops
 from ...programme import Term, solution_of
 from ...start_times import Bounds, StartTimes
 
-# Weights of a second, where the dearest cost of the rules is 1.
+# Weights of a second, where the highest cost of the rules is 1.
 BREACH, NEARNESS = 1e3, 1e-5
 
 
@@ -101,8 +104,8 @@ class _SoftTiming(StartTimes):
             directs=Bounds(directs, directs),
             max_waits=np.r_[np.full(len(visits) - 2, np.inf), 0],  # the last stop starts as it is reached
         )
-        dearest = max(rules.wait_cost, rules.delay_cost, rules.excess_ride_cost) or 1.0
-        self.charge_waits_and_delays(rules.wait_cost / dearest, rules.delay_cost / dearest)
+        highest_cost = max(rules.wait_cost, rules.delay_cost, rules.excess_ride_cost) or 1.0
+        self.charge_waits_and_delays(rules.wait_cost / highest_cost, rules.delay_cost / highest_cost)
         self._charge_excess(self.starts, 1, former, NEARNESS)
         self._charge_excess(self.starts, -1, -former, NEARNESS)
         max_waits = np.where(route.aboard()[:-1], rules.max_wait_aboard, rules.max_wait)
@@ -115,7 +118,7 @@ class _SoftTiming(StartTimes):
         for pickup, dropoff in rides:
             stop = given_stops(problem)[visits[pickup].trip, 0]
             self.limit_ride(pickup, dropoff, stop["ride_base"], stop["ride_factor"])
-            self.charge_ride(pickup, dropoff, rules.excess_ride_cost / dearest)
+            self.charge_ride(pickup, dropoff, rules.excess_ride_cost / highest_cost)
 
     def limit(self, *terms: Term, upper: float) -> None:
         if upper < FAR:
