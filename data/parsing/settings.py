@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
 from pydantic import (
     BaseModel,
@@ -84,10 +84,10 @@ class Number(_Check):
     unlimited: bool = False
 
     def validate(self, value: Any, origin: Any) -> float:
-        if self.unlimited and str(value) == "inf":  # JSON has no such number
+        if self.unlimited and str(value).strip() == "inf":  # JSON has no such number
             return math.inf
         number = self._as_number(value, origin)
-        if number is None or not self.low <= number <= self.high:
+        if number is None or number != number or not self.low <= number <= self.high:
             shown = value if isinstance(value, numbers.Real) or number is not None else repr(value)
             raise InputError(f"must be {self._range(number is not None)}, not {shown}")
         return int(number) if self.whole else float(number)
@@ -113,7 +113,8 @@ class Number(_Check):
 
 
 def _is_scalar(value: Any) -> bool:
-    return hasattr(value, "__float__") and getattr(value, "size", 1) == 1
+    """Say whether a value is one number of any type, such as a Decimal or one of NumPy's."""
+    return hasattr(value, "__float__") and not isinstance(value, str) and getattr(value, "size", 1) == 1
 
 
 class OneOf(_Check):
@@ -147,6 +148,11 @@ class Settings(BaseModel):
     def has(self, key: str) -> bool:
         """Say whether the user gave this setting."""
         return key in self.model_fields_set
+
+    def given(self) -> dict[str, Any]:
+        """Return the settings that the user gave, with each section as a dictionary of its own."""
+        values = {key: value for key, value in self if self.has(key)}
+        return {key: value.given() if isinstance(value, Settings) else value for key, value in values.items()}
 
     @model_validator(mode="before")
     @classmethod
@@ -201,12 +207,14 @@ def read_options(owner: str, kind: type[Settings] | None, given: Mapping[str, An
     return options if kind else None
 
 
+def read_number(name: str, value: Any, number: Number) -> float:
+    """Return one number, which may have been typed as text."""
+    return _validate(Annotated[float, number], value, _Origin.OPTION, str, name)
+
+
 def check_argument(name: str, value: Any, number: Number) -> None:
     """Refuse an argument that is not a number in its range."""
-    try:
-        number.validate(value, _Origin.ARGUMENT)
-    except InputError as error:
-        raise InputError(f"{name} {error}") from None
+    _validate(Annotated[float, number], value, _Origin.ARGUMENT, str, name)
 
 
 def check_fields(arguments: Any) -> None:
@@ -268,7 +276,9 @@ def _describe(kind: Any, fault: ErrorDetails, section: str) -> tuple[str, str]:
     if fault["type"] == "extra_forbidden":
         known = dict(_all_keys(kind))
         siblings = [name for parts, name in known.items() if list(parts[:-1]) == path[:-1]]
-        return key, f"is unknown. {suggestion('.'.join(path), siblings, known.values())}"
+        elsewhere = [name for parts, name in known.items() if plain(parts[-1]) == plain(path[-1])]
+        word = elsewhere[0] if elsewhere else ".".join(path)  # the key may be right and its section wrong
+        return key, f"is unknown. {suggestion(word, siblings, known.values())}"
     if expected := _EXPECTED.get(fault["type"]):
         return key, f"must be {expected.format(key=key)}, not {fault['input']!r}"
     return key, f"cannot be {fault['input']!r}. {fault['msg']}"

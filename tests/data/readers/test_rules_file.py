@@ -4,7 +4,8 @@ import math
 import pytest
 
 from roadclock import InputError
-from roadclock.data.model.rules import Rules
+from roadclock.data.model.rules import Heuristics, Rules
+from roadclock.data.readers import rules_file
 from roadclock.data.readers.rules_file import SETTINGS, load_rules, rules_text, stated_rules
 
 
@@ -40,7 +41,11 @@ def test_every_rule_can_be_set_and_written_back(tmp_path):
         "may_use",
         "heuristics",
     }
-    changes = {section: dict.fromkeys(keys, 7) for section, keys in SETTINGS.items()}
+    assert {field.name for field in dataclasses.fields(Heuristics)} == set(rules_file._HEURISTICS)
+    changes = {
+        section: {key: 0.75 if setting.kind.number else True for key, setting in settings.items()}
+        for section, settings in SETTINGS.items()
+    }
     rules = load_rules(changes | {"may_use": {"guide dog": "ambulatory"}, "heuristics": {"Rate_Ins": 0.3}})
     (tmp_path / "rules.toml").write_text(rules_text(rules))
     assert load_rules(tmp_path / "rules.toml") == rules != Rules()
@@ -49,15 +54,20 @@ def test_every_rule_can_be_set_and_written_back(tmp_path):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"limits": {"wiat": 5}}, "limits.wiat: there is no such setting. Did you mean limits.wait"),
-        ({"colour": 1}, "colour: there is no such setting"),
+        ({"limits": {"wiat": 5}}, "limits.wiat is unknown. Did you mean limits.wait"),
+        ({"limits": {"taxi": 5}}, "limits.taxi is unknown. Did you mean costs.taxi"),
+        ({"costs": {"taxi": None}}, "costs.taxi must be a number"),
+        ({"colour": 1}, "colour is unknown"),
         ({"limits": 5}, r"must be a section, written \[limits\]"),
-        ({"costs": {"taxi": "dear"}}, "costs.taxi: 'dear' is not a number"),
-        ({"costs": {"taxi": math.inf}}, "costs.taxi: inf is more than the limit"),
-        ({"limits": {"wait": -1, "duration": math.nan}}, r"(?s)-1 is negative.*nan is not a number"),
-        ({"heuristics": {"rate_com": 50}}, "not a share"),
-        ({"may_use": {"transferable": 1}}, "not a list of rider types"),
-        ({"preset": "nyc"}, "not one of mta, ada"),
+        ({"costs": {"taxi": "dear"}}, "costs.taxi must be a number from 0 to 1,000,000,000, not 'dear'"),
+        ({"costs": {"taxi": math.inf}}, "costs.taxi must be from 0 to 1,000,000,000, not inf"),
+        (
+            {"limits": {"wait": -1, "duration": math.nan}},
+            r"(?s)wait must .* not -1.*duration must .* not nan",
+        ),
+        ({"heuristics": {"rate_com": 50}}, "rate_com must be from 0 to 1, not 50"),
+        ({"may_use": {"transferable": 1}}, "must be a list of rider types"),
+        ({"preset": "nyc"}, "must be one of mta, ada"),
         ({"version": 2}, "reads version 1"),
         ("nyc", "no such rules file, and the presets are mta and ada"),
     ],
@@ -72,6 +82,7 @@ def test_a_wrong_setting_is_refused_by_name(given, message):
     [
         ({}, "mta"),
         ({"preset": "ada"}, "ada"),
+        ({"preset": "ADA", "costs": {"taxi": 9}}, {"version": 1, "preset": "ada", "costs": {"taxi": 9}}),
         (
             {"limits": {"wait": float("inf")}, "costs": {"per_km": 0.3, "vehicle": 200}},
             {"version": 1, "limits": {"wait": "inf"}, "costs": {"per_km": 0.3}},
@@ -94,3 +105,30 @@ def test_a_wrong_setting_is_refused_by_name(given, message):
 def test_a_summary_states_rules_in_a_form_that_loads_the_same(given, stated):
     assert stated_rules(given) == stated
     assert load_rules(stated) == load_rules(given)
+
+
+def test_a_flag_a_cost_that_may_be_unset_and_a_preset_need_one_line_each(monkeypatch, tmp_path):
+    @dataclasses.dataclass(frozen=True)
+    class MoreRules(Rules):
+        escorted: bool = False
+        escort_cost: float | None = None
+
+    escorts = {
+        "needed": rules_file.Setting("escorted", rules_file.FLAG, "every rider has an escort"),
+        "per_minute": rules_file.Setting("escort_cost", rules_file.PER_MINUTE, "an escort's pay"),
+    }
+    presets = {"mta": MoreRules(), "twin": MoreRules(), "school": MoreRules(escort_cost=1.0)}
+    monkeypatch.setattr(rules_file, "Rules", MoreRules)
+    monkeypatch.setattr(rules_file, "PRESETS", presets)
+    monkeypatch.setattr(rules_file, "SETTINGS", SETTINGS | {"escorts": escorts})
+    monkeypatch.setattr(rules_file, "_file_settings", rules_file._file_settings.__wrapped__)
+
+    assert load_rules({"escorts": {"Per-Minute": 30}}).escort_cost == 0.5
+    given = {"version": 1, "preset": "school", "escorts": {"needed": True, "per_minute": "unset"}}
+    assert load_rules(given) == MoreRules(escorted=True)
+    assert stated_rules(given) == given
+    assert stated_rules({"preset": "twin"}) == "twin"
+    (tmp_path / "rules.toml").write_text(rules_text(MoreRules(escorted=True)))
+    assert load_rules(tmp_path / "rules.toml") == MoreRules(escorted=True)
+    with pytest.raises(InputError, match=r"escorts\.needed must be true or false, not 3"):
+        load_rules({"escorts": {"needed": 3}})

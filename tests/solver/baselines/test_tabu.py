@@ -227,7 +227,7 @@ def test_a_li_lim_file_starts_from_insertion():
     ("instance", "options", "message"),
     [
         (shipments(0), {}, "tabu does not support .*several time windows.*Use lns"),
-        (dial_a_ride(0), {"procedure": "P4"}, "not one of P1, P2, P3"),
+        (dial_a_ride(0), {"procedure": "P4"}, "must be one of P1, P2, P3"),
         (dial_a_ride(0), {"intra_route_every": 0}, "intra_route_every of tabu must be from 1"),
         (dial_a_ride(0), {"tenure": -1}, "tenure of tabu must be from 0"),
     ],
