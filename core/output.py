@@ -1,5 +1,6 @@
 """Writing outputs whole or not at all: each is built in a temporary folder, and moved in when done."""
 
+import csv
 import errno
 import io
 import os
@@ -83,7 +84,13 @@ def check_room(path: Path, size: int) -> None:
 
 def write_csv(frame: "pd.DataFrame", path: PathLike, float_format: str | None = None) -> None:
     """Write a table as UTF-8 with every text unchanged, the same on every system."""
-    frame.to_csv(path, index=False, encoding="utf-8", lineterminator="\n", float_format=float_format)
+    # Python's writer would leave a lone carriage return unquoted, and a reader would end the row there.
+    texts = [frame.columns, *(cells for _, cells in frame.items() if cells.dtype.kind in "OU")]
+    has_return = any(isinstance(cell, str) and "\r" in cell for cells in texts for cell in cells.tolist())
+    quoting: Any = csv.QUOTE_ALL if has_return else csv.QUOTE_MINIMAL
+    frame.to_csv(
+        path, index=False, encoding="utf-8", lineterminator="\n", float_format=float_format, quoting=quoting
+    )
 
 
 def write_layer(frame: Any, path: Path) -> None:

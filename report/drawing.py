@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..core.arrays import Floats, Ints
 from ..data.model.plan import PlanRecord
 from ..network.maps.scene import Basemap
+from .measures import BOARDINGS
 
 if TYPE_CHECKING:
     from ..network.network import Network
@@ -89,7 +90,7 @@ def route_table(stops: pd.DataFrame, drawing: Drawing) -> pd.DataFrame:
         routes.append(
             {
                 "vehicle_id": vehicle,
-                "trips": int((route["kind"] == "pickup").sum()),
+                "trips": int(route["kind"].isin(BOARDINGS).sum()),
                 "leaves": route["departure"].iloc[0],
                 "returns": route["arrival"].iloc[-1],
                 "minutes_driven": round((arrivals[1:] - departures[:-1]).sum() / 60, 2),

@@ -18,9 +18,10 @@ from ..model.rows import Sites
 from ..model.trips import TripEnds, Trips
 from ..parsing.headers import plain
 from ..parsing.parse_values import is_empty
-from ..parsing.table import Source, Table, read_table
+from ..parsing.table import Source, Table
 from .event_dates import EventDates
 from .factors import MAX_FACTOR
+from .plan_folder import read_events_table
 from .service_day import ServiceDay
 from .sites import Role, read_sites
 from .trips import TRIP_COLUMNS, read_trips
@@ -90,7 +91,7 @@ def read_events(source: Source, fleet: Fleet, day: ServiceDay | None = None) -> 
 
     Dated times are placed on the clock of ``day``. If that has no date, the table's own dates settle it.
     """
-    table = read_table(source, "events", _COLUMNS, max_rows=MAX_EVENTS)
+    table = read_events_table(source, _COLUMNS, MAX_EVENTS)
     table.learn(dict.fromkeys((*fleet.rider_types, *_OWN_COLUMNS), ()))
     table.require("time", "event")
     kinds = np.array(table.parsed("event", _kind, None, ""), object)

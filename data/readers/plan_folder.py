@@ -1,7 +1,7 @@
 """The tables of a plan folder, written and read. Another program's needs only their main columns."""
 
-import csv
 import json
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,8 @@ import pandas as pd
 from ...core.errors import InputError
 from ...core.output import PathLike, write_csv
 from ..model.plan import COST_PARTS, STOP_COLUMNS, UNSERVED_COLUMNS, PlanRecord, plan_record
-from ..parsing.table import Table, read_table
+from ..parsing.headers import Columns
+from ..parsing.table import MAX_ROWS, Source, Table, read_table
 from ..parsing.text_file import read_text
 from .plan_text import escape, has_control_characters, unescape
 
@@ -31,11 +32,8 @@ def write_tables(record: PlanRecord, folder: Path, others: Mapping[str, pd.DataF
         path = folder / f"{name}.csv"
         safe, columns = escape(table, path.name)
         escaped |= {path.name: columns} if columns else {}
-        if has_control := has_control_characters(safe):  # Python's writer leaves a carriage return unquoted
-            safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n", quoting=csv.QUOTE_ALL)
-        else:
-            write_csv(safe, path)
-        if columns or has_control:
+        write_csv(safe, path)
+        if columns or has_control_characters(safe):
             form = {"format_version": FORMAT_VERSION, "escaped_columns": escaped}
     write_json({**form, **record.summary, **form}, folder / "summary.json")
 
@@ -79,9 +77,24 @@ def read_driven_tables(folder: PathLike) -> dict[str, pd.DataFrame]:
     return {name: _read_csv(path, ("time",), escaped).frame for name, path in paths.items() if path.is_file()}
 
 
-def _read_csv(path: Path, columns: tuple[str, ...], escaped: Escaped) -> Table:
-    known = dict.fromkeys(columns, ())
-    table = read_table(path, path.stem, known, trust_quotes=True, verbatim=escaped is not None)
+def read_events_table(source: Source, columns: Columns, max_rows: int) -> Table:
+    """Read a table of events. If it is the events.csv of a plan folder, its text is restored."""
+    if isinstance(source, str | os.PathLike) and (path := Path(source).expanduser()).name == "events.csv":
+        try:
+            _, escaped = _read_summary(path.with_name("summary.json"))
+        except InputError:  # the file is not in a plan folder
+            escaped = None
+        if escaped is not None:
+            return _read_csv(path, columns, escaped, max_rows)
+    return read_table(source, "events", columns, max_rows=max_rows)
+
+
+def _read_csv(
+    path: Path, columns: Columns | tuple[str, ...], escaped: Escaped, max_rows: int = MAX_ROWS
+) -> Table:
+    known = columns if isinstance(columns, Mapping) else dict.fromkeys(columns, ())
+    verbatim = escaped is not None
+    table = read_table(path, path.stem, known, max_rows=max_rows, trust_quotes=True, verbatim=verbatim)
     if escaped and path.name in escaped:
         table.frame = unescape(table.frame, escaped[path.name])
     return table

@@ -10,7 +10,7 @@ import pandas as pd
 from ...data.model.plan import PlanRecord
 from ..drawing import Drawing, route_table
 from ..labels import SERVICE, TRANSIT_DATABASE
-from ..measures import BOARDINGS, measures_of, minutes_late, share_with_riders, stop_table, trip_table
+from ..measures import measures_of, minutes_late, share_with_riders, stop_table, trip_table
 from ..text import (
     bound_line,
     cost_parts,
@@ -98,7 +98,6 @@ def _unused_vehicles(summary: dict[str, Any]) -> int | None:
 def _routes(stops: pd.DataFrame, drawing: Drawing) -> list[dict[Any, Any]]:
     routes, by_vehicle = route_table(stops, drawing), stops["vehicle_id"]
     return routes.assign(
-        trips=routes["vehicle_id"].map(stops["kind"].isin(BOARDINGS).groupby(by_vehicle).sum()),
         leaves_s=routes["vehicle_id"].map(stops["departure_s"].groupby(by_vehicle).first()),
         with_riders=routes["vehicle_id"].map(share_with_riders(stops)),
         minutes_late=routes["vehicle_id"].map(minutes_late(stops).groupby(by_vehicle).sum()),

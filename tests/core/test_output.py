@@ -1,3 +1,4 @@
+import csv
 import errno
 from pathlib import Path
 
@@ -6,7 +7,7 @@ import pandas as pd
 import pytest
 
 from roadclock import InputError
-from roadclock.core.output import whole_file, whole_folder, write_workbook
+from roadclock.core.output import whole_file, whole_folder, write_csv, write_workbook
 
 
 def contents(folder):
@@ -76,3 +77,10 @@ def test_a_file_that_another_program_holds_leaves_the_whole_folder_as_it_was(tmp
         for name in (*old, "b.csv"):
             (draft / name).write_text("new")
     assert contents(tmp_path) == old
+
+
+@pytest.mark.parametrize(("header", "note"), [("notes", "ring\rtwice"), ("no\rtes", "ring twice")])
+def test_a_carriage_return_stays_inside_its_cell(tmp_path, header, note):
+    write_csv(pd.DataFrame({"id": [1, 2], header: [note, None]}), tmp_path / "a.csv")
+    with (tmp_path / "a.csv").open(newline="") as file:
+        assert list(csv.reader(file)) == [["id", header], ["1", note], ["2", ""]]

@@ -12,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import roadclock as rc
+from roadclock.report.drawing import draw_straight, route_table
 from roadclock.report.labels import LABELS, written
 from roadclock.report.pages.charts import Hours, most_at_once
-from tests.report.days import MORNING, NAN, STOPS, worked_plan
+from tests.report.days import MORNING, NAN, STOPS, driven_day, worked_plan
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -149,3 +150,9 @@ def test_the_load_chart_agrees_with_counting_every_minute(spans):
     counted = [weights[(begins <= minute) & (minute < ends)].sum() for minute in range(60)]
     drawn = most_at_once(pd.Series(60 * begins), pd.Series(60 * ends), Hours(0, 3600, 3600), weights)
     assert drawn.tolist() == np.reshape(counted, (12, 5)).max(axis=1).tolist()
+
+
+def test_a_vehicle_that_only_takes_over_riders_has_a_trip():
+    stops = driven_day().stops
+    routes = route_table(stops, draw_straight(stops, on_earth=True))
+    assert routes.set_index("vehicle_id")["trips"].to_dict() == {"van": 1, "car": 1}

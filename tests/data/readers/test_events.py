@@ -2,9 +2,12 @@ import pandas as pd
 import pytest
 
 from roadclock.core.errors import InputError
+from roadclock.data.model.plan import plan_record
 from roadclock.data.model.rules import Rules
 from roadclock.data.readers.day import read_day
 from roadclock.data.readers.events import event_row, events_frame, read_events
+from roadclock.data.readers.plan_folder import write_tables
+from tests.report.days import worked_plan
 
 TRIP = {
     "trip_id": "T",
@@ -72,3 +75,18 @@ def test_every_fault_is_named_by_row_and_column(tmp_path):
         "row 5, column event: 'flood' is not one of request, cancel",
     ):
         assert fault in str(error.value)
+
+
+def test_the_events_of_a_plan_folder_lose_their_protective_apostrophes(tmp_path):
+    notes = ["=ring twice", "'=quoted", "side\rdoor"]
+    requests = [TRIP | {"time": "7:00", "event": "request", "dog": 1, "notes": note} for note in notes]
+    plan = worked_plan()
+    record = plan_record(plan.stops, plan.unserved, plan.summary)
+    write_tables(record, tmp_path, {"events": pd.DataFrame(requests)})
+
+    def read_notes():
+        return [event.trip.details[0]["notes"] for event in read_events(tmp_path / "events.csv", FLEET)]
+
+    assert read_notes() == notes
+    (tmp_path / "summary.json").unlink()  # nothing now says that the apostrophes were added
+    assert read_notes()[:2] == ["'=ring twice", "''=quoted"]
