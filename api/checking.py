@@ -1,6 +1,7 @@
 """Checking a plan against its inputs."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -8,8 +9,10 @@ import pandas as pd
 from .core.errors import InputError
 from .core.output import PathLike
 from .data.parsing.table import Source
+from .data.readers.plan_folder import read_driven_tables
 from .data.readers.rules_file import RulesSource
 from .days import open_day, open_instance
+from .networks import load_network
 from .plans import Plan, record_of
 from .solver.checker.findings import Violation
 from .solver.checker.plans import check_plan
@@ -57,9 +60,13 @@ def check(
         if events is None and "morning" not in record.summary:
             found = check_plan(day, record)
         else:
-            from .driven_days import check_driven_day, events_of
+            from .dispatch.results.checking import check_driven_day, events_of
 
-            found = check_driven_day(day, record, events_of(day, plan, record, events), true_network, threads)
+            tables = plan._tables if isinstance(plan, Plan) else read_driven_tables(plan)
+            name = "events" if isinstance(plan, Plan) else str(Path(plan, "events.csv"))
+            happened = events_of(day, record, tables.get("events"), name, events)
+            truth = None if true_network is None else load_network(true_network)
+            found = check_driven_day(day, record, happened, truth, threads)
     else:
         raise InputError("check needs either a network, trips and a fleet, or an instance")
     return violation_table(found)

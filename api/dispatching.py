@@ -1,56 +1,40 @@
 """Running a plan live, and simulating a day of it."""
 
 import logging
-import os
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
-from .core.clock import DAY, MINUTE, format_clock, parse_stamp
+from .core.clock import DAY, format_clock, parse_stamp
 from .core.errors import InputError, first_few
 from .core.output import PathLike
 from .data.model.plan import PlanRecord
-from .data.model.rules import PRESETS
 from .data.parsing.settings import Number, check_argument, read_options
 from .data.parsing.table import Source
-from .data.readers.events import Event, exact_clock, read_events
+from .data.readers.event_rows import exact_clock
+from .data.readers.events import Event, read_events
 from .data.readers.rules_file import RulesSource, stated_rules
-from .data.readers.service_day import ServiceDay, service_day
 from .days import open_day
 from .dispatch.dispatcher import LiveDispatcher
+from .dispatch.opening import check_coordinates, new_day, rules_for, settle_date
+from .dispatch.results.offers import offer_table
+from .dispatch.results.record import record_day
+from .dispatch.results.status import trip_table, vehicle_table
 from .dispatch.settings import Settings
 from .dispatch.simulation.random_events import Rates, generate_events
-from .dispatch.simulation.simulator import Simulator
-from .dispatch.state.day import Answer, LiveDay
+from .dispatch.simulation.simulator import Simulator, true_speeds
+from .dispatch.state.day import Answer
 from .dispatch.state.incidents import Conditions
 from .dispatch.state.journal import Journal
 from .dispatch.state.journal_inputs import describe
-from .dispatch.state.record import record_day
-from .dispatch.state.status import trip_table, vehicle_table
-from .driven_days import true_speeds
-from .network.network import Network
 from .networks import load_network
 from .plans import DrivenDay, Plan, record_of
-from .report.drawing import Drawing
-from .report.text import rules_in_words
-from .solver.problem_builder import network_of
+from .report.route_shapes import RouteShapes
 
 log = logging.getLogger(__name__)
-
-_OFFER_COLUMNS = (
-    "pickup_time",
-    "dropoff_time",
-    "shift_min",
-    "vehicle_id",
-    "expected_pickup",
-    "expected_dropoff",
-    "cost",
-)
 
 
 class Dispatcher:
@@ -68,8 +52,8 @@ class Dispatcher:
     date
         The service day, such as ``"2025-03-14"``. By default it is that of the trips, or else of the plan.
     policy
-        ``"lns"`` repairs at once and searches the open part of the day at each tick. ``"dissertation"`` only
-        inserts, repairs and combines vehicles, at the ticks.
+        ``"lns"`` repairs at once and searches the open part of the day at each tick. ``"insertion"`` only
+        inserts, repairs and combines vehicles, at the ticks. ``"dissertation"`` is its former name.
     tick
         Minutes between two replannings.
     move_cost
@@ -107,9 +91,9 @@ class Dispatcher:
     ) -> None:
         settings = Settings(policy, tick, move_cost, iterations, seed, await_arrivals)
         self._morning, self._threads = record_of(plan), threads
-        rules = _rules_for(self._morning, rules)
-        roads, self._day = _open(network, trips, fleet, rules)
-        self._today = _date(self._day, date, self._morning)
+        rules = rules_for(self._morning, rules)
+        roads, self._day = new_day(open_day(network, trips, fleet, rules))
+        self._today = settle_date(self._day, date, self._morning)
         self._rules = stated_rules(rules)
         self._journal = None
         if journal is not None:
@@ -167,17 +151,7 @@ class Dispatcher:
         assert request.trip is not None
         if not found:
             log.warning("No time can be offered: %s.", why)
-        rows = [
-            (
-                *(_clock(end.time[0] + shift) for end in (request.trip.pickup, request.trip.dropoff)),
-                shift / MINUTE,
-                self._day.fleet.ids[assigned.vehicle],
-                *map(format_clock, (assigned.pickup, assigned.dropoff)),
-                round(assigned.cost, 2),
-            )
-            for shift, assigned in found
-        ]
-        return pd.DataFrame(rows, columns=_OFFER_COLUMNS)
+        return offer_table(request.trip, self._day.fleet, found)
 
     def book(self, time: Any, **trip: Any) -> Answer:
         """Give a trip a vehicle at the times in ``trip``, or refuse it and change nothing."""
@@ -259,19 +233,19 @@ def simulate(
 
     Returns
     -------
-    Plan
+    DrivenDay
         The day as it was driven, with the further tables ``ticks`` and ``events``.
     """
     settings, morning = Settings(policy, tick, move_cost, iterations, seed, True), record_of(plan)
     if events is not None and generate:
         raise InputError("give either a table of events or the rates at which to generate them, not both")
     rates = read_options("generate", Rates, generate or {})
-    rules = _rules_for(morning, rules)
-    roads, day = _open(network, trips, fleet, rules)
-    truth = true_speeds(roads, true_network, speed_gap, seed)
+    rules = rules_for(morning, rules)
+    roads, day = new_day(open_day(network, trips, fleet, rules))
+    truth = true_speeds(roads, None if true_network is None else load_network(true_network), speed_gap, seed)
     table = generate_events(roads, morning, rates, seed) if events is None else events
-    happenings = read_events(table, day.fleet, _date(day, date, morning))
-    _check_places(roads, happenings, "events" if isinstance(events, pd.DataFrame | None) else str(events))
+    happenings = read_events(table, day.fleet, settle_date(day, date, morning))
+    check_coordinates(roads, happenings, "events" if isinstance(events, pd.DataFrame | None) else str(events))
     live = LiveDispatcher(roads, day, morning, settings, threads)
     Simulator(live, truth, happenings).run()
     facts = {"speed_gap": speed_gap, "true_speeds": true_network is not None, "rules": stated_rules(rules)}
@@ -282,54 +256,10 @@ def simulate(
     return driven
 
 
-def _rules_for(plan: PlanRecord, rules: RulesSource | None) -> RulesSource:
-    """Return the rules that were given, or else those that the plan states."""
-    own: Any = plan.summary.get("rules")
-    if not (isinstance(own, str) or (isinstance(own, dict) and "version" in own)):
-        return "mta" if rules is None else rules  # another program's summary may hold anything there
-    if rules is not None:
-        if isinstance(rules, str | os.PathLike) and own != os.fspath(rules):
-            log.warning("The plan was made under %s, and is run under %s.", rules_in_words(own), rules)
-        return rules
-    if isinstance(own, str) and own.lower() not in PRESETS and not Path(own).expanduser().is_file():
-        raise InputError(
-            f"the plan was made under the rules {own}, and there is no such file here. Give the rules"
-        )
-    return own
-
-
-def _open(network: Any, trips: Source, fleet: Source, rules: RulesSource) -> tuple[Network, LiveDay]:
-    day = open_day(network, trips, fleet, rules)
-    if (roads := network_of(day)) is None:
-        raise InputError("a live day needs a road network, since a matrix knows no new place and no closure")
-    return roads, LiveDay(day.trips, day.fleet, day.rules, [], [])
-
-
-def _date(day: LiveDay, date: Any, morning: PlanRecord) -> ServiceDay:
-    """Settle a day's date, and give it to the trips."""
-    today = service_day(day.trips, day.fleet, date, morning.summary.get("service_date"))
-    day.trips = replace(day.trips, service_date=today.date)
-    return today
-
-
-def _check_places(network: Network, events: list[Event], name: str) -> None:
-    """Refuse a table of events whose longitudes and latitudes are swapped."""
-    points = [(event.lon, event.lat) for event in events if not np.isnan(event.lon)]
-    for trip in (event.trip for event in events if event.trip):
-        points += [(end.sites.lon[0], end.sites.lat[0]) for end in (trip.pickup, trip.dropoff)]
-    lon, lat = np.reshape(points, (-1, 2)).T
-    if (network.snap(lat, lon).road_point >= 0).sum() > (network.snap(lon, lat).road_point >= 0).sum():
-        network.locate(lon, lat, name)
-
-
 def _driven(
     live: LiveDispatcher, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
 ) -> DrivenDay:
     record, lines, tables = record_day(live, morning, conditions, threads, **facts)
     network = conditions.at(DAY / 2)
-    drawing = Drawing(lines, record.stops["metres"].to_numpy(float), network)
-    return DrivenDay(record, network, threads, tables=tables, drawing=drawing)
-
-
-def _clock(time: float) -> str:
-    return "" if np.isnan(time) else exact_clock(time)
+    shapes = RouteShapes(lines, record.stops["metres"].to_numpy(float), network)
+    return DrivenDay(record, network, threads, tables=tables, shapes=shapes)

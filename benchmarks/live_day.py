@@ -15,7 +15,8 @@ import pandas as pd
 from measuring import parser_for, peak_gigabytes, porto
 
 import roadclock as rc
-from roadclock.data.readers.events import event_row, read_events
+from roadclock.data.readers.event_rows import event_row
+from roadclock.data.readers.events import read_events
 from roadclock.dispatch import dispatcher as live_dispatcher
 from roadclock.dispatch.simulation.random_events import Rates, generate_events
 from roadclock.dispatch.simulation.simulator import Simulator
@@ -99,7 +100,7 @@ def with_hindsight(inputs, plan, events, seed):
 def main():
     parser = parser_for(__doc__)
     parser.add_argument("--plan", type=Path)
-    parser.add_argument("--policies", nargs="*", default=["dissertation", "lns"])
+    parser.add_argument("--policies", nargs="*", default=["insertion", "lns"])
     parser.add_argument("--hindsight", action="store_true", help="also run the day with its bookings known")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
@@ -112,7 +113,7 @@ def main():
     print(f"Events: {events['event'].value_counts().to_dict()}\n\n{HEADING}", flush=True)
     costs = {policy: replay(inputs, plan, events, policy, options.seed) for policy in options.policies}
     if len(costs) == 2:
-        print(f"\nlns is {1 - costs['lns'] / costs['dissertation']:.1%} cheaper.")
+        print(f"\nlns is {1 - costs['lns'] / costs['insertion']:.1%} cheaper.")
     if options.hindsight:
         print(f"With hindsight, lns costs {with_hindsight(inputs, plan, events, options.seed):,.0f}.")
 

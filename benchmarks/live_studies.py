@@ -20,7 +20,7 @@ import roadclock as rc
 from roadclock.dispatch.simulation.random_events import Rates, generate_events
 from roadclock.plans import record_of
 
-POLICIES = ("dissertation", "lns")
+POLICIES = ("insertion", "lns")
 ONLY_REQUESTS = {"cancellations": 0, "no_shows": 0, "closures": 0}
 
 
@@ -134,21 +134,21 @@ def main():
     logging.disable(logging.WARNING)
     studies = Studies(parser.parse_args())
     show(
-        ("Morning's plan", "Speed gap", "Tick, min", "`dissertation`", "`lns`", "`lns` against it"),
+        ("Morning's plan", "Speed gap", "Tick, min", "`insertion`", "`lns`", "`lns` against it"),
         gaps_and_ticks(studies),
     )
     show(
         (
             "Requests",
             "All known in advance",
-            "`dissertation` live",
+            "`insertion` live",
             "`lns` live",
-            "`lns` against `dissertation`",
+            "`lns` against `insertion`",
         ),
         live_against_known(studies),
     )
     show(
-        ("Requests", "`dissertation`: all day", "By 06:20", "`lns`: all day", "By 06:20"),
+        ("Requests", "`insertion`: all day", "By 06:20", "`lns`: all day", "By 06:20"),
         early_requests(studies),
     )
 

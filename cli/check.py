@@ -39,7 +39,7 @@ def check(
     if instance and rules != "mta":
         raise click.UsageError("An instance has its own rules, so --rules does not apply.")
     from .. import checking, days, plans
-    from ..report.text import rules_in_words
+    from ..data.readers.rules_file import rules_in_words
 
     *inputs, folder = paths
     plan = plans.load_plan(folder)

@@ -21,7 +21,13 @@ _SHARE = click.FloatRange(min=0)
 )
 @click.option("--date", metavar="YYYY-MM-DD", help="The service day.  [default: that of the trips]")
 @out_folder("The folder to write the driven day to.")
-@click.option("--policy", type=click.Choice(["lns", "dissertation"]), default="lns", show_default=True)
+@click.option(
+    "--policy",
+    type=click.Choice(["lns", "insertion", "dissertation"]),
+    default="lns",
+    show_default=True,
+    help="How to replan. dissertation is the former name of insertion.",
+)
 @click.option("--tick", type=float, default=10, show_default=True, help="Minutes between two replannings.")
 @click.option(
     "--move-cost",

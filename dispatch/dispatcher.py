@@ -14,12 +14,14 @@ from ..core.errors import InputError, first_few
 from ..core.progress import watched_by
 from ..data.model.plan import PlanRecord
 from ..data.model.problem import Problem
-from ..data.readers.events import OF_VEHICLES, Event, event_key, event_row, exact_clock
+from ..data.readers.event_rows import event_key, event_row, exact_clock
+from ..data.readers.events import OF_VEHICLES, Event
 from ..network.network import Network
 from ..network.speeds.timing import Timing
 from ..solver.postprocess.plan_builder import orders_in
 from ..solver.postprocess.reasons import rule_out
 from ..solver.regions import MOST_TRIPS
+from .movement import Movement
 from .replanning.insertion import Assignment
 from .replanning.planner import Planner, problem_of, unserved_booking
 from .settings import Settings
@@ -27,7 +29,6 @@ from .state.day import OPEN, Answer, Booking, Call, LiveDay, Vehicle
 from .state.incidents import FARTHEST_REPORT, Locator
 from .state.journal import Journal
 from .state.journal_inputs import digest_of_speeds
-from .state.movement import Movement
 from .state.place_registry import PlaceRegistry
 from .state.traffic import Traffic
 
@@ -147,7 +148,7 @@ class LiveDispatcher:
             self.day.unsettled = True
 
     def quote(self, request: Event, count: int) -> tuple[list[tuple[float, Assignment]], str]:
-        """Return up to ``count`` shifts of a trip's times with their assignments, and why if there is none."""
+        """Return up to ``count`` shifts of a trip's times with their assignments, or why it has none."""
         assert request.trip is not None
         with self._step():
             if why_refused := self._why_refused(request):

@@ -1,15 +1,15 @@
-"""Vehicles following their routes as the clock runs, and what a driver's news does to the stop in hand."""
+"""Vehicles following their routes as the clock runs, and what a driver's report does to the current stop."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ...core.clock import format_clock
-from ..replanning.planner import Planner
-from .day import BOARDINGS, NO_SHOW_WAIT, Call, Incident, Vehicle
-from .traffic import Drive
+from ..core.clock import format_clock
+from .replanning.planner import Planner
+from .state.day import BOARDINGS, NO_SHOW_WAIT, Call, Incident, Vehicle
+from .state.traffic import Drive
 
-_MOST_SLOWING = 5.0  # seconds that a driver lets go on the way, rather than wait that much too long
+_MOST_SLOWING = 5.0  # seconds by which a driver slows down on the way, so as not to wait too long
 
 
 class Movement:
@@ -73,7 +73,7 @@ class Movement:
         self.planner.routes.retime(vehicle)
 
     def leg_of(self, vehicle: int) -> tuple[int, float, int]:
-        """Return the place that a vehicle has last left, when, and the place that it is driving to."""
+        """Return the location that a vehicle has last left, when, and the one that it is driving to."""
         own, number = self.day.vehicles[vehicle], self.traffic.registry.number
         left, call = own.settled[-2:]
         return number(left.lon, left.lat), left.departure, number(call.lon, call.lat)
@@ -111,7 +111,7 @@ class Movement:
             day.update_trip(call.trip, status="served" if call.kind == "dropoff" else "aboard")
 
     def record_no_show(self, vehicle: int) -> None:
-        """Turn the pickup in hand into a no-show: the vehicle waits, and skips the drop-off."""
+        """Turn the current pickup into a no-show: the vehicle waits, and skips the drop-off."""
         call = self.day.vehicles[vehicle].call
         assert call is not None
         departure = round(max(call.start + NO_SHOW_WAIT, self.day.clock), 3)
@@ -162,7 +162,7 @@ class Movement:
         lon, lat = point if point and own.status == "driving" else self.where(vehicle)
         past, end = own.past, Call("breakdown", -1, lon, lat).reached_at(day.clock)
         undone = [call.trip for call in own.ahead if call.kind == "dropoff"]
-        if own.call and own.status == "serving":  # the stop in hand is finished first
+        if own.call and own.status == "serving":  # the current stop is finished first
             past, end = (*past, own.call), end.reached_at(own.call.departure)
         elif own.call:
             undone += [own.call.trip] * (own.call.kind == "dropoff")

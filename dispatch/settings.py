@@ -7,7 +7,8 @@ from ..core.clock import MINUTE
 from ..core.errors import InputError
 from ..data.parsing.settings import Number, check_fields
 
-POLICIES = ("lns", "dissertation")
+POLICIES = ("lns", "insertion")
+FORMER_POLICY_NAMES = {"dissertation": "insertion"}
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Settings:
     await_arrivals: bool = False
 
     def __post_init__(self) -> None:
-        if self.policy not in POLICIES:
+        if self.policy not in (*POLICIES, *FORMER_POLICY_NAMES):
             raise InputError(f"policy must be {' or '.join(POLICIES)}, not {self.policy!r}")
         check_fields(self)
 

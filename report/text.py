@@ -57,7 +57,7 @@ def describe(record: PlanRecord) -> str:
     lines.append(f"Cost           {total}")
     if len(parts := cost_parts(record)) > 1:
         lines += [f"  {label:<13}{cost:>{len(total)},.2f}" for label, cost in parts.items()]
-    if morning := morning_of(record):
+    if morning := morning_plan(record):
         lines.append(f"Morning's plan {morning.summary['cost']['total']:>{len(total)},.2f}")
     return "\n".join(filter(None, [*lines, bound_line(record)]))
 
@@ -66,7 +66,7 @@ def heading(record: PlanRecord) -> str:
     method, seed = record.summary.get("method"), record.summary.get("seed")
     if method == "existing":
         return "Existing schedule"
-    subject = "The day as driven" if morning_of(record) else "Plan" + (f" by {method}" if method else "")
+    subject = "The day as driven" if morning_plan(record) else "Plan" + (f" by {method}" if method else "")
     return subject + ("" if seed is None else f", seed {seed}")
 
 
@@ -132,8 +132,8 @@ def with_run_names(record: PlanRecord) -> PlanRecord:
     return replace(record, stops=record.stops.assign(vehicle_id=vehicles)) if titles else record
 
 
-def morning_of(record: PlanRecord) -> PlanRecord | None:
-    """Return a driven day under the summary of its morning's plan, or None if it is no driven day."""
+def morning_plan(record: PlanRecord) -> PlanRecord | None:
+    """Return a driven day's record with the summary of its morning plan. Any other plan gives None."""
     morning = record.summary.get("morning")
     cost = morning.get("cost") if isinstance(morning, dict) else None
     if not isinstance(morning, dict) or not isinstance(cost, dict) or not is_number(cost.get("total")):
@@ -166,8 +166,3 @@ def cost_parts(record: PlanRecord) -> dict[str, float]:
         for part, label in COST_LABELS.items()
         if part in cost and (cost[part] or not is_instance)
     }
-
-
-def rules_in_words(stated: object) -> str:
-    """Return what to call the rules that a summary states."""
-    return f"the rules {stated}" if isinstance(stated, str) else "the rules that its summary.json lists"

@@ -18,7 +18,7 @@ from pydantic import AfterValidator, BeforeValidator, create_model
 from ...core.clock import MINUTE
 from ...core.errors import InputError
 from ..model.rules import PRESETS, RIDER_TYPES, Rules
-from ..parsing.headers import plain
+from ..parsing.headers import normalise_name
 from ..parsing.settings import Number, OneOf, Settings, SettingsFile
 from ..parsing.toml_file import read_toml
 
@@ -238,7 +238,7 @@ def _rider_types(given: Any) -> tuple[str, ...]:
 
 
 def _rider_type(name: str) -> str:
-    return plain(name) if plain(name) in RIDER_TYPES else name
+    return normalise_name(name) if normalise_name(name) in RIDER_TYPES else name
 
 
 def _sections(rules: Rules) -> dict[str, dict[str, Any]]:

@@ -51,7 +51,7 @@ class Search:
         self._neighbours = None
 
     def run(self, taxis: list[int], iterations: int | None, random: np.random.Generator) -> None:
-        """Improve the solution. The slots ``taxis`` are on no route, and get one where that beats their fare."""
+        """Improve the solution. A trip in the slots ``taxis`` gets a vehicle where that beats its fare."""
         solution, settings = self.routes.solution, Settings()
         vehicles, current = np.array(self.routes.day.in_service(), np.int64), copy_of(solution.routes)
         model = without_more_delay(solution)

@@ -71,7 +71,7 @@ def furthest_offer(rules: Rules) -> float:
 
 
 def offers(routes: OpenRoutes, slot: int, routes_first: bool) -> Iterator[tuple[float, Assignment]]:
-    """Yield the shifts of a trip's times at which a vehicle can take it, the nearest first. No route is changed."""
+    """Yield the shifts of a trip's times that a vehicle can meet, the nearest first. No route is changed."""
     closes = routes.table.model.stops["close"][2 * slot]
     most = int(furthest_offer(routes.day.rules) // OFFER_STEP)
     nearest_first = sorted(range(-most, most + 1), key=lambda steps: (abs(steps), -steps))

@@ -112,7 +112,7 @@ class Planner:
         self.routes.advance_to_clock()
 
     def _add_trial(self, own: Problem, spread: float, samples: int) -> tuple[int, Problem]:
-        """Put a problem's one trip in a free slot, which stays free. Return that, and the day's problem with it."""
+        """Put a problem's one trip in a slot that stays free. Return the slot and the joined problem."""
         self._make_room()
         problem, slot = self._joined_with(own), self.table.free_slot()
         self.table.add_stops(slot, narrowed_stops(own)[0], spread, samples)
@@ -135,7 +135,10 @@ class Planner:
         return list(islice(offers(self.routes, slot, self._routes_first), count)), None
 
     def add_trip(self, trip: Trips, now: bool, or_taxi: bool) -> tuple[Booking, Assignment | None]:
-        """Add a trip to the day, and assign it if ``now``. Unless ``or_taxi``, it is added only with a vehicle."""
+        """Add a trip to the day, and give it a vehicle at once if ``now``.
+
+        Unless ``or_taxi``, a trip that gets no vehicle is not added.
+        """
         day, own = self.day, problem_of(self.day, trip, self.traffic)
         found, slot = None, -1
         if why := rule_out(own).get(0):
@@ -164,7 +167,7 @@ class Planner:
         return Booking("booked"), found
 
     def reassign(self, trips: list[int]) -> str:
-        """Find vehicles for the trips of one that has broken down, or else taxis. Stranded riders come first.
+        """Find vehicles or else taxis for the trips of one that has broken down. Stranded riders come first.
 
         Return what the answer should add about them, and about the trips that made way for them.
         """

@@ -48,7 +48,7 @@ def repair(routes: OpenRoutes, vehicles: Iterable[int], routes_first: bool, may_
 
 
 def _removal_candidates(routes: OpenRoutes, vehicle: int, excess: Excess) -> Iterator[list[int]]:
-    """Yield sets of trips whose removal might help: single ones before the first fault, then all on one side."""
+    """Yield sets of trips to take off: single ones near the first fault, then all after it or before it."""
     order = routes.solution.order(vehicle)
     free = [(at, stop // 2) for at, stop in enumerate(order.tolist()) if stop % 2 == 0]
     yield from ([slot] for _, slot in [pair for pair in free if pair[0] <= excess.position][-_SINGLES:])

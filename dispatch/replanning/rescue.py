@@ -39,7 +39,7 @@ def _assign_soonest(routes: OpenRoutes, slot: int, vehicles: list[int]) -> Assig
 
 
 def _assign_instead_of_others(routes: OpenRoutes, slot: int) -> tuple[Assignment | None, list[int]]:
-    """Take as few of its next trips as will do off one of the nearest vehicles, and assign the rider to it."""
+    """Make room for the rider on one of the nearest vehicles, by taking off the fewest of its next trips."""
     day, solution, trip_in = routes.day, routes.solution, routes.table.trip_in
     movable = {
         vehicle: [

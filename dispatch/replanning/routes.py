@@ -38,7 +38,7 @@ class OpenRoutes:
         self.set_problem(problem)
 
     def set_problem(self, problem: Problem, trial: int | None = None) -> None:
-        """Go on with a problem of all the day's trips. Its last trip may be on trial, in the slot ``trial``."""
+        """Go on with a problem of all the day's trips. The last may be on trial, in the slot ``trial``."""
         admit(problem, Effort())
         slots = np.flatnonzero(self.table.trip_in >= 0)
         trips = self.table.trip_in[slots]
@@ -119,7 +119,7 @@ class OpenRoutes:
         )
 
     def relax(self, vehicle: int, order: Ints32 | None = None) -> Excess:
-        """Schedule a vehicle's order, or a new one, within limits that are relaxed no more than they must be."""
+        """Schedule a vehicle's order, or a new one, within limits relaxed no more than they must be."""
         order = self.solution.order(vehicle) if order is None else order
         return set_relaxed_order(self.solution, vehicle, order, self.day.clock + self.lookahead)
 

@@ -47,7 +47,10 @@ def _thinned(problem: Problem, trips: Ints, fleet: Ints) -> Problem:
 
 
 class Table:
-    """A `RoadData` whose trips come and go. Slot s holds the day's trip ``trip_in[s]``, or none if that is -1."""
+    """A `RoadData` whose trips come and go.
+
+    Its trips are called slots. Slot s holds the day's trip ``trip_in[s]``, or none if that is -1.
+    """
 
     def __init__(self, problem: Problem, trips: Ints, traffic: Traffic, move_cost: float) -> None:
         fleet = np.arange(len(problem.fleet))
@@ -177,7 +180,7 @@ class Table:
         return stop["first_row"] + self.model.terms["interval"] * np.arange(stop["rows"])
 
     def _search(self, column: int, times: Floats, inwards: bool) -> Floats32:
-        """Return expected seconds ``[time, column]`` from a location, or to it by each time. Set the metres too."""
+        """Return expected seconds ``[time, column]`` from a location or to it, and set its distances too."""
         network, locations, metres = self.traffic.expected, self.traffic.registry.locations, self.model.metres
         searcher, lengths = engine_of(network).searcher, None
         if inwards:

@@ -1,56 +1,40 @@
-"""A day as it was driven, and joining it to its events and its true speeds for the checker."""
+"""Joining a driven day to its events and its true speeds, so that the checker can take it."""
 
 import logging
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .core.errors import InputError
-from .core.output import PathLike
-from .data.model.plan import PlanRecord
-from .data.model.problem import Problem
-from .data.parsing.settings import Number, check_argument
-from .data.parsing.table import Source
-from .data.readers.events import Event, event_key, read_events
-from .data.readers.plan_folder import read_driven_tables
-from .data.readers.service_day import service_day
-from .dispatch.simulation.simulator import with_gap
-from .dispatch.state.incidents import FARTHEST_REPORT, Conditions, DrivenTimes, Locator
-from .network.network import Network
-from .networks import load_network
-from .plans import Plan
-from .solver.checker.driven import check_driven
-from .solver.checker.findings import Violation
-from .solver.checker.requirements import Requirements
-from .solver.checker.routes import ON_THE_WAY
-from .solver.problem_builder import network_of
+from ...core.errors import InputError
+from ...data.model.plan import PlanRecord
+from ...data.model.problem import Problem
+from ...data.parsing.table import Source
+from ...data.readers.event_rows import event_key
+from ...data.readers.events import Event, read_events
+from ...data.readers.service_day import service_day
+from ...network.network import Network
+from ...solver.checker.driven import check_driven
+from ...solver.checker.findings import Violation
+from ...solver.checker.requirements import Requirements
+from ...solver.checker.routes import ON_THE_WAY
+from ...solver.problem_builder import network_of
+from ..simulation.simulator import true_speeds
+from ..state.incidents import FARTHEST_REPORT, Conditions, DrivenTimes, Locator
 
 log = logging.getLogger(__name__)
 
 
-def true_speeds(expected: Network, true_network: Any, gap: float, seed: int) -> Network:
-    """Return the network that a simulated day's vehicles drive on, before any closure."""
-    check_argument("speed_gap", gap, Number(0, 0.9))
-    truth = expected if true_network is None else load_network(true_network)
-    if not np.array_equal(truth.layout.topology.link, expected.layout.topology.link):
-        raise InputError(
-            "true_network must have the same roads as the network, and differ only in its speeds"
-        )
-    return with_gap(truth, gap, seed)
-
-
-def events_of(day: Problem, plan: Plan | PathLike, record: PlanRecord, given: Source | None) -> list[Event]:
-    """Return a driven day's events, each once. Those ``given`` take their answers from the day's own."""
-    own = (plan._tables if isinstance(plan, Plan) else read_driven_tables(plan)).get("events")
+def events_of(
+    day: Problem, record: PlanRecord, own: pd.DataFrame | None, name: str, given: Source | None
+) -> list[Event]:
+    """Return a driven day's events, each once. Those ``given`` take their answers from its ``own`` table."""
     if own is None and given is None:
         raise InputError("this is a day as it was driven, and the check needs its events. Give their table")
     today = service_day(day.trips, day.fleet, record.summary.get("service_date"))
     answered = [] if own is None else read_events(own, day.fleet, today)
     if given is None:
-        name = "events" if isinstance(plan, Plan) else Path(plan, "events.csv")
         log.info("This is a day as it was driven, so it is checked against its own %s.", name)
         return _once(answered, day)
 
@@ -87,16 +71,17 @@ def _possible(events: list[Event], day: Problem, network: Network) -> list[Event
             if event.trip_id in known or event.other_date or event.outcome == "refused":
                 continue
             known.add(event.trip_id)
-        is_placed = event.kind == "breakdown" and not np.isnan(event.lon)
-        if is_placed and network.snap(event.lon, event.lat, max_walk=FARTHEST_REPORT).road_point[0] < 0:
+        has_point = event.kind == "breakdown" and not np.isnan(event.lon)
+        if has_point and network.snap(event.lon, event.lat, max_walk=FARTHEST_REPORT).road_point[0] < 0:
             continue
         kept.append(event)
     return kept
 
 
 def check_driven_day(
-    day: Problem, record: PlanRecord, events: list[Event], true_network: Any, threads: int | None
+    day: Problem, record: PlanRecord, events: list[Event], true_network: Network | None, threads: int | None
 ) -> list[Violation]:
+    """Rebuild the problem and the traffic that the day met, and list the rules that its record breaks."""
     if (roads := network_of(day)) is None:
         raise InputError("a driven day is checked on its road network, and not on a matrix")
     summary = record.summary
@@ -110,20 +95,20 @@ def check_driven_day(
     reported = record.stops[record.stops["kind"].isin(ON_THE_WAY)]
     if reported[["lon", "lat"]].isna().any(axis=None):
         raise InputError("stops.csv: a position, a breakdown and a transfer each need their lon and lat")
-    sites = (trips.pickup.sites, trips.dropoff.sites, day.fleet.sites, reported)
+    sites = (trips.pickup.sites, trips.dropoff.sites, day.fleet.sites, day.fleet.end_sites, reported)
     lon, lat = (
         np.concatenate([getattr(each, axis) for each in sites]).astype(float) for axis in ("lon", "lat")
     )
-    places = truth.snap(lon, lat, max_walk=np.inf)
-    pickup, dropoff, depot, others = np.split(
-        np.arange(len(lon)), np.cumsum([len(trips), len(trips), len(day.fleet)])
+    locations = truth.snap(lon, lat, max_walk=np.inf)
+    pickup, dropoff, depot, end_depot, others = np.split(
+        np.arange(len(lon)), np.cumsum([len(trips), len(trips), len(day.fleet), len(day.fleet)])
     )
     conditions = Conditions(truth, Locator(truth, day.rules.max_walk).incidents(happened))
-    times = DrivenTimes(conditions, places, threads)
-    off_network = ~(places.walk_metres <= day.rules.max_walk)[np.column_stack([pickup, dropoff])]
-    terms = Requirements(
-        Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, depot, off_network)
+    times = DrivenTimes(conditions, locations, threads)
+    off_network = ~(locations.walk_metres <= day.rules.max_walk)[np.column_stack([pickup, dropoff])]
+    requirements = Requirements(
+        Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, end_depot, off_network)
     )
-    points = {(lon[place], lat[place]): int(place) for place in others}
+    points = {(lon[other], lat[other]): int(other) for other in others}
     happened = [replace(event, time=event.effective) for event in happened]
-    return check_driven(terms, record, happened, points, as_expected=truth is roads)
+    return check_driven(requirements, record, happened, points, as_expected=truth is roads)

@@ -13,14 +13,14 @@ from ...core.clock import MINUTE, parse_clock, short_clock
 from ...core.progress import stage
 from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
 from ...data.model.problem import Problem
-from ...data.readers.events import events_frame
+from ...data.readers.event_rows import events_frame
 from ...network.graph import SnappedLocations
 from ...solver.evaluators.road.stops import given_stops
 from ...solver.postprocess.plan_builder import booking, price
 from ...tdsp.road_times import RoadTimes
 from ..dispatcher import LiveDispatcher
-from .day import BOARDINGS, Call, LiveDay
-from .incidents import Conditions, DrivenTimes
+from ..state.day import BOARDINGS, Call, LiveDay
+from ..state.incidents import Conditions, DrivenTimes
 
 _ROUNDING = 0.001  # seconds
 _ROUTINE = ("arrival", "feed")  # events that the summary does not count
@@ -49,9 +49,7 @@ def record_day(
         times = DrivenTimes(conditions, registry.locations, threads)
         lines, metres = _drives(day, locations, registry.locations, conditions, threads)
         rides, unserved = _rides(day, problem, times), _unserved(day, problem, times)
-    rows = [
-        row for vehicle, own in enumerate(day.vehicles) for row in _rows(problem, vehicle, own.calls, rides)
-    ]
+    rows = [row for vehicle, own in enumerate(day.vehicles) for row in _rows(day, problem, vehicle, rides)]
     stops = pd.DataFrame(rows, columns=None if rows else ["vehicle_id", "kind", "trip_id", "breach"])
     stops = _with_planned_starts(stops.assign(metres=metres), morning)
     summary = _summary(dispatcher, stops, unserved, _costs(problem, stops, unserved, rides), morning) | facts
@@ -81,8 +79,8 @@ def _rides(day: LiveDay, problem: Problem, times: RoadTimes) -> Rides:
     return {day.trips.ids[trip]: (left[trip], direct) for trip, direct in zip(trips, directs, strict=True)}
 
 
-def _rows(problem: Problem, vehicle: int, calls: tuple[Call, ...], rides: Rides) -> Iterator[dict[str, Any]]:
-    aboard = 0
+def _rows(day: LiveDay, problem: Problem, vehicle: int, rides: Rides) -> Iterator[dict[str, Any]]:
+    aboard, calls = 0, day.vehicles[vehicle].calls
     for sequence, call in enumerate(calls):
         name = problem.trips.ids[call.trip] if call.trip >= 0 else ""
         row = {
@@ -111,24 +109,19 @@ def _rows(problem: Problem, vehicle: int, calls: tuple[Call, ...], rides: Rides)
             row |= {column: booking(problem, call.trip, 0)[column] for column in ("riders", "party")}
         elif call.kind in ("depot_start", "depot_end") and problem.fleet.depots[vehicle]:
             row["depot"] = problem.fleet.depots[vehicle]
-        over |= _excess_of_hours(problem, vehicle, calls, call)
+        over |= _excess_of_hours(day, vehicle, calls, call)
         yield row | {"breach": " ".join(limit for limit, seconds in over.items() if seconds > _ROUNDING)}
         aboard += (call.kind in BOARDINGS) - (call.kind == "dropoff")
 
 
-def _excess_of_hours(problem: Problem, vehicle: int, calls: tuple[Call, ...], call: Call) -> dict[str, float]:
+def _excess_of_hours(day: LiveDay, vehicle: int, calls: tuple[Call, ...], call: Call) -> dict[str, float]:
     """Return the seconds by which a break or the end of a route passes each limit on the driver's hours."""
-    fleet, out = problem.fleet, calls[0].departure
+    fleet, out = day.fleet, calls[0].departure
     if call.kind == "break":
         return {"break_window": call.start - fleet.break_latest[vehicle]}
     if call is not calls[-1]:
         return {}
-    length = fleet.break_seconds[vehicle]
-    rested = (
-        not length
-        or out >= fleet.break_earliest[vehicle] + length
-        or any(each.kind == "break" for each in calls)
-    )
+    rested = not fleet.break_seconds[vehicle] or day.has_taken_break(vehicle, calls)
     return {
         "duration": call.arrival - out - fleet.max_duration[vehicle],
         "shift": call.arrival - fleet.shift_end[vehicle],

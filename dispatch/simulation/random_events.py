@@ -1,7 +1,7 @@
 """Random events, as section 6.3.5 of the dissertation draws them.
 
 Where it is silent: half of the requests give a pickup time and half a drop-off time, and one that is made
-early asks for the times that it would have asked for later. Its accidents and new places are uniform over
+early asks for the times that it would have asked for later. Its accidents and new locations are uniform over
 links and nodes, and here over the roads on which a vehicle may call.
 """
 
@@ -17,7 +17,7 @@ from ...core.clock import HOUR, MINUTE, format_clock
 from ...data.model.plan import PlanRecord
 from ...data.model.rules import RIDER_TYPES
 from ...data.parsing.settings import Number, SettingError, Settings
-from ...data.readers.events import events_frame
+from ...data.readers.event_rows import events_frame
 from ...network.build.snapping import stopping_roads
 from ...network.network import Network
 
@@ -91,7 +91,7 @@ def _requests(
     while any(f"{prefix}{number + 1:04d}" in taken for number in range(count)):
         prefix += "N"
     for number in range(count):
-        received, at_dawn = _time(_REQUEST_SHARES, random), 6 * HOUR + 20 * MINUTE * random.random()
+        received, early_time = _time(_REQUEST_SHARES, random), 6 * HOUR + 20 * MINUTE * random.random()
         end, notice, last = (
             ("pickup", HOUR / 2, 19 * HOUR) if random.random() < 0.5 else ("dropoff", HOUR, 20 * HOUR)
         )
@@ -107,7 +107,7 @@ def _requests(
             f"{end}_time": format_clock(asked),
             rider: 1,
         }
-        yield _row(min(at_dawn, received) if early else received, "request", **trip)
+        yield _row(min(early_time, received) if early else received, "request", **trip)
 
 
 def _closures(points: Floats, count: int, random: np.random.Generator) -> Iterator[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""Driving a day: the world has the true speeds and the events to come, and tells of each in its time."""
+"""Driving a day. The simulator has the true speeds and the events to come, and reports each as it happens."""
 
 import heapq
 from collections import deque
@@ -9,6 +9,7 @@ import numpy as np
 from ...core.clock import DAY, HOUR, format_clock
 from ...core.errors import InputError
 from ...core.progress import stage
+from ...data.parsing.settings import Number, check_argument
 from ...data.readers.events import OF_ROADS, Event
 from ...network.graph import Profiles
 from ...network.network import Network
@@ -42,16 +43,27 @@ def with_gap(network: Network, gap: float, seed: int) -> Network:
     )
 
 
+def true_speeds(expected: Network, truth: Network | None, gap: float, seed: int) -> Network:
+    """Return the network that a simulated day's vehicles drive on, before any closure."""
+    check_argument("speed_gap", gap, Number(0, 0.9))
+    truth = expected if truth is None else truth
+    if not np.array_equal(truth.layout.topology.link, expected.layout.topology.link):
+        raise InputError(
+            "true_network must have the same roads as the network, and differ only in its speeds"
+        )
+    return with_gap(truth, gap, seed)
+
+
 class Simulator:
     """What really happens to a dispatcher's vehicles. The dispatcher must await their arrivals.
 
-    Even the world learns of a closure only when it begins, so that no digit of the morning depends on it.
+    The simulator too applies a closure only when it begins, so that no earlier drive depends on it.
     """
 
     def __init__(self, dispatcher: LiveDispatcher, network: Network, events: list[Event]) -> None:
         self.dispatcher, self.day, self.network = dispatcher, dispatcher.day, network
         self.roads = Traffic(network, dispatcher.traffic.registry)
-        # The world makes its own arrivals, and finds a no-show when the vehicle calls. Only those that a
+        # The simulator makes its own arrivals, and finds a no-show when the vehicle calls. Only those that a
         # driven day has answered keep their times, so that its events repeat it.
         self._events = deque(
             event for event in events if event.outcome or event.kind not in ("arrival", "no_show")
@@ -119,9 +131,8 @@ class Simulator:
     def _bound_for(self, vehicle: int) -> tuple[str, str]:
         """Return a vehicle's id, and the name of the stop that it is driving to, if it is."""
         own = self.day.vehicles[vehicle]
-        return self.day.fleet.ids[vehicle], self.day.name_of(
-            own.settled[-1]
-        ) if own.status == "driving" else ""
+        stop = self.day.name_of(own.settled[-1]) if own.status == "driving" else ""
+        return self.day.fleet.ids[vehicle], stop
 
     def _repeat_arrival(self, event: Event) -> None:
         """Send a driven day's arrival again, unless the vehicle is on another drive this time."""
@@ -164,7 +175,7 @@ class Simulator:
                     self._set_off(vehicle)
 
     def _feed(self, tick: float) -> None:
-        """Report each link's speed as a tick begins. The dispatcher takes any gap to last."""
+        """Report each link's speed as a tick begins. The dispatcher assumes that it stays so far off."""
         self._fed_for, expected = tick, self.dispatcher.traffic.expected
         if self.network is expected:
             return

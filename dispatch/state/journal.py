@@ -17,7 +17,8 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.output import PathLike, whole_file
-from ...data.readers.events import Event, event_row, trip_of
+from ...data.readers.event_rows import event_row, trip_of
+from ...data.readers.events import Event
 from ...network.graph import Profiles
 from ...network.network import Network
 from .day import Answer, Booking, Call, Incident, LiveDay, Vehicle

@@ -15,10 +15,10 @@ from ...core.clock import MINUTE, short_clock
 from ...core.errors import InputError, first_few
 from ...data.model.fleet import Fleet
 from ...data.model.plan import PlanRecord
-from ...data.readers.events import trip_row
+from ...data.readers.event_rows import trip_row
 from ...network.network import Network
 from ...network.speeds.timing import Timing
-from ..settings import Settings
+from ..settings import FORMER_POLICY_NAMES, Settings
 from .day import LiveDay
 
 log = logging.getLogger(__name__)
@@ -58,6 +58,7 @@ def describe(day: LiveDay, network: Network, plan: PlanRecord, settings: Setting
 
 def compare(journal: str, then: Inputs, now: Inputs) -> None:
     """Refuse another date, other trips, vehicles or roads, and warn of any other difference."""
+    then, now = _with_policy_renamed(then), _with_policy_renamed(now)
     if not all(inputs["date"][""]["service date"] for inputs in (then, now)):
         now = now | {"date": then["date"]}
     changes = {name: list(_differences(rows, now.get(name, {}))) for name, rows in then.items()}
@@ -71,6 +72,13 @@ def compare(journal: str, then: Inputs, now: Inputs) -> None:
         log.warning(
             "%s began with other inputs, and goes on with these. %s", journal, " ".join(said.values())
         )
+
+
+def _with_policy_renamed(inputs: Inputs) -> Inputs:
+    """Return the inputs with the policy under its present name, so that a former name is no difference."""
+    settings = inputs["settings"][""]
+    policy = FORMER_POLICY_NAMES.get(settings["policy"], settings["policy"])
+    return inputs | {"settings": {"": settings | {"policy": policy}}}
 
 
 def digest(*arrays: NDArray[Any]) -> str:
@@ -91,8 +99,8 @@ def first_digest(day: LiveDay, network: Network) -> str:
 
 def _vehicle(fleet: Fleet, number: int) -> dict[str, Any]:
     row: dict[str, Any] = {"lon": fleet.sites.lon[number], "lat": fleet.sites.lat[number]}
-    for name, locations in zip(fleet.rider_types, fleet.seats[number].T, strict=True):
-        row[name] = " or ".join(map(str, locations)) if locations.any() else ""
+    for name, seats in zip(fleet.rider_types, fleet.seats[number].T, strict=True):
+        row[name] = " or ".join(map(str, seats)) if seats.any() else ""
     for name in ("shift_start", "shift_end", "break_earliest", "break_latest"):
         row[name] = short_clock(time) if math.isfinite(time := getattr(fleet, name)[number]) else ""
     return row | {"break_min": fleet.break_seconds[number] / MINUTE}

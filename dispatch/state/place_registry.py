@@ -1,4 +1,4 @@
-"""The places of a day, to which more can be added at any time."""
+"""The locations of a day, to which more can be added at any time."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ class PlaceRegistry:
     def __init__(self, network: Network) -> None:
         self._network = network
         self.locations = network.snap([], [])
-        self._points: dict[tuple[float, float], tuple[int, float]] = {}  # each one's place, and walk to it
+        self._points: dict[tuple[float, float], tuple[int, float]] = {}  # each one's location, and walk to it
         self._spots: dict[tuple[int, float], int] = {}  # by their first anchors
 
     def number(self, lon: float, lat: float) -> int:
@@ -24,7 +24,7 @@ class PlaceRegistry:
         return self._points[lon, lat][0]
 
     def locate(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Ints, Floats]:
-        """Return the place of each point, and the metres from the point to it."""
+        """Return the location of each point, and the metres from the point to it."""
         points = list(zip(np.ravel(lon).tolist(), np.ravel(lat).tolist(), strict=True))
         if new := [point for point in dict.fromkeys(points) if point not in self._points]:
             self._add(new)

@@ -27,28 +27,30 @@ SOFT_RULES = ("delay", "ride", "wait", "wait_aboard", "duration", "shift", "brea
 _UNEXPLAINED = 2 * LEG_SECONDS
 # These happen where they are said to, so no search can time the way there.
 _REPORTED = ("position", "breakdown")
-_EASING_OFF = 5.0  # seconds by which a stop's arrival may follow the report of it
+_MOST_SLOWING = 5.0  # seconds by which a stop's arrival may follow the report of it
 
 
 def check_driven(
-    terms: Requirements, record: PlanRecord, events: Sequence[Event], points: Points, as_expected: bool
+    requirements: Requirements, record: PlanRecord, events: Sequence[Event], points: Points, as_expected: bool
 ) -> list[Violation]:
-    """Return every violation. ``terms`` has the requests too, and the true speeds, closures included."""
+    """Return every violation. ``requirements`` includes the requests, the true speeds and the closures."""
     routes = routes_of(record)
-    runs, found = runs_of(terms, routes, _check_shape, points)
+    runs, found = runs_of(requirements, routes, _check_shape, points)
     ordinary = record.unserved[record.unserved["outcome"].isin(["taxi", "rejected"])]
     with stage("Checking with exact searches"):
-        search_runs(terms, runs)
-        found += check_unserved(terms, ordinary)
+        search_runs(requirements, runs)
+        found += check_unserved(requirements, ordinary)
     _take_reports(runs, events)
-    found += _excuse(terms, runs, record, 0.0 if not as_expected else _first_disturbance(events, routes))
+    found += _unexcused_violations(
+        requirements, runs, record, 0.0 if not as_expected else _first_disturbance(events, routes)
+    )
     found += [
         *check_mean_error(runs),
-        *check_events(terms, record, routes, events),
-        *_check_counts(terms, record, routes),
+        *check_events(requirements, record, routes, events),
+        *_check_counts(requirements, record, routes),
     ]
     if len(runs) == len(routes):
-        found += check_costs(record, _costs(terms, runs, record))
+        found += check_costs(record, _costs(requirements, runs, record))
     return found
 
 
@@ -61,7 +63,7 @@ def _take_reports(runs: list[Run], events: Sequence[Event]) -> None:
     for run in runs:
         for position in run.drives():
             stop, left = run.stops[position], run.stops[position - 1].departure
-            since = max(left, stop.arrival - _EASING_OFF) - ROUNDING
+            since = max(left, stop.arrival - _MOST_SLOWING) - ROUNDING
             if stop.kind in _REPORTED or any(
                 since <= time <= stop.arrival + ROUNDING for time in arrivals[stop.vehicle_id]
             ):
@@ -98,8 +100,8 @@ def _first_disturbance(events: Sequence[Event], routes: list[Route]) -> float:
     )
 
 
-def _excuse(
-    terms: Requirements, runs: list[Run], record: PlanRecord, disturbed: float
+def _unexcused_violations(
+    requirements: Requirements, runs: list[Run], record: PlanRecord, disturbed: float
 ) -> Iterator[Violation]:
     """Yield the violations of the routes, but for limits that were passed openly and with cause."""
     stops = record.stops
@@ -107,9 +109,9 @@ def _excuse(
     declared = dict(zip(zip(stops["vehicle_id"], stops["sequence"], strict=True), breaches, strict=True))
     by_key = {(stop.vehicle_id, stop.sequence): stop for run in runs for stop in run.stops}
     serious = {
-        (found.vehicle_id, found.sequence, found.rule) for found in _check_runs(_loosened(terms), runs)
+        (found.vehicle_id, found.sequence, found.rule) for found in _check_runs(_loosened(requirements), runs)
     }
-    for found in _check_runs(terms, runs):
+    for found in _check_runs(requirements, runs):
         stop = by_key[found.vehicle_id, found.sequence or 0]
         if found.rule not in SOFT_RULES or (found.rule, stop.kind) == ("shift", "depot_start"):
             yield found
@@ -123,37 +125,42 @@ def _excuse(
             )
 
 
-def _loosened(terms: Requirements) -> Requirements:
+def _loosened(requirements: Requirements) -> Requirements:
     def later(owner: object, *names: str) -> dict[str, float]:
         return {name: getattr(owner, name) + _UNEXPLAINED for name in names}
 
     limits = later(
-        terms.rules, "max_wait", "max_wait_aboard", "max_pickup_delay", "max_dropoff_delay", "ride_base"
+        requirements.rules,
+        "max_wait",
+        "max_wait_aboard",
+        "max_pickup_delay",
+        "max_dropoff_delay",
+        "ride_base",
     )
-    hours = later(terms.fleet, "max_duration", "shift_end")
+    hours = later(requirements.fleet, "max_duration", "shift_end")
     breaks = tuple(
         tuple(
             each._replace(windows=((each.windows[0][0], each.windows[-1][1] + _UNEXPLAINED),)) for each in own
         )
-        for own in terms.fleet.breaks
+        for own in requirements.fleet.breaks
     )
-    lenient = copy.copy(terms)
-    lenient.rules = replace(terms.rules, **limits)  # type: ignore[arg-type]
-    lenient.fleet = replace(terms.fleet, breaks=breaks, **hours)  # type: ignore[arg-type]
-    lenient.trips = replace(terms.trips, max_ride=terms.trips.max_ride + _UNEXPLAINED)
+    lenient = copy.copy(requirements)
+    lenient.rules = replace(requirements.rules, **limits)  # type: ignore[arg-type]
+    lenient.fleet = replace(requirements.fleet, breaks=breaks, **hours)  # type: ignore[arg-type]
+    lenient.trips = replace(requirements.trips, max_ride=requirements.trips.max_ride + _UNEXPLAINED)
     return lenient
 
 
-def _check_runs(terms: Requirements, runs: list[Run]) -> Iterator[Violation]:
+def _check_runs(requirements: Requirements, runs: list[Run]) -> Iterator[Violation]:
     for run in runs:
-        yield from check_run(terms, run)
+        yield from check_run(requirements, run)
         for stop in run.stops:
             if stop.kind == "no_show" and (stood := stop.departure - stop.start) < NO_SHOW_WAIT - ROUNDING:
                 yield at_stop(
                     stop, "service", f"it waits {span(stood)} for the rider, not {span(NO_SHOW_WAIT)}"
                 )
     for trip, stop, ride, direct in _handed_over(runs):
-        yield from check_ride(terms, trip, stop, ride, direct)
+        yield from check_ride(requirements, trip, stop, ride, direct)
 
 
 def _handed_over(runs: list[Run]) -> Iterator[tuple[int, Stop, float, float]]:
@@ -166,15 +173,17 @@ def _handed_over(runs: list[Run]) -> Iterator[tuple[int, Stop, float, float]]:
             yield trip, stop, stop.start - pickup.departure, first.direct[trip]
 
 
-def _check_counts(terms: Requirements, record: PlanRecord, routes: list[Route]) -> Iterator[Violation]:
+def _check_counts(requirements: Requirements, record: PlanRecord, routes: list[Route]) -> Iterator[Violation]:
     served = {stop.trip_id for route in routes for stop in route if stop.kind == "dropoff"}
-    yield from check_stated(record, trips=len(terms.trips), served=len(served), vehicles=len(routes))
+    yield from check_stated(record, trips=len(requirements.trips), served=len(served), vehicles=len(routes))
 
 
-def _costs(terms: Requirements, runs: list[Run], record: PlanRecord) -> dict[str, tuple[float, float]]:
+def _costs(requirements: Requirements, runs: list[Run], record: PlanRecord) -> dict[str, tuple[float, float]]:
     """Return the costs of a plan, but a vehicle that went out is paid for even if no rider boarded it."""
-    costs = derive_costs(terms, runs, record)
+    costs = derive_costs(requirements, runs, record)
     excess, tolerance = costs["excess_ride"]
-    excess += terms.rules.excess_ride_cost * sum(ride - direct for _, _, ride, direct in _handed_over(runs))
-    fixed = sum(terms.fleet.fixed_cost[run.vehicle] for run in runs)
+    excess += requirements.rules.excess_ride_cost * sum(
+        ride - direct for _, _, ride, direct in _handed_over(runs)
+    )
+    fixed = sum(requirements.fleet.fixed_cost[run.vehicle] for run in runs)
     return costs | {"fixed": (fixed, 0.0), "excess_ride": (excess, tolerance)}

@@ -30,7 +30,7 @@ class Visit(NamedTuple):
     route: Route
 
 
-class News(NamedTuple):
+class TripEvents(NamedTuple):
     """What the events say of one trip."""
 
     requested: float = 0.0
@@ -41,7 +41,7 @@ class News(NamedTuple):
 
 
 def check_events(
-    terms: Requirements, record: PlanRecord, routes: list[Route], events: Sequence[Event]
+    requirements: Requirements, record: PlanRecord, routes: list[Route], events: Sequence[Event]
 ) -> Iterator[Violation]:
     visits, outcomes = defaultdict(list), defaultdict(list)
     for route in routes:
@@ -54,42 +54,46 @@ def check_events(
         outcomes[row.trip_id].append(row.outcome)
         if row.outcome in ("cancelled", "no_show") and row.cost:
             yield of_trip(row.trip_id, "cost", f"its cost is stated as {row.cost:,.2f}, and is 0.00")
-    news = _news(terms, record, events)
-    for trip, name in enumerate(terms.trips.ids):
+    reported = _events_by_trip(requirements, record, events)
+    for trip, name in enumerate(requirements.trips.ids):
         own = sorted(visits[name], key=lambda visit: (visit.stop.start, visit.stop.sequence))
-        if faults := list(_check_account(name, own, outcomes[name])):
+        if faults := list(_check_outcome(name, own, outcomes[name])):
             yield from faults
         else:
-            yield from _check_news(name, own, (*outcomes[name], "served")[0], news[name], terms.asked(trip))
-    for name in outcomes.keys() - news.keys():
+            yield from _check_against_events(
+                name, own, (*outcomes[name], "served")[0], reported[name], requirements.asked(trip)
+            )
+    for name in outcomes.keys() - reported.keys():
         yield of_trip(name, "unknown_trip", "it is listed as unserved, and there is no such trip")
 
 
-def _news(terms: Requirements, record: PlanRecord, events: Sequence[Event]) -> dict[str, News]:
-    """Return each trip's news. A cancellation of a trip that is not yet requested is of an unknown one."""
+def _events_by_trip(
+    requirements: Requirements, record: PlanRecord, events: Sequence[Event]
+) -> dict[str, TripEvents]:
+    """Return what the events say of each trip. A cancellation counts only after the trip's request."""
     stops = record.stops
     planned = set(stops["trip_id"][stops["planned_start_s"].notna()]) if "planned_start_s" in stops else set()
-    news = {name: News(had_vehicle=name in planned) for name in terms.trips.ids}
+    reported = {name: TripEvents(had_vehicle=name in planned) for name in requirements.trips.ids}
     unknown = {event.trip_id for event in events if event.kind == "request"}
     for event in events:
         if event.kind == "request" and event.trip_id in unknown:
             unknown.remove(event.trip_id)
-            news[event.trip_id] = news[event.trip_id]._replace(
+            reported[event.trip_id] = reported[event.trip_id]._replace(
                 requested=event.time, had_vehicle=event.outcome == "booked"
             )
         elif event.kind == "no_show" and event.outcome == "refused":
-            if event.trip_id in news and event.trip_id not in unknown:
-                own = news[event.trip_id]
-                news[event.trip_id] = own._replace(refused_absences=(*own.refused_absences, event.time))
-        elif event.kind == "no_show" and event.trip_id in news:
-            news[event.trip_id] = news[event.trip_id]._replace(absent=True)
-        elif event.kind == "cancel" and event.trip_id in news and event.trip_id not in unknown:
-            own = news[event.trip_id]
-            news[event.trip_id] = own._replace(cancelled=min(own.cancelled, event.time))
-    return news
+            if event.trip_id in reported and event.trip_id not in unknown:
+                own = reported[event.trip_id]
+                reported[event.trip_id] = own._replace(refused_absences=(*own.refused_absences, event.time))
+        elif event.kind == "no_show" and event.trip_id in reported:
+            reported[event.trip_id] = reported[event.trip_id]._replace(absent=True)
+        elif event.kind == "cancel" and event.trip_id in reported and event.trip_id not in unknown:
+            own = reported[event.trip_id]
+            reported[event.trip_id] = own._replace(cancelled=min(own.cancelled, event.time))
+    return reported
 
 
-def _check_account(name: str, visits: list[Visit], outcomes: list[str]) -> Iterator[Violation]:
+def _check_outcome(name: str, visits: list[Visit], outcomes: list[str]) -> Iterator[Violation]:
     """Check that a trip has one ending, and that a rider changes vehicles only where one broke down."""
     kinds = [visit.stop.kind for visit in visits if visit.stop.kind != "transfer"]
     outcome = (*outcomes, "served")[0]
@@ -111,33 +115,35 @@ def _check_account(name: str, visits: list[Visit], outcomes: list[str]) -> Itera
             yield at_stop(stop, "transfer", "the rider was not left there and then by a breakdown")
 
 
-def _check_news(
-    name: str, visits: list[Visit], outcome: str, news: News, asked: float
+def _check_against_events(
+    name: str, visits: list[Visit], outcome: str, reported: TripEvents, asked: float
 ) -> Iterator[Violation]:
-    first, when = visits[0] if visits else None, format_clock(news.cancelled, True)
+    first, when = visits[0] if visits else None, format_clock(reported.cancelled, True)
     if outcome == "cancelled" and not when:
         yield of_trip(name, "outcome", "it is stated as cancelled, and no event cancels it")
-    elif outcome == "no_show" and not news.absent:
+    elif outcome == "no_show" and not reported.absent:
         yield of_trip(name, "outcome", "it is stated as a no-show, and no event says so")
-    elif outcome not in ("cancelled", "rejected") and news.cancelled < (first.stop.start if first else asked):
+    elif outcome not in ("cancelled", "rejected") and reported.cancelled < (
+        first.stop.start if first else asked
+    ):
         yield of_trip(name, "cancelled", f"it was cancelled at {when}, and its outcome is {outcome}")
     if first is None:
         return
     # A no-show is rightly refused once the vehicle has left, or while the trip is meant for a taxi.
-    since = 0.0 if news.had_vehicle else first.set_off + ROUNDING
-    ignored = any(since <= time < first.stop.departure - ROUNDING for time in news.refused_absences)
-    if first.stop.kind == "pickup" and (news.absent or ignored):
+    since = 0.0 if reported.had_vehicle else first.set_off + ROUNDING
+    ignored = any(since <= time < first.stop.departure - ROUNDING for time in reported.refused_absences)
+    if first.stop.kind == "pickup" and (reported.absent or ignored):
         yield at_stop(first.stop, "no_show", "the rider is picked up, and was not there")
-    if first.set_off < news.requested - ROUNDING:
+    if first.set_off < reported.requested - ROUNDING:
         yield at_stop(
             first.stop,
             "foresight",
-            f"the vehicle set off before the request, at {format_clock(news.requested, True)}",
+            f"the vehicle set off before the request, at {format_clock(reported.requested, True)}",
         )
     if (
         first.stop.kind == "cancelled"
         and when
-        and not first.set_off <= news.cancelled <= first.stop.start + ROUNDING
+        and not first.set_off <= reported.cancelled <= first.stop.start + ROUNDING
     ):
         yield at_stop(
             first.stop, "cancelled", f"the vehicle was not on its way when it was cancelled, at {when}"

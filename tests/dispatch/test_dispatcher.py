@@ -110,8 +110,8 @@ def test_a_trip_that_no_vehicle_could_ever_take_gets_its_reason(dispatcher, day,
     assert list(finish(dispatcher, day).unserved["outcome"]) == ["rejected", "taxi"]
 
 
-def test_the_dissertations_policy_seats_a_request_at_the_next_tick(day):
-    dispatcher = rc.Dispatcher(*day, policy="dissertation", tick=20)
+def test_the_insertion_policy_assigns_a_request_at_the_next_tick(day):
+    dispatcher = rc.Dispatcher(*day, policy="insertion", tick=20)
     assert (
         dispatcher.send("08:01", "request", **request("D", 77, 133, pickup_time="11:15")).outcome == "pending"
     )
@@ -141,7 +141,7 @@ def test_a_wait_that_a_cancellation_would_leave_too_long_is_repaired():
     rules = {"limits": {"wait": 5, "pickup_delay": 0}}
     day = small_day(rules=rules)
     assert day.plan.summary["vehicles"] == 1
-    for policy in ("lns", "dissertation"):
+    for policy in ("lns", "insertion"):
         driven = rc.simulate(
             *day,
             pd.DataFrame([{"time": "06:00", "event": "cancel", "trip_id": "B"}]),
@@ -326,7 +326,7 @@ def test_the_price_of_a_move_keeps_trips_on_their_vehicles():
 
 
 def test_more_requests_than_the_table_has_room_for(day):
-    dispatcher = rc.Dispatcher(*day[:2], day.fleet.assign(count=30), day.plan, policy="dissertation", tick=60)
+    dispatcher = rc.Dispatcher(*day[:2], day.fleet.assign(count=30), day.plan, policy="insertion", tick=60)
     for number in range(40):
         trip = request(
             f"N{number}",
@@ -341,7 +341,7 @@ def test_more_requests_than_the_table_has_room_for(day):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"policy": "best"}, "lns or dissertation"),
+        ({"policy": "best"}, "lns or insertion"),
         ({"tick": 0}, "tick must be"),
         ({"move_cost": -1}, "move_cost"),
     ],

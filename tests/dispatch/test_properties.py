@@ -10,7 +10,7 @@ from roadclock.core.clock import parse_clock
 from tests.dispatch.live_days import night_town, random_steps, run_live
 from tests.dispatch.town import HOUR, QUICK, random_events, table, town, violations
 
-seeds, policies = st.integers(0, 10**6), st.sampled_from(["lns", "dissertation"])
+seeds, policies = st.integers(0, 10**6), st.sampled_from(["lns", "insertion"])
 days = st.sampled_from([(20, "mta", 60), (20, "ada", 60), (20, "mta", 1)])
 TIMES = ["vehicle_id", "sequence", "kind", "trip_id", "arrival_s", "start_s", "departure_s", "lon", "lat"]
 
@@ -29,7 +29,7 @@ def test_a_driven_day_passes_the_check_and_drops_no_rider(seed, policy, day, gap
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_live_day_that_is_reopened_passes_the_check(seed, tmp_path):
-    rules, policy = ("mta", "mta", "ada")[seed % 3], ("lns", "dissertation")[seed % 2]
+    rules, policy = ("mta", "mta", "ada")[seed % 3], ("lns", "insertion")[seed % 2]
     own = night_town(rules)
     steps = random_steps(own, seed)
     driven = run_live(own, steps, tmp_path / "day.db", (5 + seed, 20 + 2 * seed), policy=policy, seed=seed)
@@ -38,7 +38,7 @@ def test_a_live_day_that_is_reopened_passes_the_check(seed, tmp_path):
     assert violations(own, driven, table(steps), rules=rules) == []
 
 
-@pytest.mark.parametrize(("seed", "policy"), [(0, "lns"), (1, "dissertation")])
+@pytest.mark.parametrize(("seed", "policy"), [(0, "lns"), (1, "insertion")])
 def test_a_live_days_own_events_repeat_it_refusals_included(seed, policy, tmp_path):
     own = night_town()
     driven = run_live(own, random_steps(own, seed), None, policy=policy, seed=seed)

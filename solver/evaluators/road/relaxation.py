@@ -22,7 +22,7 @@ _BREAK_DELAY_STEP, _MOST_BREAK_DELAY = 10 * MINUTE, 480 * MINUTE
 
 
 class Excess(NamedTuple):
-    """By how many seconds in all a route passes the problem's limits, and where in its order it first does."""
+    """The seconds in all by which a route passes the problem's limits, and where it first does."""
 
     seconds: float = 0.0
     position: int = 0
@@ -39,7 +39,7 @@ def set_relaxed_order(solution: Solution, vehicle: int, order: Ints32, until: fl
 
 
 def _extra(limit: Floats, value: Floats, margin: float) -> Floats:
-    """Return what to add to a limit for ``value`` to keep it. A wider margin also adds to one that it nears."""
+    """Return what a limit needs for ``value`` to keep it. A wider margin also adds to one that it nears."""
     return np.where(value + (margin - _MARGIN) > limit + ROUNDING / 2, value + margin - limit, 0.0)
 
 

@@ -52,7 +52,7 @@ def compare_ticks(dispatcher):
     return found
 
 
-@pytest.mark.parametrize(("policy", "rules"), [("lns", "mta"), ("lns", "ada"), ("dissertation", "mta")])
+@pytest.mark.parametrize(("policy", "rules"), [("lns", "mta"), ("lns", "ada"), ("insertion", "mta")])
 def test_a_tick_adds_no_lateness_and_no_time_past_a_shift(policy, rules):
     good, ticks = town(40, rules), []
     poor = good._replace(plan=rc.solve(*good[:3], rules, iterations=0, threads=1))

@@ -140,15 +140,15 @@ def test_a_day_on_which_everyone_cancels_is_still_written(tmp_path):
 
 
 def test_the_rules_are_the_plans_own_unless_others_are_given():
-    assert rc.simulate(*town(20, "ada"), table([]), policy="dissertation").summary["rules"] == "ada"
+    assert rc.simulate(*town(20, "ada"), table([]), policy="insertion").summary["rules"] == "ada"
 
 
 def test_rules_from_a_dictionary_stay_with_the_plan_through_its_folder(tmp_path):
     own = town()
     rules = {"preset": "ada", "limits": {"duration": np.inf}, "costs": {"vehicle": 1000}}
     rc.solve(*own[:3], rules, "hpi").save(tmp_path)
-    with rc.Dispatcher(*own[:3], tmp_path, policy="dissertation") as dispatcher:
-        days = dispatcher.plan(), rc.simulate(*own[:3], tmp_path, table([]), policy="dissertation")
+    with rc.Dispatcher(*own[:3], tmp_path, policy="insertion") as dispatcher:
+        days = dispatcher.plan(), rc.simulate(*own[:3], tmp_path, table([]), policy="insertion")
     for driven in days:
         assert load_rules(driven.summary["rules"]) == load_rules(rules)
         assert driven.stops["late_s"].max() < 5

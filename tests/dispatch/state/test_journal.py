@@ -241,3 +241,13 @@ def test_the_sample_of_each_version_opens_and_its_day_goes_on(version, tmp_path)
         dispatcher.advance("12:00")
     with rc.Dispatcher(*inputs, journal=folder / "journal.db", **QUICK) as dispatcher:
         assert dispatcher.trips["status"].tolist() == ["served", "cancelled", "served"]
+
+
+def test_the_former_name_of_the_insertion_policy_is_the_same_policy(tmp_path, caplog):
+    own, journal = town(), tmp_path / "day.sqlite"
+    with rc.Dispatcher(*own, policy="dissertation", journal=journal, **QUICK) as dispatcher:
+        dispatcher.advance("09:00")
+    with rc.Dispatcher(*own, policy="insertion", journal=journal, **QUICK) as dispatcher:
+        assert dispatcher.clock == 9 * 3600 and "other inputs" not in caplog.text
+    former, present = (rc.simulate(*own, policy=name, **QUICK) for name in ("dissertation", "insertion"))
+    assert former.stops.equals(present.stops)

@@ -29,7 +29,7 @@ def day():
         },
     ]
     events = table(rows).rename(columns={"time": "time_s"})
-    driven = rc.simulate(*own, events, policy="dissertation", **QUICK)
+    driven = rc.simulate(*own, events, policy="insertion", **QUICK)
     assert violations(own, driven, events) == [] and {"transfer", "no_show"} <= set(driven.stops["kind"])
     return driven, events
 
