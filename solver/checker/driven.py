@@ -15,8 +15,8 @@ from ...core.progress import stage
 from ...data.model.plan import PlanRecord
 from ...data.readers.events import Event
 from .day import check_mean_error, derive_costs, runs_of, search_runs
+from .events import NO_SHOW_WAIT, check_events
 from .findings import ROUNDING, Stop, Violation, at_stop, span
-from .happenings import NO_SHOW_WAIT, check_events
 from .requirements import LEG_SECONDS, Requirements
 from .routes import OF_TRIPS, Points, Run, check_ride, check_run
 from .structure import Route, check_costs, check_shape, check_stated, routes_of
