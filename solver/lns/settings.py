@@ -1,4 +1,4 @@
-"""The one set of parameters that serves every problem. docs/search.md says what each does."""
+"""The one set of parameters that serves every problem. docs/explanation/search.md says what each does."""
 
 from typing import NamedTuple
 
