@@ -10,7 +10,7 @@ from .core.display import card_of_summary
 from .core.errors import InputError
 from .core.output import whole_file
 from .data.parsing.table import Source
-from .data.readers.places import read_observed
+from .data.readers.locations import read_observed
 from .network.speeds.speeds_file import speeds_text
 from .networks import load_network
 from .report.calibration import calibration_chart

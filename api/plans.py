@@ -12,10 +12,10 @@ from .data.model.plan import PlanRecord
 from .data.model.problem import Problem
 from .data.readers.plan_folder import read_driven_tables, read_tables
 from .network.maps import picture, web
-from .report.drawing import Drawing, draw_on_roads, draw_straight, with_metres
 from .report.measures import measures_of
 from .report.plan_files import write_plan_files
-from .report.plan_maps import plan_atlas, plan_card
+from .report.plan_maps import plan_card, plan_map
+from .report.route_shapes import RouteShapes, shapes_on_roads, straight_shapes, with_metres
 from .report.text import describe
 
 if TYPE_CHECKING:
@@ -45,13 +45,13 @@ class Plan:
         instance: Problem | None = None,
         *,
         tables: Mapping[str, pd.DataFrame] | None = None,
-        drawing: Drawing | None = None,
+        shapes: RouteShapes | None = None,
     ) -> None:
         self.stops: pd.DataFrame = record.stops
         self.unserved: pd.DataFrame = record.unserved
         self.summary: dict[str, Any] = record.summary
         self._network, self._threads, self._instance = network, threads, instance
-        self._tables, self._drawing = tables or {}, drawing  # a driven day's ticks, events and streets driven
+        self._tables, self._shapes = tables or {}, shapes  # a driven day's ticks, events and streets driven
 
     def __repr__(self) -> str:
         return describe(record_of(self))
@@ -61,11 +61,11 @@ class Plan:
 
     def plot(self, vehicles: Any = None, *, ax: Any = None) -> Any:
         """Draw the routes of one vehicle id, of several, or of all, and return the Matplotlib axes."""
-        return picture.plot(plan_atlas(record_of(self), self._draw(), vehicles), ax)
+        return picture.plot(plan_map(record_of(self), self._route_shapes(), vehicles), ax)
 
     def explore(self, vehicles: Any = None, *, m: "Map | None" = None, tiles: Any = web.TILES) -> "Map":
         """Return what `plot` draws as a folium map on ``tiles``, or add it to the map ``m``."""
-        return web.explore(plan_atlas(record_of(self), self._draw(), vehicles), m, tiles)
+        return web.explore(plan_map(record_of(self), self._route_shapes(), vehicles), m, tiles)
 
     @property
     def measures(self) -> pd.Series:
@@ -74,7 +74,7 @@ class Plan:
         One that rests on a column which another program's plan lacks is NaN.
         """
         record = record_of(self)
-        return measures_of(record if "metres" in self.stops else with_metres(record, self._draw()))
+        return measures_of(record if "metres" in self.stops else with_metres(record, self._route_shapes()))
 
     def save(self, folder: PathLike) -> None:
         """Write the plan folder, whole or not at all. Files of other names that are already there stay.
@@ -83,15 +83,15 @@ class Plan:
         ``plan.xlsx`` and ``routes.gpkg``. A VROOM instance's plan adds ``solution.json``.
         """
         with stage("Writing the plan"), whole_folder(folder) as draft:
-            write_plan_files(record_of(self), self._draw(), self._tables, self._instance, draft)
+            write_plan_files(record_of(self), self._route_shapes(), self._tables, self._instance, draft)
 
-    def _draw(self) -> Drawing:
-        if self._drawing is not None and len(self._drawing.lines) == len(self.stops):
-            return self._drawing
+    def _route_shapes(self) -> RouteShapes:
+        if self._shapes is not None and len(self._shapes.lines) == len(self.stops):
+            return self._shapes
         if self._network is not None and np.isfinite(self.stops["lon"] + self.stops["lat"]).all():
-            return draw_on_roads(self.stops, self._network, self._threads)
-        return draw_straight(
-            self.stops, on_earth=self.summary.get("instance_format") not in ("cordeau", "li-lim")
+            return shapes_on_roads(self.stops, self._network, self._threads)
+        return straight_shapes(
+            self.stops, is_geographic=self.summary.get("instance_format") not in ("cordeau", "li-lim")
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from .core.clock import HOUR, clock_labels
 from .core.errors import InputError
 from .core.threads import thread_count
-from .data.readers.places import read_weights
+from .data.readers.locations import read_weights
 from .data.readers.queries import read_either, read_locations, read_minutes
 from .network.build.coverage import snap_tables
 from .network.build.snapping import MAX_WALK

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .data.readers.places import read_pairs
+from .data.readers.locations import read_pairs
 from .data.readers.queries import read_either, read_leave_between
 from .networks import load_network
 from .tdsp.analysis.route_request import read_route_request

@@ -14,8 +14,8 @@ from .data.readers.rules_file import RulesSource
 from .days import open_day
 from .plans import Plan, record_of
 from .report.sweep import scenario_table, write_sweep_files
+from .report.sweep_charts import overview, sweep_chart
 from .report.text import rejected_line, rejected_trips
-from .report.tradeoffs import overview, sweep_chart
 from .solver.methods import method_of
 from .solver.model.effort import Effort
 from .solver.sweeps.parallel import plan_scenarios

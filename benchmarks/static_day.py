@@ -13,7 +13,7 @@ import pandas as pd
 from comparison import add_options, results
 
 import roadclock as rc
-from roadclock.data.instances.instance import Call, Request, Vehicle, instance_problem
+from roadclock.data.instances.instance import Request, Step, Vehicle, instance_problem
 from roadclock.days import open_day
 
 NOON = 12 * 3600.0
@@ -29,16 +29,16 @@ def static_instance(day):
     )
     seconds = day.times.rows(places, np.full(len(places), NOON), places).round().astype(float)
 
-    def calls(ends, place, before, after):
+    def steps(ends, place, before, after):
         for trip, time in enumerate(ends.time):
             window = HOURS if np.isnan(time) else (time - before, time + after)
             service = max(
                 rules.service_of(trips.rider_types[kind]) for kind in np.flatnonzero(trips.riders[trip])
             )
-            yield Call(trip, int(place[trip]), service, (window,))
+            yield Step(trip, int(place[trip]), service, (window,))
 
-    pickups = calls(trips.pickup, day.pickup, rules.pickup_before, rules.pickup_after)
-    dropoffs = calls(trips.dropoff, day.dropoff, rules.dropoff_before, rules.dropoff_after)
+    pickups = steps(trips.pickup, day.pickup, rules.pickup_before, rules.pickup_after)
+    dropoffs = steps(trips.dropoff, day.dropoff, rules.dropoff_before, rules.dropoff_after)
     requests = tuple(map(Request, pickups, dropoffs, map(tuple, trips.riders.tolist())))
     vehicles = tuple(
         Vehicle(str(number), depot, depot, HOURS, HOURS, tuple(fleet.seats[number, 0]), fixed_cost=fixed_cost)

@@ -27,16 +27,16 @@ def network_options(command: Command) -> Command:
         ),
         click.option("--threads", type=click.IntRange(min=1), help="Threads to use.  [default: all cores]"),
     )
-    return _with(options, command)
+    return _add_options(options, command)
 
 
 def true_speed_options(command: Command) -> Command:
-    """Add ``true_factors`` and ``true_speeds``, which a simulated day's vehicles meet."""
+    """Add ``true_factors`` and ``true_speeds``, the real conditions of a simulated day."""
     options = (
         click.option("--true-factors", metavar="FILE", help="The factors as they turn out on the day."),
         click.option("--true-speeds", metavar="NAME|FILE", help="The speeds as they turn out on the day."),
     )
-    return _with(options, command)
+    return _add_options(options, command)
 
 
 def planning_options(command: Command) -> Command:
@@ -67,11 +67,11 @@ def planning_options(command: Command) -> Command:
             help="mta, ada or a TOML file.",
         ),
     )
-    return _with(options, command)
+    return _add_options(options, command)
 
 
 def out_folder(text: str) -> Callable[[Any], Any]:
-    """Return the decorator of ``--out DIR``. It refuses at once a folder that cannot be written."""
+    """Return the decorator of ``--out DIR``. It checks at once that the folder can be written."""
 
     def check(context: click.Context, parameter: click.Parameter, given: str) -> str:
         folder = Path(given)
@@ -113,7 +113,7 @@ def dask_client(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _with(options: tuple[Callable[[Any], Any], ...], command: Command) -> Command:
+def _add_options(options: tuple[Callable[[Any], Any], ...], command: Command) -> Command:
     for option in reversed(options):
         command = option(command)
     return command

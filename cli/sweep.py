@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from ..solver.sweeps.scenarios import list_scenarios
 from .options import dask_client, network_options, out_folder, planning_options
 
 
@@ -47,8 +46,7 @@ def sweep(
     costs.vehicle  or any other section.key of a rules file
     """
     from .. import days, sweeps
-
-    pass
+    from ..solver.sweeps.scenarios import list_scenarios
 
     list_scenarios(choices["vary"])  # refuses a wrong setting before the network is read
     with dask_client(scheduler) as client:

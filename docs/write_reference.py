@@ -13,8 +13,8 @@ import click
 import roadclock as rc
 from roadclock import own_matrix
 from roadclock.cli.main import COMMANDS
-from roadclock.data.readers import events, factors, fleet, places, schedule, trips
-from roadclock.data.readers.sites import Role
+from roadclock.data.readers import events, factors, fleet, locations, schedule, trips
+from roadclock.data.readers.sites import LocationColumns
 from roadclock.network.speeds import speed_tables
 
 PAGE = Path(__file__).with_name("reference.md")
@@ -32,11 +32,13 @@ error."""
 FILES = PAGE.with_name("files.md")
 NAMES_BEGIN = "<!-- docs/write_reference.py writes the rest of this page -->\n"
 TABLES = {
-    "points": places._POINT_COLUMNS,
-    "pairs and observed trips": places._PAIR_COLUMNS | places._DEADLINE_COLUMNS | places._DURATION_COLUMNS,
+    "points": locations._POINT_COLUMNS,
+    "pairs and observed trips": locations._PAIR_COLUMNS
+    | locations._DEADLINE_COLUMNS
+    | locations._DURATION_COLUMNS,
     "factors": factors._COLUMNS,
     "trips": trips.TRIP_COLUMNS | trips._PICKUP.id_column() | trips._DROPOFF.id_column(),
-    "the fleet": fleet._COLUMNS | Role().id_column(),
+    "the fleet": fleet._COLUMNS | LocationColumns().id_column(),
     "an existing schedule": schedule._COLUMNS,
     "events, beside the trips' columns": {
         column: others for column, others in events._COLUMNS.items() if column not in trips.TRIP_COLUMNS

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..data.model.plan import PlanRecord
-from .labels import LABELS, written
+from .labels import LABELS, format_measure
 from .text import rejected_line, rejected_trips, run_names, saving_line
 
 _SHOWN = (
@@ -15,7 +15,7 @@ _SHOWN = (
 def overview(table: pd.DataFrame) -> pd.DataFrame:
     """Return the main measures of both sides, as text."""
     sides = table[["existing", "plan"]]
-    rows = {LABELS[name].title: sides.loc[name].apply(written, measure=name) for name in _SHOWN}
+    rows = {LABELS[name].title: sides.loc[name].apply(format_measure, measure=name) for name in _SHOWN}
     return pd.DataFrame(rows).T.rename(columns=str.capitalize)
 
 

@@ -1,4 +1,4 @@
-"""GeoDataFrames that know their streets, and so can draw themselves. Selecting rows or a CRS keeps that."""
+"""GeoDataFrames that carry a basemap of their streets. It is kept when rows are selected or reprojected."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -27,14 +27,14 @@ class _Plotter(GeoplotAccessor):
         """
         if args or style or not isinstance(column, str | None):
             return super().__call__(*(args if column is None else (column, *args)), ax=ax, **style)
-        return picture.plot(self._parent._atlas(column), ax)
+        return picture.plot(self._parent._panels(column), ax)
 
 
 class MapFrame(GeoDataFrame):
     """A GeoDataFrame whose ``plot`` and ``explore`` need no arguments to make a finished map."""
 
-    _metadata = [*GeoDataFrame._metadata, "_backdrop"]  # noqa: RUF012
-    _backdrop: Basemap | None = None
+    _metadata = [*GeoDataFrame._metadata, "_basemap"]  # noqa: RUF012
+    _basemap: Basemap | None = None
     _scenes: ClassVar[Callable[[GeoDataFrame, str | None], list[Scene]]]
     _hint = "A GeoDataFrame. Try .plot(), .explore() or .to_file(...)."
 
@@ -50,7 +50,7 @@ class MapFrame(GeoDataFrame):
         else:
             shapes = GeoSeries(shapes, index=table.index, crs=DEGREES).to_crs(crs or DEGREES)
             frame = cls(pd.DataFrame(table).drop(columns="geometry", errors="ignore"), geometry=shapes.array)
-        frame._backdrop = Basemap.of(network.layout)
+        frame._basemap = Basemap.of(network.layout)
         return frame
 
     def explore(
@@ -61,7 +61,7 @@ class MapFrame(GeoDataFrame):
         With any other argument this is GeoPandas' own ``explore``, which needs the package mapclassify.
         """
         if not style and isinstance(column, str | None):
-            return web.explore(self._atlas(column), m, tiles)
+            return web.explore(self._panels(column), m, tiles)
         plain = GeoDataFrame(self.reset_index(drop=all(name in (None, *self) for name in self.index.names)))
         for name, kind in plain.dtypes.items():  # GeoPandas would pass their text on as HTML
             if kind.kind == "O" and kind.name != "geometry":
@@ -70,7 +70,9 @@ class MapFrame(GeoDataFrame):
         return plain.rename(columns=web.as_text).explore(column, m=m, tiles=tiles, **style)
 
     def _repr_html_(self) -> str:
-        shapes = {name: self[name].astype(object).map(_in_brief) for name in self.select_dtypes("geometry")}
+        shapes = {
+            name: self[name].astype(object).map(_geometry_summary) for name in self.select_dtypes("geometry")
+        }
         crs = f" in {self.crs.name}" if self.active_geometry_name in self and self.crs else ""
         title = f"{type(self).__name__}: {len(self):,} {'row' if len(self) == 1 else 'rows'}{crs}"
         table = pd.DataFrame(self).copy()
@@ -78,10 +80,10 @@ class MapFrame(GeoDataFrame):
             table[name] = brief
         return card(title, {}, table, hint=self._hint)
 
-    def _atlas(self, column: str | None) -> MapPanels:
+    def _panels(self, column: str | None) -> MapPanels:
         if column is not None and column not in self:
             raise InputError(f"there is no column {column!r} to colour by, only {', '.join(map(str, self))}")
-        basemap = self._backdrop if self.crs else None
+        basemap = self._basemap if self.crs else None
         return MapPanels(
             type(self)._scenes(self, column), self.crs, basemap, basemap.credit if basemap else ""
         )
@@ -110,6 +112,6 @@ class Accessibility(MapFrame):
     _scenes = maps.access_scenes
 
 
-def _in_brief(shape: Any) -> str:
+def _geometry_summary(shape: Any) -> str:
     """Name a shape. Writing out a city's isochrone, only to cut the text short, would take seconds."""
     return "" if shape is None else shape.geom_type + (" (empty)" if shape.is_empty else "")

@@ -9,25 +9,25 @@ import shapely
 from ..core.errors import InputError
 from ..core.output import check_room
 from ..data.model.plan import STOP_COLUMNS, PlanRecord
-from .drawing import Drawing
 from .measures import stop_table
-from .workbook import measured_routes
+from .route_shapes import RouteShapes
+from .workbook import routes_with_measures
 
 _BYTES_WITH_NO_ROW = 2**18
 
 
-def write_geopackage(record: PlanRecord, drawing: Drawing, path: Path) -> None:
+def write_geopackage(record: PlanRecord, shapes: RouteShapes, path: Path) -> None:
     """Write the layers ``routes``, a line for each vehicle, and ``stops``."""
     from geopandas import GeoDataFrame
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    crs, table = "EPSG:4326" if drawing.on_earth else None, stop_table(record.stops)
+    crs, table = "EPSG:4326" if shapes.is_geographic else None, stop_table(record.stops)
     stops = table[[*STOP_COLUMNS, "arrival", "start", "departure", "riders", "aboard"]].assign(
         delay_min=(table["delay"] / 60).round(2)
     )
     xy = stops[["lon", "lat"]].to_numpy(float)
     points = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), None)
-    routes = GeoDataFrame(measured_routes(table, drawing), geometry="geometry", crs=crs)
+    routes = GeoDataFrame(routes_with_measures(table, shapes), geometry="geometry", crs=crs)
     # GDAL cannot put two layers into a file in memory, and does not report every write that fails.
     cells = sum(frame.memory_usage(deep=True).sum() for frame in (stops, routes))
     check_room(path, _BYTES_WITH_NO_ROW + 2 * int(cells + 16 * routes.count_coordinates().sum()))

@@ -51,7 +51,7 @@ TRANSIT_DATABASE = (
 )  # fmt: skip
 
 
-def written(value: float, measure: str) -> str:
+def format_measure(value: float, measure: str) -> str:
     """Return a measure's value as text. A share is never rounded up to 100%."""
     form = LABELS[measure].form
     if not math.isfinite(value):

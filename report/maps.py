@@ -13,39 +13,39 @@ from ..network.maps.scene import DEGREES, INK, Layer, Scene, classes, in_crs, pa
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-MOST_NAMED = 10  # routes or pairs that a legend tells apart
+MAX_LABELLED = 10  # routes or pairs that a legend tells apart
 _TIME_TITLES = {"arrive_by": "Arriving by", "departure": "Leaving at"}
 
 
 def route_scenes(routes: "GeoDataFrame", column: str | None) -> list[Scene]:
-    """Return one scene: a colour for each way taken if they are few, and else classes of minutes."""
+    """Return one scene: a colour for each distinct path, or for classes of minutes if paths are many."""
     if column is not None or not {"seconds", "departure_s"} <= set(routes):
         return [_coloured(routes, column, "")]
     routes = routes[routes.geometry.notna()]
     lines = _layer(routes)
-    ways = routes.groupby(routes.geometry.to_wkb().to_numpy(), sort=False).indices
-    if len(ways) > MOST_NAMED:
+    paths = routes.groupby(routes.geometry.to_wkb().to_numpy(), sort=False).indices
+    if len(paths) > MAX_LABELLED:
         groups = classes(routes["seconds"] / 60, "viridis_r")
         layers = [
             part_of(lines, rows, colour=colour, label=label, size=1.4) for label, colour, rows in groups
         ]
     else:
         # Each is thinner than the one before, so that all show where they share a street.
-        widths = np.linspace(2.4 + min(len(ways) - 1, 3) * 1.3, 2, len(ways))
+        widths = np.linspace(2.4 + min(len(paths) - 1, 3) * 1.3, 2, len(paths))
         layers = [
-            part_of(lines, rows[:1], colour=colour, label=_way_label(routes, rows), size=width)
-            for rows, colour, width in zip(ways.values(), ramp("tab10", 10), widths, strict=False)
+            part_of(lines, rows[:1], colour=colour, label=_path_label(routes, rows), size=width)
+            for rows, colour, width in zip(paths.values(), ramp("tab10", 10), widths, strict=False)
         ]
-    drawn = lines.shapes[[rows[0] for rows in ways.values()]]
+    drawn = lines.shapes[[rows[0] for rows in paths.values()]]
     for label, vertex in (("origin", 0), ("destination", -1)):
         ends = shapely.get_point(drawn, vertex)
-        size = 8 if len(set(shapely.to_wkt(ends, 5))) <= MOST_NAMED else 3
+        size = 8 if len(set(shapely.to_wkt(ends, 5))) <= MAX_LABELLED else 3
         layers.append(Layer(ends, INK, label, size, hollow=label == "origin"))
-    return [Scene("", layers, "Minutes" if len(ways) > MOST_NAMED else "")]
+    return [Scene("", layers, "Minutes" if len(paths) > MAX_LABELLED else "")]
 
 
 def pair_names(routes: pd.DataFrame) -> np.ndarray:
-    """Return a name for each route's pair of places: by their ids, by the user's own name, or by number."""
+    """Return a name for each route's two ends: by their ids, by the user's own name, or by number."""
     if {"from_id", "to_id"} <= set(routes):
         origin, destination = routes["from_id"].astype(str), routes["to_id"].astype(str)
         if origin.nunique() == 1:
@@ -59,7 +59,7 @@ def pair_names(routes: pd.DataFrame) -> np.ndarray:
     return np.array([f"pair {pair + 1}" for pair in number])
 
 
-def _way_label(routes: "GeoDataFrame", rows: Ints) -> str:
+def _path_label(routes: "GeoDataFrame", rows: Ints) -> str:
     names, drives = pair_names(routes), routes.iloc[rows]
     who = f"{names[rows[0]]}, " if len(set(names)) > 1 else ""
     clocks = [format_clock(time) for time in drives["departure_s"]]
@@ -90,9 +90,9 @@ def isochrone_scenes(isochrones: "GeoDataFrame", column: str | None) -> list[Sce
     scenes = _by_time(Scene("", layers, "Within"), isochrones)
     if not {"id", "lon", "lat"} <= set(isochrones):
         return scenes
-    places = pd.DataFrame(isochrones[["id", "lon", "lat"]]).drop_duplicates()
-    points = in_crs(shapely.points(places[["lon", "lat"]].to_numpy()), DEGREES, isochrones.crs or DEGREES)
-    centres = Layer(points, INK, size=8, notes=places[["id"]])
+    locations = pd.DataFrame(isochrones[["id", "lon", "lat"]]).drop_duplicates()
+    points = in_crs(shapely.points(locations[["lon", "lat"]].to_numpy()), DEGREES, isochrones.crs or DEGREES)
+    centres = Layer(points, INK, size=8, notes=locations[["id"]])
     return [Scene(scene.title, [*scene.layers, centres], scene.legend_title) for scene in scenes]
 
 
@@ -125,7 +125,7 @@ def _coloured(
 
 
 def _by_time(scene: Scene, frame: pd.DataFrame) -> list[Scene]:
-    """Part a scene of all of a frame's rows by their times."""
+    """Split a scene of all of a frame's rows into one scene for each time."""
     column = next((column for column in _TIME_TITLES if column in frame), None)
     if column is None or frame.empty:
         return [scene]

@@ -1,4 +1,4 @@
-"""Service measures, from a plan's tables alone. What rests on an absent column is NaN.
+"""Service measures, from a plan's tables alone. A measure that needs an absent column is NaN.
 
 Revenue service follows the National Transit Database: it runs from a vehicle's first pickup to its last
 drop-off, with empty legs and without breaks. The drives from and to the depot are deadhead.
@@ -12,7 +12,7 @@ from ..data.model.plan import COST_PARTS, STOP_NUMBERS, PlanRecord
 from ..data.readers.fleet import METRES_A_MILE
 
 ROUNDING = 0.002  # seconds past a window that are still on time, since times keep three decimals
-_NO_CALLS = ("depot_start", "depot_end", "break", "position")
+_NOT_RIDER_STOPS = ("depot_start", "depot_end", "break", "position")
 BOARDINGS = ("pickup", "transfer")  # a transfer collects the riders of a vehicle that broke down
 
 
@@ -54,8 +54,8 @@ def measures_of(record: PlanRecord) -> pd.Series:
 def stop_table(stops: pd.DataFrame) -> pd.DataFrame:
     """Return a plan's stops with every optional column of numbers, and with what follows from them.
 
-    ``drive`` is the seconds that reach the stop, and ``delay`` those past its window. ``aboard`` is the
-    riders on leaving it, or the trips where riders are not stated.
+    ``drive`` is the seconds of driving to the stop, and ``delay`` is the seconds past its window. ``aboard``
+    counts the riders in the vehicle as it leaves, or the trips if the plan does not state their riders.
     """
     given = stops.reindex(columns=STOP_NUMBERS).apply(pd.to_numeric, errors="coerce").astype(float)
     table = stops.assign(**{column: given[column].replace([np.inf, -np.inf], np.nan) for column in given})
@@ -72,8 +72,8 @@ def stop_table(stops: pd.DataFrame) -> pd.DataFrame:
 def trip_table(stops: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each trip that was picked up and dropped off, from a `stop_table`."""
     columns = ["trip_id", "vehicle_id", "riders", "start", "start_s", "departure_s", "delay", "direct_s"]
-    in_turn = stops.sort_values("start_s", kind="stable")
-    pickups, dropoffs = (in_turn.loc[in_turn["kind"] == kind, columns] for kind in ("pickup", "dropoff"))
+    by_time = stops.sort_values("start_s", kind="stable")
+    pickups, dropoffs = (by_time.loc[by_time["kind"] == kind, columns] for kind in ("pickup", "dropoff"))
     trips = pickups.drop_duplicates("trip_id").merge(
         dropoffs.drop_duplicates("trip_id", keep="last"), on="trip_id", suffixes=("", "_end")
     )
@@ -94,11 +94,14 @@ def trip_table(stops: pd.DataFrame) -> pd.DataFrame:
 
 def vehicle_table(stops: pd.DataFrame) -> pd.DataFrame:
     """Return each vehicle's measures for the National Transit Database, from a `stop_table`."""
-    vehicle, is_call = stops["vehicle_id"], ~stops["kind"].isin(_NO_CALLS)
-    calls_so_far, calls = is_call.groupby(vehicle).cumsum(), is_call.groupby(vehicle).transform("sum")
-    calls_before = calls_so_far - is_call
-    reached_in_service = (calls_before > 0) & (calls_before < calls)
-    service = (stops["departure_s"] - stops["start_s"]).where(is_call, 0.0)
+    vehicle, is_rider_stop = stops["vehicle_id"], ~stops["kind"].isin(_NOT_RIDER_STOPS)
+    stops_so_far, rider_stops = (
+        is_rider_stop.groupby(vehicle).cumsum(),
+        is_rider_stop.groupby(vehicle).transform("sum"),
+    )
+    stops_before = stops_so_far - is_rider_stop
+    reached_in_service = (stops_before > 0) & (stops_before < rider_stops)
+    service = (stops["departure_s"] - stops["start_s"]).where(is_rider_stop, 0.0)
     approach = stops["drive"] + stops["start_s"] - stops["arrival_s"]
     miles = stops["metres"].mask(~vehicle.duplicated(), 0.0) / METRES_A_MILE
     boardings = stops["riders"].where(stops["kind"].isin(BOARDINGS), 0.0)

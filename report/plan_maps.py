@@ -11,38 +11,38 @@ from ..core.display import card
 from ..core.errors import InputError, first_few
 from ..data.model.plan import PlanRecord
 from ..network.maps.scene import DEGREES, INK, Layer, MapPanels, Scene, part_of, ramp
-from .drawing import Drawing, route_table
+from .route_shapes import RouteShapes, route_table
 from .text import bound_line, cost_parts, heading, served_share
 
-MOST_NAMED = 18  # vehicles in a legend
+MAX_LABELLED = 18  # vehicles in a legend
 _STOP_NOTES = ["vehicle_id", "sequence", "kind", "trip_id", "start"]
 
 
-def plan_atlas(record: PlanRecord, drawing: Drawing, vehicles: Any) -> MapPanels:
+def plan_map(record: PlanRecord, shapes: RouteShapes, vehicles: Any) -> MapPanels:
     """Return the routes of some vehicles, or of all, with their stops and depots."""
-    routes = _chosen(route_table(record.stops, drawing), vehicles)
+    routes = _selected(route_table(record.stops, shapes), vehicles)
     stops = record.stops[record.stops["vehicle_id"].isin(routes["vehicle_id"])].dropna(subset=["lon", "lat"])
     if len(routes) and stops.empty:
         raise InputError("this plan's stops have no lon and lat, so it has no map")
-    few = len(routes) <= MOST_NAMED
+    few = len(routes) <= MAX_LABELLED
     width, size = (2.4, 7.0) if len(routes) <= 3 else (1.4, 4.5) if few else (0.7, 2.5)
     lines = Layer(routes["geometry"].to_numpy(object), INK, size=width, notes=routes.drop(columns="geometry"))
     points = Layer(
         shapely.points(stops[["lon", "lat"]].to_numpy(float)), INK, size=size, notes=stops[_STOP_NOTES]
     )
-    kind, layers, calls = stops["kind"].to_numpy(object), [], []
+    kind, layers, markers = stops["kind"].to_numpy(object), [], []
     for row, (vehicle, colour) in enumerate(zip(routes["vehicle_id"], cycle(_colours()), strict=False)):
         layers.append(part_of(lines, [row], colour=colour, label=str(vehicle) if few else ""))
         own = (stops["vehicle_id"] == vehicle).to_numpy()
-        calls.append(part_of(points, own & (kind == "dropoff"), colour=colour, hollow=True))
-        calls.append(part_of(points, own & (kind == "pickup"), colour=colour))
+        markers.append(part_of(points, own & (kind == "dropoff"), colour=colour, hollow=True))
+        markers.append(part_of(points, own & (kind == "pickup"), colour=colour))
     depots = part_of(points, kind == "depot_start", label="depot", size=9, marker="s")
     keys = [
         Layer(np.empty(0, object), INK, "pickup", 6, key=True),
         Layer(np.empty(0, object), INK, "drop-off", 6, hollow=True, key=True),
     ]
-    scene = Scene(heading(record), [*layers, *calls, *keys, depots])
-    return MapPanels([scene], DEGREES if drawing.on_earth else None, drawing.basemap, drawing.credit)
+    scene = Scene(heading(record), [*layers, *markers, *keys, depots])
+    return MapPanels([scene], DEGREES if shapes.is_geographic else None, shapes.basemap, shapes.credit)
 
 
 def plan_card(record: PlanRecord) -> str:
@@ -59,7 +59,7 @@ def plan_card(record: PlanRecord) -> str:
     return card(heading(record), {label: fact for label, fact in facts.items() if fact}, hint=hint)
 
 
-def _chosen(routes: pd.DataFrame, vehicles: Any) -> pd.DataFrame:
+def _selected(routes: pd.DataFrame, vehicles: Any) -> pd.DataFrame:
     if vehicles is None:
         return routes
     wanted, used = [str(vehicle) for vehicle in np.ravel(vehicles)], routes["vehicle_id"].astype(str)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..core.clock import HOUR, format_clock
 from ..network.maps.picture import as_text
-from .maps import MOST_NAMED, pair_names
+from .maps import MAX_LABELLED, pair_names
 
 
 def profile_chart(routes: pd.DataFrame, ax: Any) -> Any:
@@ -29,6 +29,6 @@ def profile_chart(routes: pd.DataFrame, ax: Any) -> Any:
     ax.margins(x=0.01)
     ax.grid(color="#e6e9ed")
     ax.spines[["top", "right"]].set_visible(False)
-    if 1 < len(ax.lines) <= MOST_NAMED:
+    if 1 < len(ax.lines) <= MAX_LABELLED:
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
     return ax

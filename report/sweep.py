@@ -12,8 +12,8 @@ from ..data.readers.rules_file import load_rules, rules_text
 from ..solver.sweeps.scenarios import Scenario
 from ..solver.sweeps.study import Result
 from .pages.sweep import write_sweep_page
+from .sweep_charts import sweep_chart
 from .text import rejected_trips
-from .tradeoffs import sweep_chart
 
 
 def scenario_table(

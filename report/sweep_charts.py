@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .labels import LABELS, written
+from .labels import LABELS, format_measure
 from .text import COST_LABELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_NAMED = 30  # scenarios whose numbers and bars are drawn one by one
+MAX_LABELLED = 30  # scenarios whose numbers and bars are drawn one by one
 _BLUE, _GREY = "#1f6fb2", "#9aa7b2"
 _PART_COLOURS = ("#173f63", "#4d94cf", "#e0b03f", "#d1495b", "#8f6bb3", "#7b8791")
-# Each setting's title, and the measure that it bears on most, besides those that every setting shows.
+# Each setting's title, and the measure that it affects most, besides those that every setting shows.
 _SETTINGS = {
     "max_wd": ("MaxWD, minutes", "delay_hours"),
     "window": ("Window width, minutes", "trips_per_revenue_hour"),
@@ -40,7 +40,9 @@ def overview(table: pd.DataFrame, settings: list[str]) -> pd.DataFrame:
         "scenario": table.index.astype(str),
         **{name: table[name].map("{:g}".format) for name in settings},
     }
-    return pd.DataFrame(columns | {name: table[name].apply(written, measure=name) for name in _OVERVIEW})
+    return pd.DataFrame(
+        columns | {name: table[name].apply(format_measure, measure=name) for name in _OVERVIEW}
+    )
 
 
 def header_of(column: str) -> str:
@@ -52,11 +54,14 @@ def minutes_lost(table: pd.DataFrame) -> pd.Series:
     return 60 * (table["delay_hours"].fillna(0) + table["excess_ride_hours"]) / table["served"]
 
 
-def unbeaten(table: pd.DataFrame) -> pd.Series:
-    """Mark the scenarios that no other betters in operating cost or in riders' time, and matches in both."""
+def is_pareto_optimal(table: pd.DataFrame) -> pd.Series:
+    """Mark the best trade-offs between operating cost and riders' time.
+
+    A scenario is marked unless another is better in one of the two and no worse in the other.
+    """
     points = np.column_stack([table["operating_cost"], minutes_lost(table).fillna(np.inf)]).round(2)
-    beats = (points[:, None] <= points).all(axis=2) & (points[:, None] < points).any(axis=2)
-    return pd.Series(~beats.any(axis=0), table.index)
+    dominates = (points[:, None] <= points).all(axis=2) & (points[:, None] < points).any(axis=2)
+    return pd.Series(~dominates.any(axis=0), table.index)
 
 
 def sweep_chart(table: pd.DataFrame, settings: list[str], figure: "Figure | None" = None) -> "Figure":
@@ -102,10 +107,10 @@ def sweep_chart(table: pd.DataFrame, settings: list[str], figure: "Figure | None
 
 def _draw_tradeoff(axes: "Axes", table: pd.DataFrame) -> None:
     points = pd.DataFrame({"lost": minutes_lost(table), "cost": table["operating_cost"]})
-    best = unbeaten(table)
+    best = is_pareto_optimal(table)
     axes.plot(*points[~best].to_numpy().T, "o", color=_GREY, label="others")
     axes.plot(*points[best].sort_values("lost").to_numpy().T, "o-", color=_BLUE, label="unbeaten on both")
-    named = points if len(points) <= MOST_NAMED else points[best]
+    named = points if len(points) <= MAX_LABELLED else points[best]
     # Scenarios that fall on one spot share a label.
     spots = ((named - points.min()) / (points.max() - points.min())).fillna(0).mul([16, 20]).round()
     for _, same in named.dropna().groupby([spots["lost"], spots["cost"]]):
@@ -124,7 +129,7 @@ def _draw_costs(axes: "Axes", table: pd.DataFrame) -> None:
         if (cost := table[f"cost_{part}"].to_numpy()).any():
             axes.bar(table.index, cost, 0.7, bottom=below, color=colour, label=title)
             below = below + cost
-    if len(table) <= MOST_NAMED:
+    if len(table) <= MAX_LABELLED:
         axes.set_xticks(table.index)
     axes.set(xlabel="Scenario", ylim=(0, 1.05 * below.max() or 1))
     axes.set_title("Total cost, at each scenario's own prices", loc="left", fontsize=11, weight="bold")
@@ -139,7 +144,7 @@ def _draw_effect(axes: "Axes", table: pd.DataFrame, setting: str, other: str | N
     values = np.unique(table[setting])
     steps = np.diff(values)
     # Values such as 0, 0.5, 5 and 50 are spread evenly, or all but the last would lie together.
-    places = (
+    positions = (
         values if np.isfinite(values).all() and steps.max() <= 4 * steps.min() else np.arange(len(values))
     )
     lines = list(table.groupby(other)) if other else [(0, table)]
@@ -148,10 +153,10 @@ def _draw_effect(axes: "Axes", table: pd.DataFrame, setting: str, other: str | N
     for (value, rows), colour, size in zip(lines, colours, np.linspace(7, 3, len(lines)), strict=True):
         means = rows.groupby(setting)[measure].mean().reindex(values)
         axes.plot(
-            places, means, "o-", color=colour, markersize=size, linewidth=size / 2.5, label=f"{value:g}"
+            positions, means, "o-", color=colour, markersize=size, linewidth=size / 2.5, label=f"{value:g}"
         )
     every = -(-len(values) // 7)
-    axes.set_xticks(places[::every], [f"{value:g}" for value in values[::every]])
+    axes.set_xticks(positions[::every], [f"{value:g}" for value in values[::every]])
     axes.set_title(header_of(measure), loc="left", fontsize=10)
     _format_axis(axes, measure)
 

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from ..data.model.plan import PlanRecord
-from .drawing import Drawing, route_table
 from .labels import LABELS
 from .measures import measures_of, stop_table, trip_table, vehicle_table
+from .route_shapes import RouteShapes, route_table
 from .text import run_names
 
 
-def worked_sheets(record: PlanRecord, drawing: Drawing) -> dict[str, pd.DataFrame]:
+def measure_sheets(record: PlanRecord, shapes: RouteShapes) -> dict[str, pd.DataFrame]:
     """Return the measures of the whole plan, of each vehicle, and of each trip on one."""
     stops, measures = stop_table(record.stops), measures_of(record).round(4)
     titles = [LABELS[name].title for name in measures.index]
@@ -17,15 +17,15 @@ def worked_sheets(record: PlanRecord, drawing: Drawing) -> dict[str, pd.DataFram
         "measures": pd.DataFrame(
             {"measure": measures.index, "meaning": titles, "value": measures.to_numpy()}
         ),
-        "vehicles": measured_routes(stops, drawing).drop(columns="geometry"),
+        "vehicles": routes_with_measures(stops, shapes).drop(columns="geometry"),
         "trips": _with_runs(trip_table(stops).round(2), stops),
     }
 
 
-def measured_routes(stops: pd.DataFrame, drawing: Drawing) -> pd.DataFrame:
+def routes_with_measures(stops: pd.DataFrame, shapes: RouteShapes) -> pd.DataFrame:
     """Return each vehicle's route with its measures, from a `stop_table`."""
     measures = vehicle_table(stops).set_index("vehicle_id").astype(float).round(3)
-    return _with_runs(route_table(stops, drawing).join(measures, on="vehicle_id"), stops)
+    return _with_runs(route_table(stops, shapes).join(measures, on="vehicle_id"), stops)
 
 
 def _with_runs(table: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,7 @@ A method is a module, imported when it is first asked for. It holds:
   facts for the summary, and among them any ``timetables`` of its own for `verify`;
 - ``on_fixed_times(problem, task, orders, effort, options)``, if it can use the classic evaluator. It returns
   the orders and the facts;
-- ``Options``, if it has any: a dataclass that `data.parsing.settings` can fill;
+- ``Options``, if it has any: a subclass of `data.parsing.settings.Settings`;
 - ``admit(problem, options)``, if it refuses some problems for their size;
 - ``conclude(summary)``, if it has more to say once the plan has its final cost.
 """

@@ -1,7 +1,7 @@
 """The kinds of synthetic problem by name.
 
 A paper's kind is a module, imported when it is first asked for. It holds ``generate(trips, seed, options)``,
-its dataclass ``Options``, the paper's number of ``TRIPS``, and perhaps a limit of its own, ``MOST_TRIPS``.
+its class of ``Options``, the paper's number of ``TRIPS``, and perhaps a limit of its own, ``MOST_TRIPS``.
 """
 
 from collections.abc import Mapping

@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...core.clock import MINUTE
 from ...core.errors import InputError
 from ..model.problem import Problem
-from .instance import MAX_LOCATIONS, Call, Request, Vehicle, instance_problem
+from .instance import MAX_LOCATIONS, Request, Step, Vehicle, instance_problem
 
 _CORDEAU = ("id", "x", "y", "service", "load", "earliest", "latest")
 _LI_LIM = ("id", "x", "y", "load", "earliest", "latest", "service", "pickup", "delivery")
@@ -27,9 +27,9 @@ class Node(NamedTuple):
     pickup: float = 0
     delivery: float = 0
 
-    def call(self) -> Call:
+    def step(self) -> Step:
         window = (MINUTE * self.earliest, MINUTE * self.latest)
-        return Call(int(self.id), int(self.id), MINUTE * self.service, (window,))
+        return Step(int(self.id), int(self.id), MINUTE * self.service, (window,))
 
 
 def read_benchmark(name: str, text: str) -> Problem:
@@ -116,13 +116,13 @@ def _request(name: str, pickup: Node, dropoff: Node, max_ride: float = math.inf)
             f"{name}, row {dropoff.row}, column load: {dropoff.load:g} does not undo the {pickup.load:g} "
             f"of node {pickup.id:g}. Is the file cut short?"
         )
-    return Request(pickup.call(), dropoff.call(), (pickup.load,), max_ride)
+    return Request(pickup.step(), dropoff.step(), (pickup.load,), max_ride)
 
 
 def _fleet(
     count: int, start: Node, end: Node, capacity: float, duration: float = math.inf
 ) -> tuple[Vehicle, ...]:
-    leaves, returns = start.call().windows[0], end.call().windows[0]
+    leaves, returns = start.step().windows[0], end.step().windows[0]
     return tuple(
         Vehicle(str(number + 1), int(start.id), int(end.id), leaves, returns, (capacity,), duration)
         for number in range(count)

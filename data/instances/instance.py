@@ -31,7 +31,7 @@ _RULES = Rules(
 
 
 @dataclass(frozen=True)
-class Call:
+class Step:
     """A pickup, a drop-off or a break. Its service starts inside one of its windows."""
 
     id: int
@@ -43,8 +43,8 @@ class Call:
 
 @dataclass(frozen=True)
 class Request:
-    pickup: Call
-    dropoff: Call
+    pickup: Step
+    dropoff: Step
     amount: tuple[float, ...]
     max_ride: float = math.inf  # from the pickup's departure to the drop-off's start
     skills: frozenset[int] = frozenset()
@@ -70,7 +70,7 @@ class Vehicle:
     second_cost: float = 1 / 60  # for each second driven
     metre_cost: float = 0.0
     skills: frozenset[int] = frozenset()
-    breaks: tuple[Call, ...] = ()
+    breaks: tuple[Step, ...] = ()
     max_stops: float = math.inf
     description: str = ""
 
@@ -97,23 +97,23 @@ def instance_problem(
         riders=_numbers(requests, "amount").reshape(-1, len(rider_types)),
         max_ride=_numbers(requests, "max_ride"),
         skills=tuple(request.skills for request in requests),
-        priority=_whole(requests, "priority"),
+        priority=_integers(requests, "priority"),
     )
     fleet, times = _fleet(name, rider_types, vehicles, xy), FixedTimes(seconds, metres, nowhere)
-    ends = _whole(pickups, "location"), _whole(dropoffs, "location")
-    depots = _whole(vehicles, "start"), _whole(vehicles, "end")
+    ends = _integers(pickups, "location"), _integers(dropoffs, "location")
+    depots = _integers(vehicles, "start"), _integers(vehicles, "end")
     return Problem(trips, fleet, _RULES, times, *ends, *depots, np.zeros((len(trips), 2), bool), form)
 
 
-def _ends(calls: Sequence[Call], xy: Floats) -> TripEnds:
+def _ends(steps: Sequence[Step], xy: Floats) -> TripEnds:
     return TripEnds(
-        sites=Sites(*xy[_whole(calls, "location")].T),
-        time=np.full(len(calls), np.nan),
-        earliest=np.array([call.windows[0][0] for call in calls], float),
-        latest=np.array([call.windows[-1][1] for call in calls], float),
-        service=_numbers(calls, "service"),
-        windows=tuple(call.windows if len(call.windows) > 1 else () for call in calls),
-        labels=tuple(Label(call.id, call.description) for call in calls),
+        sites=Sites(*xy[_integers(steps, "location")].T),
+        time=np.full(len(steps), np.nan),
+        earliest=np.array([step.windows[0][0] for step in steps], float),
+        latest=np.array([step.windows[-1][1] for step in steps], float),
+        service=_numbers(steps, "service"),
+        windows=tuple(step.windows if len(step.windows) > 1 else () for step in steps),
+        labels=tuple(Label(step.id, step.description) for step in steps),
     )
 
 
@@ -127,8 +127,8 @@ def _fleet(name: str, rider_types: tuple[str, ...], vehicles: Sequence[Vehicle],
         ids=ids,
         models=ids,
         descriptions=tuple(vehicle.description for vehicle in vehicles),
-        sites=Sites(*xy[_whole(vehicles, "start")].T),
-        end_sites=Sites(*xy[_whole(vehicles, "end")].T),
+        sites=Sites(*xy[_integers(vehicles, "start")].T),
+        end_sites=Sites(*xy[_integers(vehicles, "end")].T),
         seats=_numbers(vehicles, "capacity")[:, None],
         skills=tuple(vehicle.skills for vehicle in vehicles),
         shift_start=leaves[:, 0],
@@ -140,13 +140,13 @@ def _fleet(name: str, rider_types: tuple[str, ...], vehicles: Sequence[Vehicle],
     )
 
 
-def _break(call: Call) -> Break:
-    return Break(call.service, call.windows, anywhere=True, label=Label(call.id, call.description))
+def _break(step: Step) -> Break:
+    return Break(step.service, step.windows, anywhere=True, label=Label(step.id, step.description))
 
 
 def _numbers(items: Sequence[Any], field: str) -> Floats:
     return np.array([getattr(item, field) for item in items], float)
 
 
-def _whole(items: Sequence[Any], field: str) -> Ints:
+def _integers(items: Sequence[Any], field: str) -> Ints:
     return np.array([getattr(item, field) for item in items], np.int64)

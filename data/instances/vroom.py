@@ -16,11 +16,11 @@ from ...core.arrays import Floats
 from ...core.errors import InputError, first_few
 from ..model.problem import Problem
 from ..model.trips import Window
-from .instance import ALWAYS, MAX_LOCATIONS, Call, Request, Vehicle, instance_problem
+from .instance import ALWAYS, MAX_LOCATIONS, Request, Step, Vehicle, instance_problem
 
 log = logging.getLogger(__name__)
 
-# Gives the seconds and metres between places of these longitudes and latitudes, at a time of day.
+# Gives the seconds and metres between locations of these longitudes and latitudes, at a time of day.
 Router = Callable[[Floats, Floats, float], tuple[Floats, Floats]]
 
 LARGEST = 2**63
@@ -79,7 +79,7 @@ class _Reader:
         if self.ignored:
             keys = first_few(sorted(self.ignored))
             log.warning("%s: these keys are no part of a VROOM problem, and are ignored: %s", self.name, keys)
-        # One more place stands for an open start or end.
+        # One extra location stands for the start or end of a vehicle that has none.
         xy = np.full(((self.size or len(self.numbered)) + 1, 2), np.nan)
         for location, coordinates in self.coordinates_of.items():
             xy[location] = coordinates
@@ -143,29 +143,29 @@ class _Reader:
                 path, "it must be a square of numbers, none negative, and as large as any other matrix"
             )
         elif self.size > MAX_LOCATIONS:
-            self.fault(path, f"it has {self.size:,} places, and the limit is {MAX_LOCATIONS:,}")
+            self.fault(path, f"it has {self.size:,} locations, and the limit is {MAX_LOCATIONS:,}")
         return values
 
     def request(self, item: Any, path: str) -> Request:
         shipment = self.fields(item, path, "shipment")
         pickup, dropoff = (
-            self.call(shipment.get(end), f"{path}.{end}", "step") for end in ("pickup", "delivery")
+            self.step(shipment.get(end), f"{path}.{end}", "step") for end in ("pickup", "delivery")
         )
         priority = int(self.number(shipment.get("priority", 0), f"{path}.priority", high=100, whole=True))
         skills = frozenset(map(int, self.numbers(shipment, "skills", path)))
         return Request(pickup, dropoff, self.numbers(shipment, "amount", path), math.inf, skills, priority)
 
-    def call(self, item: Any, path: str, kind: str) -> Call:
-        call = self.fields(item, path, kind)
-        location = self.location(call, "location", path) if kind == "step" else -1
-        if kind == "step" and not {"location", "location_index"} & set(call):
+    def step(self, item: Any, path: str, kind: str) -> Step:
+        step = self.fields(item, path, kind)
+        location = self.location(step, "location", path) if kind == "step" else -1
+        if kind == "step" and not {"location", "location_index"} & set(step):
             self.fault(path, "it needs a location or a location_index")
-        windows = sorted(self.window(window, at) for at, window in self.items(call, "time_windows", path))
+        windows = sorted(self.window(window, at) for at, window in self.items(step, "time_windows", path))
         if any(first[1] >= second[0] for first, second in pairwise(windows)):
             self.fault(f"{path}.time_windows", "the windows overlap")
-        number = int(self.number(call.get("id"), f"{path}.id", whole=True))
-        service = self.number(call.get("service", 0), f"{path}.service")
-        return Call(number, location, service, tuple(windows) or (ALWAYS,), str(call.get("description", "")))
+        number = int(self.number(step.get("id"), f"{path}.id", whole=True))
+        service = self.number(step.get("service", 0), f"{path}.service")
+        return Step(number, location, service, tuple(windows) or (ALWAYS,), str(step.get("description", "")))
 
     def vehicle(self, item: Any, path: str) -> Vehicle:
         vehicle = self.fields(item, path, "vehicle")
@@ -175,8 +175,8 @@ class _Reader:
         hours = (
             self.window(vehicle["time_window"], f"{path}.time_window") if "time_window" in vehicle else ALWAYS
         )
-        breaks = [self.call(rest, at, "break") for at, rest in self.items(vehicle, "breaks", path)]
-        self.check_unique(f"{path}.breaks[].id", [rest.id for rest in breaks])
+        breaks = [self.step(pause, at, "break") for at, pause in self.items(vehicle, "breaks", path)]
+        self.check_unique(f"{path}.breaks[].id", [pause.id for pause in breaks])
         return Vehicle(
             id=str(int(self.number(vehicle.get("id"), f"{path}.id", whole=True))),
             start=self.location(vehicle, "start", path),
@@ -188,7 +188,7 @@ class _Reader:
             second_cost=self.number(costs.get("per_hour", 3600), f"{path}.costs.per_hour") / 3600,
             metre_cost=self.number(costs.get("per_km", 0), f"{path}.costs.per_km") / 1000,
             skills=frozenset(map(int, self.numbers(vehicle, "skills", path))),
-            breaks=tuple(sorted(breaks, key=lambda rest: rest.windows[0])),  # as VROOM orders them
+            breaks=tuple(sorted(breaks, key=lambda pause: pause.windows[0])),  # as VROOM orders them
             max_stops=self.number(vehicle["max_tasks"], f"{path}.max_tasks")
             if "max_tasks" in vehicle
             else math.inf,
@@ -196,7 +196,7 @@ class _Reader:
         )
 
     def location(self, item: dict[str, Any], key: str, path: str) -> int:
-        """Return the place that ``key`` or its index gives, or -1."""
+        """Return the location that ``key`` or its index gives, or -1."""
         coordinates, location = self.coordinates(item[key], f"{path}.{key}") if key in item else None, -1
         if self.size and f"{key}_index" in item:
             location = int(
@@ -236,7 +236,7 @@ class _Reader:
                 self.fault(f"vehicles[{at}].costs.per_km", "it needs a matrix of distances")
             vehicles[at] = replace(vehicle, capacity=vehicle.capacity or (0.0,))
         if max(len(self.numbered), len(vehicles), len(requests)) > MAX_LOCATIONS:
-            self.fault("", f"the limit is {MAX_LOCATIONS:,} each of places, shipments and vehicles")
+            self.fault("", f"the limit is {MAX_LOCATIONS:,} each of locations, shipments and vehicles")
 
     def check_unique(self, path: str, ids: list[Any]) -> None:
         for name in (name for name, count in Counter(ids).items() if count > 1):

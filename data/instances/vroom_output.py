@@ -24,7 +24,7 @@ def vroom_output(problem: Problem, record: PlanRecord) -> dict[str, Any]:
         for name, stops in record.stops.groupby("vehicle_id", sort=False)
     ]
     unassigned = [
-        {"type": _STEP_TYPES.get(kind, kind), **_about(stop_facts(problem, -1, kind, numbers[name]))}
+        {"type": _STEP_TYPES.get(kind, kind), **_step_fields(stop_facts(problem, -1, kind, numbers[name]))}
         for name in record.unserved["trip_id"]
         for kind in ("pickup", "dropoff")
     ]
@@ -33,7 +33,7 @@ def vroom_output(problem: Problem, record: PlanRecord) -> dict[str, Any]:
         summary[key] = sum(route[key] for route in routes)
     nothing = np.zeros(len(problem.trips.rider_types))
     for key in ("pickup", "delivery"):
-        summary[key] = _whole(sum((np.array(route[key]) for route in routes), nothing))
+        summary[key] = _json_amounts(sum((np.array(route[key]) for route in routes), nothing))
     return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
 
 
@@ -41,7 +41,7 @@ def _route(problem: Problem, vehicle: int, stops: Any, numbers: dict[str, int]) 
     trips, fleet = problem.trips, problem.fleet
     steps = list(_steps(problem, vehicle, stops, numbers))
     served = [numbers[name] for name in stops["trip_id"][stops["kind"] == "pickup"]]
-    carried = _whole(trips.riders[served].sum(axis=0))
+    carried = _json_amounts(trips.riders[served].sum(axis=0))
     driven: dict[str, int] = {key: steps[-1][key] for key in ("duration", "distance") if key in steps[-1]}
     cost = fleet.second_cost[vehicle] * driven["duration"] + fleet.metre_cost[vehicle] * driven.get(
         "distance", 0
@@ -82,11 +82,11 @@ def _steps(problem: Problem, vehicle: int, stops: Any, numbers: dict[str, int]) 
             facts = facts._replace(location=nearest.location, xy=nearest.xy)
         yield {
             "type": _STEP_TYPES.get(stop.kind, stop.kind),
-            **_about(facts),
+            **_step_fields(facts),
             "setup": 0,
             "service": round(facts.service),
             "waiting_time": round(stop.start_s - stop.arrival_s),
-            "load": _whole(load),
+            "load": _json_amounts(load),
             "arrival": round(stop.arrival_s),
             "duration": round(duration),
             **({} if times.lengths is None else {"distance": round(distance)}),
@@ -99,7 +99,7 @@ def _times(problem: Problem) -> FixedTimes:
     return problem.times
 
 
-def _about(stop: StopFacts) -> dict[str, Any]:
+def _step_fields(stop: StopFacts) -> dict[str, Any]:
     """Return the fields that name a step and its location."""
     about: dict[str, Any] = {"id": stop.label.id} if stop.label.id >= 0 else {}
     if stop.label.description:
@@ -111,5 +111,5 @@ def _about(stop: StopFacts) -> dict[str, Any]:
     return about
 
 
-def _whole(amounts: Any) -> list[float]:
+def _json_amounts(amounts: Any) -> list[float]:
     return [int(amount) if amount % 1 == 0 else amount for amount in np.round(amounts, 6).tolist()]

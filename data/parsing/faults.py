@@ -1,4 +1,4 @@
-"""The lines of a message about a table's faults. Each cause has one, however many rows share it."""
+"""The message that lists a table's faults. It has one line for each cause, however many rows share it."""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Rows that belong to a table's look and not to its data: units under the header, and totals at the foot."""
+"""Finding the rows that are not data: a row of units under the header, and a row of totals at the end."""
 
 import contextlib
 import math

@@ -33,8 +33,8 @@ from pydantic import (
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from ...core.errors import InputError
-from .headers import plain
-from .parse_values import parse_answer, parse_number
+from .headers import normalise_name
+from .parse_values import parse_boolean, parse_number
 
 MISSING = "is missing"
 _EXPECTED = {  # by the type of Pydantic's error
@@ -169,7 +169,7 @@ class Settings(BaseModel):
             return OneOf(get_args(kind)).validate(value, info.context)
         if info.context is _Origin.OPTION and kind is bool:
             try:
-                return parse_answer(str(value))
+                return parse_boolean(str(value))
             except InputError:
                 raise InputError(f"must be yes or no, not {value!r}") from None
         if info.context is _Origin.OPTION and kind in (str, str | None) and value is not None:
@@ -237,7 +237,7 @@ def suggestion(word: object, choices: Collection[str], others: Collection[str] =
 
 
 def _known_key(key: Any, keys: Collection[str]) -> str | None:
-    return next((known for known in keys if plain(known) == plain(key)), None)
+    return next((known for known in keys if normalise_name(known) == normalise_name(key)), None)
 
 
 @cache
@@ -276,7 +276,9 @@ def _describe(kind: Any, fault: ErrorDetails, section: str) -> tuple[str, str]:
     if fault["type"] == "extra_forbidden":
         known = dict(_all_keys(kind))
         siblings = [name for parts, name in known.items() if list(parts[:-1]) == path[:-1]]
-        elsewhere = [name for parts, name in known.items() if plain(parts[-1]) == plain(path[-1])]
+        elsewhere = [
+            name for parts, name in known.items() if normalise_name(parts[-1]) == normalise_name(path[-1])
+        ]
         word = elsewhere[0] if elsewhere else ".".join(path)  # the key may be right and its section wrong
         return key, f"is unknown. {suggestion(word, siblings, known.values())}"
     if expected := _EXPECTED.get(fault["type"]):

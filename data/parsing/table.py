@@ -16,12 +16,14 @@ import pandas as pd
 from ...core.arrays import Flags, Floats, Ints
 from ...core.errors import InputError, first_few
 from . import layers
+from .delimited import read_delimited
 from .faults import Fault, fault_lines
 from .headers import Columns, match_headers
-from .parse_values import decimal_mark, is_empty, parse_answer, parse_coordinate, parse_number
-from .sheets import Sheet, cell_text, read_delimited, read_workbook, too_many_rows
+from .parse_values import decimal_mark, is_empty, parse_boolean, parse_coordinate, parse_number
+from .sheets import Sheet, cell_text, too_many_rows
 from .text_file import check_size
 from .time_column import time_reader
+from .workbook import read_workbook
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +37,7 @@ class Table:
     """A table's cells, by the names of known columns.
 
     A method that meets a bad cell records a fault and gives NaN for it. `finish` raises them all.
-    A column that is absent reads as empty, and only `require` objects to it.
+    A column that is absent reads as empty, and only `require` makes that a fault.
     """
 
     def __init__(self, name: str, sheet: Sheet, columns: Columns, path: Path | None = None) -> None:
@@ -52,18 +54,18 @@ class Table:
         self._positions: dict[str, int] = {}
         for row in sheet.overlong:
             self._faults[row, ""] = "more cells than the header has. Put a value that holds a comma in quotes"
-        self.learn(columns)
+        self.match_columns(columns)
 
     def __len__(self) -> int:
         return len(self.frame)
 
-    def part(self, positions: Ints) -> "Table":
+    def subset(self, positions: Ints) -> "Table":
         """Return some of the rows as a table that shares this one's columns and its list of faults."""
-        part = copy(self)
-        part.frame, part.rows = self.frame.iloc[positions], self.rows[positions]
-        return part
+        subset = copy(self)
+        subset.frame, subset.rows = self.frame.iloc[positions], self.rows[positions]
+        return subset
 
-    def learn(self, columns: Columns) -> None:
+    def match_columns(self, columns: Columns) -> None:
         """Look for more columns among the headers that are still unknown."""
         taken = set(self._positions.values())
         headers = ["" if position in taken else header for position, header in enumerate(self._headers)]
@@ -87,7 +89,7 @@ class Table:
         return str(self._headers[self._positions[column]]) if self.has(column) else column
 
     def cells(self, column: str) -> pd.Series:
-        """Return the column as it came."""
+        """Return the column's cells unconverted."""
         position = self._positions[column]
         return (
             self.frame.index.to_series() if position == self.frame.shape[1] else self.frame.iloc[:, position]
@@ -160,9 +162,9 @@ class Table:
         """Return a column of coordinates, which may be written as angles."""
         return self._filled(column, self._floats(column, parse_coordinate, default), default)
 
-    def answers(self, column: str) -> Flags:
+    def booleans(self, column: str) -> Flags:
         """Return a column of yes and no. An empty cell is no."""
-        return np.array(self.parsed(column, parse_answer, False, False), dtype=bool)
+        return np.array(self.parsed(column, parse_boolean, False, False), dtype=bool)
 
     def clock(self, column: str, default: float | None = None) -> Floats:
         """Return a column of times as seconds since midnight, whatever their dates."""

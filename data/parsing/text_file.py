@@ -12,7 +12,7 @@ from ...core.errors import InputError
 log = logging.getLogger(__name__)
 
 MAX_BYTES = 1_000_000_000
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -78,7 +78,7 @@ def _legacy_text(raw: bytes) -> str:
 
 def _wide_encoding(raw: bytes) -> str | None:
     """Return the UTF-16 or UTF-32 encoding that a byte-order mark, or the pattern of zero bytes, shows."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding
     head = raw[:400]

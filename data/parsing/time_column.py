@@ -1,4 +1,4 @@
-"""Reading a column of times. A bare number or a date means something only beside the others in it."""
+"""Reading a column of times. What a bare number or a date means depends on the rest of the column."""
 
 import datetime as dt
 import logging
@@ -30,10 +30,10 @@ def time_reader(texts: Iterable[str], in_seconds: bool, where: str) -> Callable[
     """
     bare = {text: _bare(text) for text in texts if _BARE.fullmatch(text)}
     form = "seconds" if in_seconds else _form(bare)
-    rival, is_likelier = _rival_of_seconds(bare) if form == "seconds" and not in_seconds else ("", False)
+    other_reading, is_likelier = _other_reading(bare) if form == "seconds" and not in_seconds else ("", False)
     advice = "Write it as hours and minutes, such as 07:05"
-    if rival:
-        advice = f"It may be {rival}. {advice}, or end the column's name in _s if it holds seconds"
+    if other_reading:
+        advice = f"It may be {other_reading}. {advice}, or end the column's name in _s if it holds seconds"
         if is_likelier:
             form = ""
         else:
@@ -75,8 +75,8 @@ def _form(bare: dict[str, float]) -> str:
     return "seconds" if max(values) >= _HHMM_BELOW else ""
 
 
-def _rival_of_seconds(bare: dict[str, float]) -> tuple[str, bool]:
-    """Return what else numbers that pass for seconds may be, and whether that is the likelier reading."""
+def _other_reading(bare: dict[str, float]) -> tuple[str, bool]:
+    """Return another possible meaning of numbers that look like seconds, and whether it is more likely."""
     values = bare.values()
     whole_minutes = not any(value % MINUTE for value in values)
     if _are_recent_days(values) and not whole_minutes:

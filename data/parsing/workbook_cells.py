@@ -1,4 +1,4 @@
-"""Cells of a worksheet that look empty to a reader and are not: merged ones, and formulas with no value."""
+"""Worksheet cells that openpyxl wrongly gives as empty: merged cells, and formulas with no saved value."""
 
 import re
 import zipfile
@@ -42,8 +42,10 @@ def read_cells(archive: zipfile.ZipFile, member: str, skipped: int) -> tuple[lis
                 merges += [Merge(top, bottom, left - 1, right - 1)] if top > skipped else []
             elif tag == ("end", "row"):
                 element.clear()
-    zeros_stand_in = set(formulas.values()) <= {"0", ""} and _awaits_calculation(archive)
-    return merges, {cell: _NO_VALUE for cell, value in formulas.items() if not value or zeros_stand_in}
+    zeros_are_placeholders = set(formulas.values()) <= {"0", ""} and _awaits_calculation(archive)
+    return merges, {
+        cell: _NO_VALUE for cell, value in formulas.items() if not value or zeros_are_placeholders
+    }
 
 
 def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
@@ -53,7 +55,7 @@ def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
 
 
 def fill_merged(rows: Iterable[Row], merges: list[Merge], unreadable: dict[Cell, str]) -> Iterator[Row]:
-    """Repeat a merged cell in each filled row that it spans. Further columns of it join ``unreadable``."""
+    """Repeat a merged cell in each filled row that it spans. Its other columns go in ``unreadable``."""
     waiting = sorted(merges, reverse=True)
     values: dict[Merge, str] = {}
     for number, cells in rows:

@@ -1,4 +1,4 @@
-"""Reading a day's trips and fleet together, since each says something about the other."""
+"""Reading a day's trips and fleet. They are read together because they share rider types and vehicle ids."""
 
 import logging
 

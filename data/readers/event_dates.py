@@ -17,29 +17,36 @@ from .trips import NIGHT_ENDS, TRIP_COLUMNS
 
 _TIME_COLUMNS = [column for column in TRIP_COLUMNS if column.endswith(("_time", "_earliest", "_latest"))]
 
-Written = tuple[str, ...]  # the distinct dates of a request's times, as they are written
+DateTexts = tuple[str, ...]  # the distinct dates of a request's times, as they are written
 
 
 class EventDates:
-    """Counts a table's dates from the service day. ``requests`` has the rows of requests, by their dates."""
+    """Turns a table's dates into days since the service day.
+
+    ``requests`` holds the row numbers of the requests, grouped by their dates.
+    """
 
     def __init__(self, table: Table, requests: Flags, refused: Flags, day: ServiceDay) -> None:
         self._table, self._day = table, day
         self._stamps, self._times = table.timestamps("time", np.nan)
-        self.requests: dict[Written, list[int]] = defaultdict(list)
+        self.requests: dict[DateTexts, list[int]] = defaultdict(list)
         rows = np.flatnonzero(requests)
-        for row, written in zip(rows.tolist(), _dates_of_trips(table.part(rows)), strict=True):
-            self.requests[written].append(row)
+        for row, date_texts in zip(rows.tolist(), _dates_of_trips(table.subset(rows)), strict=True):
+            self.requests[date_texts].append(row)
         self._days = day.days_after([*self._stamps, *(date for dates in self.requests for date in dates)])
         self._today = 0 if day.date else self._guess(refused)
 
     def _guess(self, refused: Flags) -> int | None:
-        """Return the last date with an event by day, or else the first with any, or that of most requests."""
+        """Guess the service day when no date is given.
+
+        It is the last date that has an event in the daytime. Failing that, it is the first date that has any
+        event, or else the date that most requests are for.
+        """
         stamps = [each for each in zip(self._stamps, self._times, strict=True) if each[0] in self._days]
         by_day = [date for date, time in stamps if time >= NIGHT_ENDS]
         asked = Counter[str]()
-        for written, rows in self.requests.items():
-            asked.update({date: int((~refused[rows]).sum()) for date in written if date in self._days})
+        for date_texts, rows in self.requests.items():
+            asked.update({date: int((~refused[rows]).sum()) for date in date_texts if date in self._days})
         if by_day:
             date = max(by_day, key=self._days.__getitem__)
         elif stamps:
@@ -60,17 +67,19 @@ class EventDates:
             if date in self._days:
                 times[row] += (self._days[date] - (self._today or 0)) * DAY
                 if times[row] >= self._day.ends:
-                    table.fault(row, "time", self._day.too_late(table.part(np.array([row])).text("time")[0]))
+                    table.fault(
+                        row, "time", self._day.too_late(table.subset(np.array([row])).text("time")[0])
+                    )
                 elif times[row] < -DAY and not self._day.date:
                     table.fault(row, "time", f"events are on several dates: this one on {date}")
             elif date:
                 table.fault(row, "time", f"{date[:60]!r} is not a date")
         return np.nan_to_num(times).round(3)
 
-    def place(self, trips: list[Trips], written: Written) -> dict[str, list[Any]]:
+    def on_service_day(self, trips: list[Trips], date_texts: DateTexts) -> dict[str, list[Any]]:
         """Return each request's ``trip`` on the service day's clock, or as it is with its ``other_date``."""
-        days = min((self._days[date] for date in written if date in self._days), default=self._today)
-        placed: dict[str, list[Any]] = {"trip": [], "other_date": []}
+        days = min((self._days[date] for date in date_texts if date in self._days), default=self._today)
+        result: dict[str, list[Any]] = {"trip": [], "other_date": []}
         for trip in trips:
             is_today = days == self._today
             if self._today is not None and days == self._today + 1:
@@ -78,14 +87,14 @@ class EventDates:
                 first = np.fmin.reduce([time[0] for end in ends for time in _times_of(end)])
                 if (is_today := first % DAY < NIGHT_ENDS) and first < DAY:
                     trip = replace(trip, pickup=_a_day_later(ends[0]), dropoff=_a_day_later(ends[1]))
-            placed["trip"].append(trip)
-            placed["other_date"].append(
+            result["trip"].append(trip)
+            result["other_date"].append(
                 "" if is_today else str(self._day.counts_from + dt.timedelta(days or 0))
             )
-        return placed
+        return result
 
 
-def _dates_of_trips(table: Table) -> list[Written]:
+def _dates_of_trips(table: Table) -> list[DateTexts]:
     own = ["" if is_empty(text) else text for text in table.text("date")]
     dates: list[set[str]] = [set() for _ in own]
     for column in filter(table.has, _TIME_COLUMNS):

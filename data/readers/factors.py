@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.clock import DAY, format_clock
-from ..parsing.headers import joined
+from ..parsing.headers import combined_names
 from ..parsing.table import Source, Table, read_table
 
 MAX_FACTOR = 10.0
@@ -20,7 +20,10 @@ _CLASSES = {
 _COLUMNS = {
     "time": ("time_of_day", "start_time", "start", "from"),
     "hour": ("hour_of_day",),
-    **{road: (*names, *joined(names, ("factor", "road", "roads"))) for road, names in _CLASSES.items()},
+    **{
+        road: (*names, *combined_names(names, ("factor", "road", "roads")))
+        for road, names in _CLASSES.items()
+    },
 }
 
 

@@ -12,10 +12,10 @@ from ...core.clock import DAY, MINUTE, format_clock
 from ...core.errors import InputError
 from ..model.fleet import Break, Fleet
 from ..model.rules import Rules
-from ..parsing.headers import plain
+from ..parsing.headers import normalise_name
 from ..parsing.table import Source, Table, read_table
 from .riders import MAX_RIDERS, RIDER_COLUMNS, read_counts
-from .sites import Role, read_sites
+from .sites import LocationColumns, read_sites
 
 MAX_VEHICLES = 20_000
 MAX_LAYOUTS = 16
@@ -25,7 +25,7 @@ METRES_A_MILE = 1609.344
 _COLUMNS = {
     "vehicle_id": ("vehicle", "vehicle_name", "vehicle_number", "vehicle_no", "id"),
     "depot": ("depot_id", "depot_name", "garage"),
-    **Role().columns(),
+    **LocationColumns().columns(),
     "count": ("vehicles", "vehicle_count", "quantity", "qty"),
     **RIDER_COLUMNS,
     "layouts": ("layout", "other_layouts", "alternative_layouts"),
@@ -50,8 +50,8 @@ def fleet_table(source: Source) -> Table:
 def read_fleet(table: Table, rider_types: tuple[str, ...], rules: Rules) -> Fleet:
     """Return the vehicles of a table, and record its faults in it."""
     models = table.ids("vehicle_id")
-    row_of, ids = _spread(table, models)
-    sites, hours = read_sites(table, Role(), by_id=True), _read_hours(table, rules)
+    row_of, ids = _expand_counts(table, models)
+    sites, hours = read_sites(table, LocationColumns(), by_id=True), _read_hours(table, rules)
     rows = Fleet(
         name=table.name,
         rider_types=rider_types,
@@ -70,7 +70,7 @@ def read_fleet(table: Table, rider_types: tuple[str, ...], rules: Rules) -> Flee
     return replace(rows.take(row_of.tolist()), ids=ids)
 
 
-def _spread(table: Table, models: list[str]) -> tuple[Ints, tuple[str, ...]]:
+def _expand_counts(table: Table, models: list[str]) -> tuple[Ints, tuple[str, ...]]:
     """Return each vehicle's row and id. A count above 1 gives ``<id>-1`` to ``<id>-n``."""
     counts = np.nan_to_num(table.numbers("count", 1, low=0, high=MAX_VEHICLES, whole=True), nan=1).astype(int)
     if counts.sum() > MAX_VEHICLES:
@@ -92,30 +92,30 @@ def _spread(table: Table, models: list[str]) -> tuple[Ints, tuple[str, ...]]:
 
 
 def _read_layouts(table: Table, rider_types: tuple[str, ...]) -> Ints:
-    """Return places ``[row, layout, rider type]``: the columns' own layout, then those in ``layouts``."""
-    first = read_counts(table, rider_types, "the vehicle has no place for any rider")
+    """Return seats ``[row, layout, rider type]``: the columns' own layout, then those in ``layouts``."""
+    first = read_counts(table, rider_types, "the vehicle has no seat for any rider")
     others = table.parsed("layouts", lambda text: _parse_layouts(text, rider_types), [], [])
-    places = np.repeat(first[:, None, :], 1 + max(map(len, others), default=0), axis=1)
+    seats = np.repeat(first[:, None, :], 1 + max(map(len, others), default=0), axis=1)
     for row, layouts in enumerate(others):
         for number, layout in enumerate(layouts, start=1):
-            places[row, number] = layout
-    return places
+            seats[row, number] = layout
+    return seats
 
 
 def _parse_layouts(text: str, rider_types: tuple[str, ...]) -> list[list[int]]:
-    """Read ``ambulatory=6 wheelchair=1 | ambulatory=4 wheelchair=2``. A type left out has no place."""
-    known = [plain(name) for name in rider_types]
+    """Read ``ambulatory=6 wheelchair=1 | ambulatory=4 wheelchair=2``. A type left out has no seat."""
+    known = [normalise_name(name) for name in rider_types]
     layouts = []
     for part in filter(str.strip, text.split("|")):
         if not re.fullmatch(r"(?:[^=:\d][^=:]*[=:]\s*\d{1,9})+[\s,;]*", part[:500]):
             raise InputError(f"{part.strip()[:60]!r} is not a layout such as 'ambulatory=4 wheelchair=2'")
         layout = [0] * len(known)
         for name, count in re.findall(r"([^=:\d][^=:]*)[=:]\s*(\d{1,9})", part):
-            if plain(name) not in known:
+            if normalise_name(name) not in known:
                 raise InputError(f"{name.strip(' ,;')!r} is not a rider type ({', '.join(rider_types)})")
             if int(count) > MAX_RIDERS:
-                raise InputError(f"{count} places are more than the limit of {MAX_RIDERS:,}")
-            layout[known.index(plain(name))] = int(count)
+                raise InputError(f"{count} seats are more than the limit of {MAX_RIDERS:,}")
+            layout[known.index(normalise_name(name))] = int(count)
         layouts.append(layout)
     if len(layouts) >= MAX_LAYOUTS:
         raise InputError(f"a vehicle may have {MAX_LAYOUTS} layouts at most")
@@ -133,10 +133,10 @@ def _read_hours(table: Table, rules: Rules) -> dict[str, Any]:
 
 
 def _read_breaks(table: Table, start: Floats, end: Floats) -> tuple[tuple[Break, ...], ...]:
-    pause = MINUTE * table.numbers("break_min", 0, low=0, high=DAY / MINUTE)
+    length = MINUTE * table.numbers("break_min", 0, low=0, high=DAY / MINUTE)
     earliest, latest = table.clock("break_earliest", np.nan), table.clock("break_latest", np.nan)
     for column, times in (("break_earliest", earliest), ("break_latest", latest)):
-        for row in np.flatnonzero((pause > 0) & np.isnan(times)):
+        for row in np.flatnonzero((length > 0) & np.isnan(times)):
             table.fault(row, column, "a break needs the earliest and the latest time at which it may start")
     # A window before the shift begins, and within it 24 hours later, is in the small hours of a night shift.
     that_night = (latest < start) & (earliest <= latest) & (earliest + DAY < end) & np.isfinite(end)
@@ -149,7 +149,7 @@ def _read_breaks(table: Table, start: Floats, end: Floats) -> tuple[tuple[Break,
         np.isfinite(earliest + latest) & ~np.array([bool(t) for t in table.text("break_min")], bool)
     ):
         table.fault(row, "break_min", "the break has a window and no length")
-    breaks = zip(pause.tolist(), earliest.tolist(), latest.tolist(), strict=True)
+    breaks = zip(length.tolist(), earliest.tolist(), latest.tolist(), strict=True)
     return tuple(
         (Break(seconds, ((first, last),)),) if seconds > 0 else () for seconds, first, last in breaks
     )

@@ -1,4 +1,4 @@
-"""Tables of places: points, pairs, and pairs with the time that they took."""
+"""Tables of locations: points, pairs, and pairs with the time that they took."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,15 +11,15 @@ from ...core.clock import DAY
 from ...core.errors import InputError
 from ..parsing.sheets import cell_text
 from ..parsing.table import MAX_ROWS, Source, Table, read_table
-from .sites import Role, read_sites, users_crs
+from .sites import LocationColumns, input_crs, read_sites
 
 MAX_POINTS = 1_000_000
 
-_FROM = Role(("from", "origin", "orig", "o", "start", "source", "pickup"), line_end=0)
-_TO = Role(("to", "destination", "dest", "d", "end", "target", "dropoff"), line_end=-1)
+_FROM = LocationColumns(("from", "origin", "orig", "o", "start", "source", "pickup"), line_end=0)
+_TO = LocationColumns(("to", "destination", "dest", "d", "end", "target", "dropoff"), line_end=-1)
 _POINT_COLUMNS = {
     "id": ("point_id", "place_id", "zone_id", "stop_id", "geoid", "taz", "zone", "name", "fid", "objectid"),
-    **Role().columns(),
+    **LocationColumns().columns(),
 }
 _PAIR_COLUMNS = {
     **_FROM.columns(),
@@ -40,7 +40,7 @@ _DURATION_COLUMNS = {
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Named places."""
+    """Named locations."""
 
     name: str  # of the table, for messages
     ids: list[str]
@@ -55,7 +55,7 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Drives from one place to another."""
+    """Drives from one location to another."""
 
     name: str
     frame: pd.DataFrame  # the user's own columns; text if they came from a CSV file or a workbook
@@ -82,19 +82,19 @@ def read_points(source: Source, name: str = "points") -> Points:
             table.fault(position, "", f"duplicate id {ids[position]!r} in the index")
     else:
         ids = table.ids("id")
-    sites = read_sites(table, Role())
+    sites = read_sites(table, LocationColumns())
     _finish(table)
-    return Points(table.name, ids, sites.lon, sites.lat, table, users_crs(table, Role()))
+    return Points(table.name, ids, sites.lon, sites.lat, table, input_crs(table, LocationColumns()))
 
 
 def read_weights(points: Points, column: str) -> Floats:
-    """Read how much each place counts for."""
+    """Read the weight of each location."""
     table = points.table
     if not isinstance(column, str):
         raise InputError(
             f"weight must be the name of a column of {table.name}, not a {type(column).__name__}"
         )
-    table.learn({column: ()})
+    table.match_columns({column: ()})
     table.require(column)
     weights = table.numbers(column, low=0)
     table.finish()
@@ -129,14 +129,14 @@ def read_observed(source: Source, name: str = "observed") -> tuple[Pairs, Floats
 def _pairs(table: Table, departure: Floats, arrive_by: Floats) -> Pairs:
     origin, target = read_sites(table, _FROM), read_sites(table, _TO)
     ends = origin.lon, origin.lat, target.lon, target.lat
-    return Pairs(table.name, table.frame, *ends, departure, table.rows, arrive_by, users_crs(table, _FROM))
+    return Pairs(table.name, table.frame, *ends, departure, table.rows, arrive_by, input_crs(table, _FROM))
 
 
 def _times(table: Table) -> tuple[Floats, Floats]:
     """Return departures and deadlines. Where every row has a departure, other times just pass through."""
     departure, arrive_by = table.clock("departure", np.nan), np.full(len(table), np.nan)
     if np.isnan(departure).any():
-        table.learn(_DEADLINE_COLUMNS)
+        table.match_columns(_DEADLINE_COLUMNS)
         arrive_by = np.where(np.isnan(departure), table.clock("arrive_by", np.nan), np.nan)
     column = "arrive_by" if table.has("arrive_by") and not table.has("departure") else "departure"
     table.require(column)

@@ -1,4 +1,4 @@
-"""Times in the small hours beside a shift that runs past midnight: 00:30 on its clock is 24:30 of the day."""
+"""Trips after midnight. If a shift runs past midnight, a trip at 00:30 may mean 24:30 of the service day."""
 
 import logging
 
@@ -17,7 +17,7 @@ _NEAR = HOUR  # a time this close to a shift may still be meant for it
 def is_that_night(name: str, ids: list[str], first: Floats, dated: Flags, fleet: Fleet) -> Flags:
     """Say which trips are meant for the night after the service day, and warn of those that may be.
 
-    Those have no date, and a ``first`` time that suits no shift as it stands, and one 24 hours later.
+    Such a trip has no date, and its ``first`` time is in no shift as written but is in one 24 hours later.
     """
     ends = np.where(np.isfinite(fleet.shift_end), fleet.shift_end, fleet.shift_start + fleet.max_duration)
     has_shift = (fleet.shift_start > 0) | np.isfinite(fleet.shift_end)

@@ -1,4 +1,4 @@
-"""The tables of a plan folder, written and read. Another program's needs only their main columns."""
+"""Writing and reading a plan folder's tables. A plan from another program needs only the main columns."""
 
 import json
 import os
@@ -15,7 +15,7 @@ from ..model.plan import COST_PARTS, STOP_COLUMNS, UNSERVED_COLUMNS, PlanRecord,
 from ..parsing.headers import Columns
 from ..parsing.table import MAX_ROWS, Source, Table, read_table
 from ..parsing.text_file import read_text
-from .plan_text import escape, has_control_characters, unescape
+from .formula_escaping import escape, has_control_characters, unescape
 
 # Version 2 adds `escaped_columns` and keeps control characters. A plan that needs neither is of version 1.
 FORMAT_VERSION = 2
@@ -44,7 +44,7 @@ def write_json(content: dict[str, Any], path: Path) -> None:
 
 
 def read_tables(folder: PathLike) -> PlanRecord:
-    """Read a plan folder. Only its form is examined here, and the checker judges what it says."""
+    """Read a plan folder. Only its format is checked here. The checker tests the plan itself."""
     path = Path(folder).expanduser()
     if not path.is_dir():
         raise InputError(f"{folder}: no such plan folder")

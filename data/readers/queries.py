@@ -10,10 +10,10 @@ import pandas as pd
 from ...core.arrays import Floats
 from ...core.clock import DAY, parse_clock
 from ...core.errors import InputError
-from .places import Points, read_points
+from .locations import Points, read_points
 
-MOST_TIMES = 100_000
-MOST_MINUTES = DAY / 60
+MAX_TIMES = 100_000
+MAX_MINUTES = DAY / 60
 
 
 def read_locations(source: Any, name: str) -> Points:
@@ -26,7 +26,7 @@ def read_locations(source: Any, name: str) -> Points:
         listed = [source] if isinstance(source, shapely.Geometry) or _is_position(source) else list(source)
         if all(map(_is_position, listed)):
             source = pd.DataFrame(listed, columns=["lon", "lat"])
-        elif all(isinstance(place, shapely.Geometry) for place in listed):
+        elif all(isinstance(location, shapely.Geometry) for location in listed):
             from geopandas import GeoSeries
 
             source = GeoSeries(listed)
@@ -40,8 +40,8 @@ def read_times(times: Any, name: str, every: float = 600.0) -> Floats:
     if times is None:
         return np.arange(0, DAY, every)
     given = _listed(times)
-    if not 0 < len(given) <= MOST_TIMES:
-        raise InputError(f"{name}: from 1 to {MOST_TIMES:,} are needed, not {len(given):,}")
+    if not 0 < len(given) <= MAX_TIMES:
+        raise InputError(f"{name}: from 1 to {MAX_TIMES:,} are needed, not {len(given):,}")
     try:
         seconds = np.array([parse_clock(time) for time in given])
     except InputError as error:
@@ -65,11 +65,9 @@ def read_minutes(minutes: Any) -> Floats:
     """Read one length of time or several, and put them in rising order."""
     given = _listed(minutes)
     if not given or not all(
-        isinstance(value, numbers.Real) and 0 < float(value) <= MOST_MINUTES for value in given
+        isinstance(value, numbers.Real) and 0 < float(value) <= MAX_MINUTES for value in given
     ):
-        raise InputError(
-            f"minutes must be numbers above 0 and up to {MOST_MINUTES:,.0f}, not {minutes!r:.60}"
-        )
+        raise InputError(f"minutes must be numbers above 0 and up to {MAX_MINUTES:,.0f}, not {minutes!r:.60}")
     return np.unique(np.array(given, float))
 
 

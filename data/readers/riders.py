@@ -1,4 +1,4 @@
-"""Rider types, and the columns that count riders in the trips and places in the fleet."""
+"""Rider types, and the columns that count riders in the trips and seats in the fleet."""
 
 import logging
 import re
@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ..model.rules import RIDER_TYPES, Rules
-from ..parsing.headers import joined, plain
+from ..parsing.headers import combined_names, normalise_name
 from ..parsing.parse_values import is_empty
 from ..parsing.table import Table
 
@@ -22,10 +22,13 @@ _NAMES = {
     "transferable": ("transferable", "transferrable"),
 }
 RIDER_COLUMNS = {
-    rider_type: (*names, *joined(names, ("riders", "passengers", "count", "seats", "places", "capacity")))
+    rider_type: (
+        *names,
+        *combined_names(names, ("riders", "passengers", "count", "seats", "places", "capacity")),
+    )
     for rider_type, names in _NAMES.items()
 }
-_LABELS = re.compile(r"(id|no|number|code|zone|zip|phone|notes?|comments?|index|priority|^unnamed\d*|^)$")
+_NOT_COUNTS = re.compile(r"(id|no|number|code|zone|zip|phone|notes?|comments?|index|priority|^unnamed\d*|^)$")
 
 
 def find_rider_types(trips: Table, fleet: Table, rules: Rules) -> tuple[str, ...]:
@@ -37,14 +40,14 @@ def find_rider_types(trips: Table, fleet: Table, rules: Rules) -> tuple[str, ...
     ]
     types = list(dict.fromkeys([*RIDER_TYPES, *named]))
     for table in (trips, fleet):
-        table.learn(dict.fromkeys(types[len(RIDER_TYPES) :], ()))
-    in_fleet = {plain(header) for header in fleet.unknown_headers() if _holds_counts(fleet, header)}
+        table.match_columns(dict.fromkeys(types[len(RIDER_TYPES) :], ()))
+    in_fleet = {normalise_name(header) for header in fleet.unknown_headers() if _holds_counts(fleet, header)}
     for header in trips.unknown_headers():
-        if plain(header) in in_fleet and not _LABELS.search(plain(header)):
+        if normalise_name(header) in in_fleet and not _NOT_COUNTS.search(normalise_name(header)):
             log.info("The trips and the fleet both have a column %r, so it is read as a rider type.", header)
             types.append(header)
             for table in (trips, fleet):
-                table.learn({header: ()})
+                table.match_columns({header: ()})
     if len(types) > MAX_RIDER_TYPES:
         trips.fault(None, "", f"there are {len(types)} rider types, and the limit is {MAX_RIDER_TYPES}")
     return tuple(types)

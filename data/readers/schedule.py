@@ -14,7 +14,7 @@ from ...core.clock import DAY
 from ...core.errors import InputError, first_few
 from ..model.fleet import Fleet
 from ..model.trips import Trips
-from ..parsing.headers import joined, plain
+from ..parsing.headers import combined_names, normalise_name
 from ..parsing.parse_values import is_empty
 from ..parsing.table import Source, Table, read_table
 from .trips import MAX_TRIPS, TRIP_ID_NAMES
@@ -25,18 +25,25 @@ _SEQUENCE = ("sequence", "seq", "order", "stop", "stop_number", "stop_no", "stop
 _NUMBERED = ("id", "number", "no", "num", "name")
 _COLUMNS: dict[str, tuple[str, ...]] = {
     "trip_id": TRIP_ID_NAMES,
-    "vehicle_id": ("vehicle", "van", "bus", *joined(("vehicle", "van", "bus", "veh"), _NUMBERED)),
+    "vehicle_id": ("vehicle", "van", "bus", *combined_names(("vehicle", "van", "bus", "veh"), _NUMBERED)),
     "vehicle_type": ("vehicle_class", "vehicle_model", "model"),
-    "run": ("route", "block", *joined(("run", "route", "block"), _NUMBERED)),
+    "run": ("route", "block", *combined_names(("run", "route", "block"), _NUMBERED)),
     "kind": ("activity", "action", "event", "stop_type", "type", "pu_do", "p_d"),
     "sequence": _SEQUENCE,
-    "scheduled_time": (*joined(_SCHEDULED, ("time",)), *_SCHEDULED, "time", "start_s", "start", "arrival"),
-    **{f"{end}_sequence": joined(names, _SEQUENCE) for end, names in _ENDS.items()},
+    "scheduled_time": (
+        *combined_names(_SCHEDULED, ("time",)),
+        *_SCHEDULED,
+        "time",
+        "start_s",
+        "start",
+        "arrival",
+    ),
+    **{f"{end}_sequence": combined_names(names, _SEQUENCE) for end, names in _ENDS.items()},
     # Where a table has both, `pickup_time` is the time that was asked for, so it comes last.
     **{
         f"scheduled_{end}": (
-            *joined(_SCHEDULED, (*names, *(f"{name}_time" for name in names))),
-            *joined(names, ("time",)),
+            *combined_names(_SCHEDULED, (*names, *(f"{name}_time" for name in names))),
+            *combined_names(names, ("time",)),
         )
         for end, names in _ENDS.items()
     },
@@ -68,7 +75,7 @@ class Schedule:
 
 
 def read_schedule(source: Source, trips: Trips, fleet: Fleet) -> Schedule:
-    """Return a schedule, or raise one InputError for all that keeps it from being driven."""
+    """Return a schedule, or raise one InputError with every fault that makes it impossible to drive."""
     table = read_table(source, "schedule", _COLUMNS, max_rows=4 * MAX_TRIPS)
     by_trip = not table.has("kind") and any(
         table.has(f"scheduled_{end}") or table.has(f"{end}_sequence") for end in _ENDS
@@ -80,7 +87,7 @@ def read_schedule(source: Source, trips: Trips, fleet: Fleet) -> Schedule:
     stops = _trip_rows(table) if by_trip else _stop_rows(table)
     stops = stops[stops["kind"] != ""]
     stops = stops.assign(trip=_trip_numbers(table, stops, trips))
-    stops = stops.join(_drivers(table, stops, fleet))
+    stops = stops.join(_vehicles(table, stops, fleet))
     by_taxi, driven = stops[stops["name"] == ""], stops[stops["name"] != ""]
     _check_order(table, driven)
     table.finish()
@@ -130,9 +137,9 @@ def _stops(table: Table, kinds: list[str] | str, sequence: str, time: str) -> pd
 
 
 def _kind(text: str) -> str:
-    if plain(text) not in _KINDS:
+    if normalise_name(text) not in _KINDS:
         raise InputError(f"{text[:60]!r} is not pickup, dropoff, break or depot (or P, D, PU, DO)")
-    return _KINDS[plain(text)]
+    return _KINDS[normalise_name(text)]
 
 
 def _trip_numbers(table: Table, stops: pd.DataFrame, trips: Trips) -> list[int]:
@@ -150,7 +157,7 @@ def _trip_numbers(table: Table, stops: pd.DataFrame, trips: Trips) -> list[int]:
     ]
 
 
-def _drivers(table: Table, stops: pd.DataFrame, fleet: Fleet) -> pd.DataFrame:
+def _vehicles(table: Table, stops: pd.DataFrame, fleet: Fleet) -> pd.DataFrame:
     """Return the name, fleet row, vehicle and run of each stop. The name is empty for a taxi."""
     model_of, models = dict(zip(fleet.ids, fleet.models, strict=True)), dict.fromkeys(fleet.models)
     vehicles, runs, types = map(table.names, ("vehicle_id", "run", "vehicle_type"))
@@ -199,7 +206,7 @@ def _in_order(stops: pd.DataFrame, trips: Trips) -> pd.DataFrame:
 
 
 def _check_pairs(table: Table, driven: pd.DataFrame, by_taxi: pd.DataFrame) -> None:
-    """Object to each trip that is not picked up once and then dropped off by the same vehicle."""
+    """Record a fault for each trip that is not picked up once and then dropped off by the same vehicle."""
     taxis, ids = set(by_taxi["trip"]), table.names("trip_id")
     ends: dict[int, list[tuple[int, str, str]]] = {}
     for trip, *end in driven.loc[driven["trip"] >= 0, ["trip", "row", "kind", "name"]].itertuples(

@@ -1,4 +1,4 @@
-"""The date of a day under way, and where a dated time falls on its clock."""
+"""The date of the service day, and turning a date and time into seconds since that day began."""
 
 import datetime as dt
 import logging
@@ -33,7 +33,10 @@ class ServiceDay:
         return self.date or dt.date(2000, 1, 1)
 
     def days_after(self, dates: Iterable[str]) -> dict[str, int]:
-        """Return by how many days each readable date follows `counts_from`. In doubt, the nearer."""
+        """Return by how many days each readable date follows `counts_from`.
+
+        A date that can be read in two ways is taken as the nearer one.
+        """
         own = self.counts_from
         whole = {date: date if has_year(date) else f"{date} {own.year}" for date in set(filter(None, dates))}
         days = day_numbers([*whole.values(), *([own.isoformat()] if self.date else [])])

@@ -1,4 +1,4 @@
-"""Where a table's places are: from coordinate columns, from geometry in any CRS, or by ids in a matrix."""
+"""Reading a table's locations from coordinate columns, from geometry in any CRS, or as ids in a matrix."""
 
 from typing import Any, NamedTuple
 
@@ -6,16 +6,16 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ..model.rows import Sites
-from ..parsing.headers import joined
+from ..parsing.headers import combined_names
 from ..parsing.table import Table
 
 _LON = ("lon", "longitude", "lng", "long", "x")
 _LAT = ("lat", "latitude", "y")
-_PLACE = ("place", "place_id", "location_id", "stop_id")
+_LOCATION_ID = ("place", "place_id", "location_id", "stop_id")
 
 
-class Role(NamedTuple):
-    """One place of each row, such as the pickup. Its columns are named by a prefix."""
+class LocationColumns(NamedTuple):
+    """The columns that give one location of each row, such as the pickup. Their names share a prefix."""
 
     prefixes: tuple[str, ...] = ()
     line_end: int | None = None  # the vertex that stands for it where a row's geometry is a line
@@ -24,39 +24,55 @@ class Role(NamedTuple):
         return f"{self.prefixes[0]}_{name}" if self.prefixes else name
 
     def columns(self) -> dict[str, tuple[str, ...]]:
-        """Return the columns that may give the place, with their other names."""
+        """Return the columns that may give the location, with their other names."""
         if not self.prefixes:
             return {
-                "lon": (*_LON, *joined(("depot", "stop", "point", "coord"), _LON), "intptlon", "easting"),
-                "lat": (*_LAT, *joined(("depot", "stop", "point", "coord"), _LAT), "intptlat", "northing"),
+                "lon": (
+                    *_LON,
+                    *combined_names(("depot", "stop", "point", "coord"), _LON),
+                    "intptlon",
+                    "easting",
+                ),
+                "lat": (
+                    *_LAT,
+                    *combined_names(("depot", "stop", "point", "coord"), _LAT),
+                    "intptlat",
+                    "northing",
+                ),
                 "geometry": ("geom", "wkt", "the_geom"),
             }
         return {
-            self.column("lon"): joined(self.prefixes, _LON),
-            self.column("lat"): joined(self.prefixes, _LAT),
-            self.column("geometry"): (*joined(self.prefixes, ("geometry", "geom", "wkt")), *self.prefixes),
+            self.column("lon"): combined_names(self.prefixes, _LON),
+            self.column("lat"): combined_names(self.prefixes, _LAT),
+            self.column("geometry"): (
+                *combined_names(self.prefixes, ("geometry", "geom", "wkt")),
+                *self.prefixes,
+            ),
         }
 
     def id_column(self) -> dict[str, tuple[str, ...]]:
-        """Return the column that gives the place by its id in a matrix, with its other names."""
-        return {self.column("place"): joined(self.prefixes, _PLACE) or _PLACE}
+        """Return the column that gives the location by its id in a matrix, with its other names."""
+        return {self.column("place"): combined_names(self.prefixes, _LOCATION_ID) or _LOCATION_ID}
 
 
-def read_sites(table: Table, role: Role, by_id: bool = False) -> Sites:
-    """Return one place of each row in longitude and latitude. With ``by_id``, place ids may stand in."""
-    lon, lat, place = role.column("lon"), role.column("lat"), role.column("place")
+def read_sites(table: Table, location: LocationColumns, by_id: bool = False) -> Sites:
+    """Return one location of each row in longitude and latitude. ``by_id`` also allows ids in a matrix."""
+    lon, lat, id_name = location.column("lon"), location.column("lat"), location.column("place")
     if by_id:
-        table.learn(role.id_column())
-    ids = tuple(table.text(place)) if table.has(place) else None
+        table.match_columns(location.id_column())
+    ids = tuple(table.text(id_name)) if table.has(id_name) else None
     has_columns = table.has(lon) and table.has(lat)
-    # A layer's own geometry is surer than columns copied from it, but a line only stands in for two places.
-    shapes = _shapes(table, role, has_columns)
+    # A layer's own geometry is preferred to columns copied from it. A line gives two locations only where
+    # the table has no columns for them.
+    shapes = _shapes(table, location, has_columns)
     if shapes is not None:
-        x, y = _points_of(table, role, shapes)
-        return Sites(*_in_degrees(table, role.column("geometry"), x, y, shapes.crs or _crs_of(table)), ids)
+        x, y = _points_of(table, location, shapes)
+        return Sites(
+            *_in_degrees(table, location.column("geometry"), x, y, shapes.crs or _crs_of(table)), ids
+        )
     if ids is not None:
         for position in (position for position, text in enumerate(ids) if not text and not has_columns):
-            table.fault(position, place, "the place id is empty")
+            table.fault(position, id_name, "the place id is empty")
     else:
         table.require(lon, lat)
     if has_columns and ids is not None and all(ids):
@@ -66,13 +82,13 @@ def read_sites(table: Table, role: Role, by_id: bool = False) -> Sites:
     return Sites(*_in_degrees(table, lon, x, y, _crs_of(table) if _outside(x, y).any() else None), ids)
 
 
-def _shapes(table: Table, role: Role, has_columns: bool) -> Any:
-    """Return the GeoSeries that gives the role's places, or None."""
-    own = role.column("geometry")
+def _shapes(table: Table, location: LocationColumns, has_columns: bool) -> Any:
+    """Return the GeoSeries that gives the locations, or None."""
+    own = location.column("geometry")
     if table.has(own) and table.cells(own).dtype.name == "geometry":
         cells = table.cells(own)
-    elif (active := _active_geometry(table)) is not None and not (role.prefixes and has_columns):
-        cells = active if not role.prefixes or active.geom_type.str.contains("Line").any() else None
+    elif (active := _active_geometry(table)) is not None and not (location.prefixes and has_columns):
+        cells = active if not location.prefixes or active.geom_type.str.contains("Line").any() else None
     elif table.has(own) and not has_columns:
         cells = _parse_shapes(table, own)
     else:
@@ -95,27 +111,29 @@ def _parse_shapes(table: Table, column: str) -> Any:
     return None if shapely.is_missing(shapes).all() else shapes
 
 
-def _points_of(table: Table, role: Role, shapes: Any) -> tuple[Floats, Floats]:
-    """Return a point for each shape: an end of a line that joins two places, and else a point inside."""
+def _points_of(table: Table, location: LocationColumns, shapes: Any) -> tuple[Floats, Floats]:
+    """Return a point for each shape: an end of a line that joins two locations, and else a point inside."""
     import shapely
 
     x, y = np.full((2, len(shapes)), np.nan)
     geometries = shapes.to_numpy()
-    if role.line_end is not None:
+    if location.line_end is not None:
         geometries = geometries.copy()
         for position in np.flatnonzero(shapely.get_dimensions(geometries) == 1):
-            geometries[position] = shapely.Point(shapely.get_coordinates(geometries[position])[role.line_end])
+            geometries[position] = shapely.Point(
+                shapely.get_coordinates(geometries[position])[location.line_end]
+            )
     with np.errstate(invalid="ignore"):
         found, positions = shapely.get_coordinates(shapely.point_on_surface(geometries), return_index=True)
     x[positions], y[positions] = found.T
     for position in np.flatnonzero(~np.isfinite(x + y)):
-        table.fault(position, role.column("geometry"), "the geometry is empty or unreadable")
+        table.fault(position, location.column("geometry"), "the geometry is empty or unreadable")
     return x, y
 
 
-def users_crs(table: Table, role: Role) -> Any:
-    """Return the CRS in which the user gave the role's places, or None for plain longitude and latitude."""
-    own = role.column("geometry")
+def input_crs(table: Table, location: LocationColumns) -> Any:
+    """Return the CRS in which the user gave the locations, or None for plain longitude and latitude."""
+    own = location.column("geometry")
     is_layer = table.has(own) and table.cells(own).dtype.name == "geometry"
     return (table.cells(own).array.crs if is_layer else None) or _crs_of(table)
 

@@ -10,40 +10,50 @@ from ...core.clock import DAY, HOUR, MINUTE, format_clock
 from ...core.errors import first_few
 from ..model.fleet import Fleet
 from ..model.trips import TripEnds, Trips
-from ..parsing.headers import joined
+from ..parsing.headers import combined_names
 from ..parsing.parse_values import is_empty
 from ..parsing.table import Source, Table, read_table
 from ..parsing.time_column import day_numbers, has_year
 from .night_shift import is_that_night
 from .riders import RIDER_COLUMNS, read_counts
-from .sites import Role, read_sites
+from .sites import LocationColumns, read_sites
 
 MAX_TRIPS = 100_000
 NIGHT_ENDS = 4 * HOUR  # on the next date, an earlier time still belongs to the service day
 TRIP_ID_NAMES = ("trip", "booking_id", "request_id", "trip_number", "trip_no", "id")
 
-_PICKUP = Role(("pickup", "pu", "origin", "orig", "from", "o", "start"), line_end=0)
-_DROPOFF = Role(("dropoff", "do", "destination", "dest", "to", "d", "end", "delivery", "drop"), line_end=-1)
-_MOMENTS = {
+_PICKUP = LocationColumns(("pickup", "pu", "origin", "orig", "from", "o", "start"), line_end=0)
+_DROPOFF = LocationColumns(
+    ("dropoff", "do", "destination", "dest", "to", "d", "end", "delivery", "drop"), line_end=-1
+)
+_TIME_KINDS = {
     "time": ("time", "datetime", "time_s"),
     "earliest": ("earliest", "earliest_time", "time_earliest", "window_start", "window_open", "early"),
     "latest": ("latest", "latest_time", "time_latest", "window_end", "window_close", "late"),
 }
-_TIME_COLUMNS = [role.column(moment) for role in (_PICKUP, _DROPOFF) for moment in _MOMENTS]
+_TIME_COLUMNS = [location.column(time_kind) for location in (_PICKUP, _DROPOFF) for time_kind in _TIME_KINDS]
 _SERVICE = ("service_min", "service_minutes", "service", "service_time")
 # What a driver needs to know. It plays no part in planning.
 _DETAILS = {
-    "rider_name": ("name", *joined(("client", "customer", "passenger"), ("name",)), "client", "customer"),
-    **{role.column("address"): joined(role.prefixes, ("address", "addr")) for role in (_PICKUP, _DROPOFF)},
+    "rider_name": (
+        "name",
+        *combined_names(("client", "customer", "passenger"), ("name",)),
+        "client",
+        "customer",
+    ),
+    **{
+        location.column("address"): combined_names(location.prefixes, ("address", "addr"))
+        for location in (_PICKUP, _DROPOFF)
+    },
     "phone": ("telephone", "phone_number", "rider_phone", "client_phone"),
     "notes": ("note", "comments", "comment", "instructions", "driver_notes"),
 }
 TRIP_COLUMNS: dict[str, tuple[str, ...]] = {
     "trip_id": TRIP_ID_NAMES,
     **{
-        role.column(moment): joined(role.prefixes, names)
-        for role in (_PICKUP, _DROPOFF)
-        for moment, names in _MOMENTS.items()
+        location.column(time_kind): combined_names(location.prefixes, names)
+        for location in (_PICKUP, _DROPOFF)
+        for time_kind, names in _TIME_KINDS.items()
     },
     **_PICKUP.columns(),
     **_DROPOFF.columns(),
@@ -51,7 +61,10 @@ TRIP_COLUMNS: dict[str, tuple[str, ...]] = {
     "date": ("service_date", "trip_date", "travel_date"),
     "max_ride_min": ("max_ride_minutes", "max_ride", "max_ride_time", "ride_limit_min", "ride_limit"),
     "service_min": _SERVICE,
-    **{role.column("service_min"): joined(role.prefixes, _SERVICE) for role in (_PICKUP, _DROPOFF)},
+    **{
+        location.column("service_min"): combined_names(location.prefixes, _SERVICE)
+        for location in (_PICKUP, _DROPOFF)
+    },
     "private": ("private_ride", "exclusive", "ride_alone"),
     "vehicle_id": ("vehicle", "pinned_vehicle", "pinned_to", "pinned"),
     **_DETAILS,
@@ -73,7 +86,7 @@ def read_trips(table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique:
     times = {column: own + later for column, own in times.items()}
     riders = read_counts(table, rider_types, "the trip has no rider")
     service = _minutes(table, "service_min")
-    pickup, dropoff = (_read_ends(table, role, times, service) for role in (_PICKUP, _DROPOFF))
+    pickup, dropoff = (_read_ends(table, location, times, service) for location in (_PICKUP, _DROPOFF))
     return Trips(
         name=table.name,
         rider_types=rider_types,
@@ -83,7 +96,7 @@ def read_trips(table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique:
         dropoff=dropoff,
         riders=riders,
         max_ride=_minutes(table, "max_ride_min"),
-        private=table.answers("private"),
+        private=table.booleans("private"),
         vehicles=_pins(table, fleet),
         details=_details(table),
     )
@@ -94,10 +107,12 @@ def _details(table: Table) -> tuple[dict[str, str], ...]:
     return tuple({column: texts[column][row] for column in texts} for row in range(len(table)))
 
 
-def _read_ends(table: Table, role: Role, times: dict[str, Floats], service: Floats) -> TripEnds:
-    own_service = _minutes(table, role.column("service_min"))
-    time, earliest, latest = (times[role.column(moment)] for moment in _MOMENTS)
-    sites = read_sites(table, role, by_id=True)
+def _read_ends(
+    table: Table, location: LocationColumns, times: dict[str, Floats], service: Floats
+) -> TripEnds:
+    own_service = _minutes(table, location.column("service_min"))
+    time, earliest, latest = (times[location.column(time_kind)] for time_kind in _TIME_KINDS)
+    sites = read_sites(table, location, by_id=True)
     return TripEnds(sites, time, earliest, latest, np.where(np.isnan(own_service), service, own_service))
 
 
@@ -120,10 +135,10 @@ def _read_times(table: Table) -> tuple[dict[str, Floats], Flags, dt.date | None]
         for position, date in enumerate(dates)
         if (date or row_dates[position]) and np.isfinite(own[position])
     ]
-    votes = Counter(days[date] for at, _, date, own in dated if date in days and own[at] >= NIGHT_ENDS)
-    service_day = votes.most_common(1)[0][0] if votes else min(days.values(), default=0)
+    trips_by_day = Counter(days[date] for at, _, date, own in dated if date in days and own[at] >= NIGHT_ENDS)
+    service_day = trips_by_day.most_common(1)[0][0] if trips_by_day else min(days.values(), default=0)
     written = {day: date for date, day in sorted(days.items(), reverse=True)}
-    is_dated, strays = np.zeros(len(table), bool), {}
+    is_dated, other_dates = np.zeros(len(table), bool), {}
     for position, column, date, own in dated:
         is_dated[position] = True
         if date not in days:
@@ -131,13 +146,15 @@ def _read_times(table: Table) -> tuple[dict[str, Floats], Flags, dt.date | None]
         elif days[date] == service_day + 1 and own[position] < NIGHT_ENDS:
             own[position] += DAY
         elif days[date] != service_day:
-            strays[position] = column, days[date]
-    if strays:
-        counts = sorted(Counter(day for _, day in strays.values()).items())
+            other_dates[position] = column, days[date]
+    if other_dates:
+        counts = sorted(Counter(day for _, day in other_dates.values()).items())
         others = first_few([f"{written[day]} ({count:,})" for day, count in counts], 7)
-        column, day = strays[min(strays)]
+        column, day = other_dates[min(other_dates)]
         cause = f"trips are on several dates: this one on {written[day]}, most on {written[service_day]}"
-        table.fault(min(strays), column, f"{cause}. Plan one day at a time. Trips on other dates: {others}")
+        table.fault(
+            min(other_dates), column, f"{cause}. Plan one day at a time. Trips on other dates: {others}"
+        )
     is_known = service_day in written and has_year(written[service_day])
     return times, is_dated, dt.date.fromordinal(service_day) if is_known else None
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError, first_few
-from ...data.readers.places import Points
+from ...data.readers.locations import Points
 from ..graph import SnappedLocations
 from .layout import RoadLayout
 from .snapping import MAX_WALK

@@ -12,46 +12,46 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats
 from ...core.clock import HOUR, format_clock
 
-SLOTS_AN_HOUR = 12
-MOST_MARKS = 24
+SLOTS_PER_HOUR = 12
+MAX_TICKS = 24
 
 
 @dataclass(frozen=True)
-class Hours:
-    """The stretch of the day that a page shows: whole hours, with a mark every ``step`` seconds."""
+class TimeAxis:
+    """The part of the day that a page shows: whole hours, with a tick every ``step`` seconds."""
 
     first: float
     last: float
     step: float
 
     @classmethod
-    def around(cls, times: pd.Series) -> "Hours":
+    def around(cls, times: pd.Series) -> "TimeAxis":
         first, last = (times.min(), times.max()) if len(times) else (0.0, 0.0)
-        step = HOUR * max(math.ceil((last - first) / HOUR / MOST_MARKS), 1)
+        step = HOUR * max(math.ceil((last - first) / HOUR / MAX_TICKS), 1)
         return cls(first // step * step, (last // step + 1) * step, step)
 
-    def edges(self, slots_a_step: int = 1) -> Floats:
+    def edges(self, slots_per_step: int = 1) -> Floats:
         return np.linspace(
-            self.first, self.last, round((self.last - self.first) / self.step) * slots_a_step + 1
+            self.first, self.last, round((self.last - self.first) / self.step) * slots_per_step + 1
         )
 
 
-def most_at_once(begins: pd.Series, ends: pd.Series, hours: Hours, weights: Any = 1) -> Floats:
-    """Return the greatest total weight of the spans under way, in each five minutes."""
+def peak_by_slot(begins: pd.Series, ends: pd.Series, hours: TimeAxis, weights: Any = 1) -> Floats:
+    """Return, for each slot of five minutes, the greatest total weight of the spans that overlap in it."""
     weights = np.broadcast_to(weights, len(begins))
     changes = pd.Series(np.append(weights, -weights), np.append(begins, ends)).groupby(level=0).sum()
     times, levels = changes.index.to_numpy(float), np.append(0, changes.cumsum())
-    edges = hours.edges(SLOTS_AN_HOUR)
+    edges = hours.edges(SLOTS_PER_HOUR)
     firsts, lasts = np.searchsorted(times, edges[:-1], "right"), np.searchsorted(times, edges[1:])
     return np.array([levels[first : last + 1].max() for first, last in zip(firsts, lasts, strict=True)])
 
 
-def vehicles_out(stops: pd.DataFrame, hours: Hours) -> Floats:
+def vehicles_out(stops: pd.DataFrame, hours: TimeAxis) -> Floats:
     routes = stops.groupby("vehicle_id")
-    return most_at_once(routes["departure_s"].first(), routes["arrival_s"].last(), hours)
+    return peak_by_slot(routes["departure_s"].first(), routes["arrival_s"].last(), hours)
 
 
-def day_chart(hours: Hours, series: Sequence[tuple[str, str, NDArray[Any]]]) -> dict[str, Any]:
+def day_chart(hours: TimeAxis, series: Sequence[tuple[str, str, NDArray[Any]]]) -> dict[str, Any]:
     """Return a chart of steps through the day. Each series is a title, a style, and a value for each slot."""
     highest = max(1.0, *(values.max() for _, _, values in series))
     power = 10 ** max(math.floor(math.log10(highest / 5)), 0)
@@ -71,8 +71,8 @@ def _steps(shares: Floats) -> str:
     return "M0 1000" + "".join(f"V{1000 - 1000 * share:.0f}h{width:.3f}" for share in shares) + "V1000"
 
 
-def bars(amounts: Mapping[str, float], warm_from: int | None = None) -> list[dict[str, Any]]:
-    """Return the rows of a bar chart. Those from number ``warm_from`` on are drawn as a warning."""
+def bars(amounts: Mapping[str, float], alert_from: int | None = None) -> list[dict[str, Any]]:
+    """Return the rows of a bar chart. Those from number ``alert_from`` on are drawn as a warning."""
     largest, total = max(amounts.values(), default=0) or 1, sum(amounts.values()) or 1
     return [
         {
@@ -80,7 +80,7 @@ def bars(amounts: Mapping[str, float], warm_from: int | None = None) -> list[dic
             "amount": amount,
             "width": max(amount / largest, 0),
             "share": amount / total,
-            "warm": warm_from is not None and row >= warm_from,
+            "alert": alert_from is not None and row >= alert_from,
         }
         for row, (title, amount) in enumerate(amounts.items())
     ]
@@ -96,7 +96,7 @@ def paired_bars(before: Mapping[str, float], after: Mapping[str, float]) -> list
     ]
 
 
-def counted(minutes: pd.Series, bands: Mapping[str, float]) -> dict[str, float]:
+def count_in_bands(minutes: pd.Series, bands: Mapping[str, float]) -> dict[str, float]:
     """Count the values in each band, which is given by its title and its upper end. NaN is left out."""
     band = np.searchsorted(list(bands.values()), minutes.dropna())
     return (

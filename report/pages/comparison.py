@@ -9,7 +9,7 @@ import pandas as pd
 from ...data.model.plan import PlanRecord
 from ..labels import SERVICE, TRANSIT_DATABASE
 from ..text import cost_parts, heading, rejected_line, rejected_trips, saving_line, title_of
-from .charts import Hours, bars, day_chart, paired_bars, vehicles_out
+from .charts import TimeAxis, bars, day_chart, paired_bars, vehicles_out
 from .rendering import render
 
 _USE = ("served", "taxi_trips", "vehicles", "driving_hours", "wait_hours", "cost_per_trip")
@@ -19,7 +19,7 @@ _FRACTION = re.compile(r"(\d+\.\d+) s\b")
 def write_comparison_page(
     existing: PlanRecord, plan: PlanRecord, table: pd.DataFrame, violations: pd.DataFrame, path: Path
 ) -> None:
-    hours = Hours.around(pd.concat([existing.stops["start_s"], plan.stops["start_s"]]))
+    hours = TimeAxis.around(pd.concat([existing.stops["start_s"], plan.stops["start_s"]]))
     series = [("Existing", "grey", existing), ("Planned", "outline", plan)]
     rules = violations["rule"].map(title_of)
     render(
@@ -40,11 +40,11 @@ def write_comparison_page(
         ),
         rules=bars(rules.value_counts().to_dict(), 0),
         missing=int((violations["rule"] == "missing_trip").sum()),
-        violations=_as_read(violations.assign(rule=rules)).to_dict("records"),
+        violations=_for_display(violations.assign(rule=rules)).to_dict("records"),
     )
 
 
-def _as_read(violations: pd.DataFrame) -> pd.DataFrame:
+def _for_display(violations: pd.DataFrame) -> pd.DataFrame:
     """Return violations under the schedule's own names for its runs, and without fractions of a second."""
     shown = violations.astype(object).fillna("")
     return shown.assign(

@@ -10,7 +10,7 @@ function followEvents() {
   if (past === followed) return;
   followed = past;
   eventRows.forEach((row, at) => (row.className = past === null ? "" : at >= past ? "ahead" : at === past - 1 ? "current" : ""));
-  if (past !== null && eventRows.length) reveal(eventRows[Math.max(past - 1, 0)]);
+  if (past !== null && eventRows.length) scrollToRow(eventRows[Math.max(past - 1, 0)]);
 }
 
 if (eventRows.length) {

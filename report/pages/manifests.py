@@ -9,22 +9,22 @@ import pandas as pd
 
 from ...core.clock import format_clock
 from ...data.model.plan import STOP_TEXTS, PlanRecord
-from ..drawing import Drawing, route_table, street_names
 from ..measures import BOARDINGS, stop_table
+from ..route_shapes import RouteShapes, route_table, street_names
 from ..text import service_day, title_of, with_run_names
 from .rendering import render
 
 
-def write_manifests(record: PlanRecord, drawing: Drawing, path: Path) -> None:
+def write_manifests(record: PlanRecord, shapes: RouteShapes, path: Path) -> None:
     record = with_run_names(record)
     stops = stop_table(record.stops)
     texts = stops.reindex(columns=[*STOP_TEXTS, "place"]).astype(object).fillna("")
-    stops = stops.assign(**texts, street=street_names(stops, drawing))
-    lines = [_line(stop) for stop in stops.to_dict("records")]
+    stops = stops.assign(**texts, street=street_names(stops, shapes))
+    lines = [_manifest_line(stop) for stop in stops.to_dict("records")]
     own = stops.groupby("vehicle_id", sort=False).indices
     routes = [
         route | _heading([lines[row] for row in own[route["vehicle_id"]]])
-        for route in route_table(record.stops, drawing).to_dict("records")
+        for route in route_table(record.stops, shapes).to_dict("records")
     ]
     render("manifests.html", path, routes=routes, date=service_day(record))
 
@@ -36,17 +36,17 @@ def _heading(lines: list[dict[str, Any]]) -> dict[str, Any]:
     return {"lines": lines, "depot": lines[0]["depot"], "needs": needs}
 
 
-def _line(stop: dict[str, Any]) -> dict[str, Any]:
-    """Return a stop in a driver's words. The best name that its place has comes before its coordinates."""
-    start, is_placed = format_clock(stop["start_s"]), np.isfinite(stop["lon"] + stop["lat"])
-    coordinates = f"{stop['lat']:.5f}, {stop['lon']:.5f}" if is_placed else ""
-    is_call = stop["kind"] != "break"
+def _manifest_line(stop: dict[str, Any]) -> dict[str, Any]:
+    """Return a stop as the manifest shows it. Its address or street comes before its coordinates."""
+    start, has_coordinates = format_clock(stop["start_s"]), np.isfinite(stop["lon"] + stop["lat"])
+    coordinates = f"{stop['lat']:.5f}, {stop['lon']:.5f}" if has_coordinates else ""
+    is_rider_stop = stop["kind"] != "break"
     name = stop["address"] or stop["street"] or stop["place"]
-    where = [stop["depot"], name, coordinates] if is_call else []
+    where = [stop["depot"], name, coordinates] if is_rider_stop else []
     party = [riders for riders in str(stop["party"]).split(" + ") if riders]
     return stop | {
         "time": start,
-        "asides": _asides(stop),
+        "time_notes": _time_notes(stop),
         "action": title_of(stop["kind"]),
         "where": [text for text in where if text != ""],
         "walking": [riders for riders in party if riders.endswith(" ambulatory")],
@@ -55,15 +55,15 @@ def _line(stop: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _asides(stop: dict[str, Any]) -> list[str]:
-    asides = []
+def _time_notes(stop: dict[str, Any]) -> list[str]:
+    time_notes = []
     if stop["start_s"] - stop["arrival_s"] >= 60:
-        asides.append(f"arrive {format_clock(stop['arrival_s'])}")
+        time_notes.append(f"arrive {format_clock(stop['arrival_s'])}")
     if stop["kind"] == "break":
-        asides.append(f"until {format_clock(stop['departure_s'])}")
+        time_notes.append(f"until {format_clock(stop['departure_s'])}")
     if stop["delay"] > 0:
-        asides.append(f"{np.ceil(stop['delay'] / 60):.0f} min late")
-    return asides
+        time_notes.append(f"{np.ceil(stop['delay'] / 60):.0f} min late")
+    return time_notes
 
 
 def _window(opens: float, closes: float) -> str:

@@ -1,12 +1,12 @@
 // The map: streets, routes and stops on one canvas, under the replay's.
 const map = byId("map");
-const ground = byId("ground");
+const baseLayer = byId("base-layer");
 const STREET_STYLES = [["#d8d8d1", 0.8], ["#c6c6bd", 1.3], ["#b3b2a8", 2.2]]; // minor, major, highway
 
-const streets = data.streets.map((lines) => pathOf(lines.map(pointsOf)));
+const streets = data.streets.map((lines) => pathOf(lines.map(decodeLine)));
 for (const vehicle of vehicles) {
   vehicle.path = pathOf(vehicle.stops.map((stop) => stop.line));
-  vehicle.placed = vehicle.stops.filter((stop) => stop.point);
+  vehicle.located = vehicle.stops.filter((stop) => stop.point);
 }
 
 let view = { x: 0, y: 0, zoom: 1 }; // a point p of the data is at p * zoom + (x, y) on the screen
@@ -26,10 +26,10 @@ function onScreen([x, y]) {
   return [x * view.zoom + view.x, y * view.zoom + view.y];
 }
 
-// Fits the view to the found trip, or else to the chosen vehicle, or else to all.
+// Fits the view to the found trip, or else to the selected vehicle, or else to all.
 function fit() {
-  const { chosen, legs } = state;
-  const stops = legs.length ? legs.flatMap((leg) => leg.stops) : (chosen ? [chosen] : vehicles).flatMap((vehicle) => vehicle.placed);
+  const { selected, legs } = state;
+  const stops = legs.length ? legs.flatMap((leg) => leg.stops) : (selected ? [selected] : vehicles).flatMap((vehicle) => vehicle.located);
   const drives = legs.length ? legs.flatMap((leg) => leg.drives) : stops.map((stop) => stop.line);
   const [low, high] = [[Infinity, Infinity], [-Infinity, -Infinity]];
   for (const line of [...stops.map((stop) => stop.point ?? []), ...drives]) {
@@ -46,63 +46,63 @@ function fit() {
 }
 
 function drawMap() {
-  const { chosen, legs, time } = state;
-  const pen = penFor(ground);
-  ground.style.transform = "";
+  const { selected, legs, time } = state;
+  const context = contextFor(baseLayer);
+  baseLayer.style.transform = "";
   drawn = view;
-  const stroke = (path, strokeStyle, width) => Object.assign(pen, { strokeStyle, lineWidth: width / view.zoom }).stroke(path);
-  pen.save();
-  pen.transform(view.zoom, 0, 0, view.zoom, view.x, view.y);
-  pen.lineJoin = "round";
+  const stroke = (path, strokeStyle, width) => Object.assign(context, { strokeStyle, lineWidth: width / view.zoom }).stroke(path);
+  context.save();
+  context.transform(view.zoom, 0, 0, view.zoom, view.x, view.y);
+  context.lineJoin = "round";
   streets.forEach((path, rank) => stroke(path, ...STREET_STYLES[rank]));
-  if (chosen) {
-    stroke(chosen.path, "#fff", 6);
-    stroke(chosen.path, legs.length ? colour.pale : chosen.colour, 3);
+  if (selected) {
+    stroke(selected.path, "#fff", 6);
+    stroke(selected.path, legs.length ? colour.pale : selected.colour, 3);
     const ride = pathOf(legs.flatMap((leg) => leg.drives));
     stroke(ride, "#fff", 9);
     stroke(ride, colour.ink, 5);
   } else if (time === null) {
-    pen.globalAlpha = crowded ? 0.25 : 0.7;
-    for (const vehicle of vehicles) stroke(vehicle.path, vehicle.colour, crowded ? 1 : 2);
+    context.globalAlpha = manyVehicles ? 0.25 : 0.7;
+    for (const vehicle of vehicles) stroke(vehicle.path, vehicle.colour, manyVehicles ? 1 : 2);
   }
-  pen.restore();
-  const withStops = chosen ? [chosen] : time === null && !crowded ? vehicles : [];
-  for (const vehicle of chosen ? [chosen] : vehicles) {
-    for (const stop of vehicle.placed) if (stop.kind.startsWith("depot")) drawDepot(pen, onScreen(stop.point));
+  context.restore();
+  const withStops = selected ? [selected] : time === null && !manyVehicles ? vehicles : [];
+  for (const vehicle of selected ? [selected] : vehicles) {
+    for (const stop of vehicle.located) if (stop.kind.startsWith("depot")) drawDepot(context, onScreen(stop.point));
   }
-  labelled = chosen ? drawChosenStops(pen) : [];
-  if (!chosen) for (const vehicle of withStops) drawStops(pen, vehicle.placed, 3.5, vehicle.colour);
-  if (time === null) for (const { point } of data.breakdowns) drawBreakdown(pen, onScreen(point));
+  labelled = selected ? drawSelectedStops(context) : [];
+  if (!selected) for (const vehicle of withStops) drawStops(context, vehicle.located, 3.5, vehicle.colour);
+  if (time === null) for (const { point } of data.breakdowns) drawBreakdown(context, onScreen(point));
   map.classList.toggle("with-stops", withStops.length > 0);
   drawScale();
   drawReplay();
 }
 
-// Pickups come last and are smaller, so that a pickup and a drop-off at one place both show.
-function drawStops(pen, stops, radius, tint) {
-  const calls = stops.filter((stop) => stop.trip && stop.point);
-  for (const { kind, point } of calls) if (kind !== "pickup") dot(pen, onScreen(point), radius, "#fff", tint);
-  for (const { kind, point } of calls) if (kind === "pickup") dot(pen, onScreen(point), 0.85 * radius, tint, "#fff");
+// Pickups come last and are smaller, so that a pickup and a drop-off at one location both show.
+function drawStops(context, stops, radius, fillColour) {
+  const riderStops = stops.filter((stop) => stop.trip && stop.point);
+  for (const { kind, point } of riderStops) if (kind !== "pickup") dot(context, onScreen(point), radius, "#fff", fillColour);
+  for (const { kind, point } of riderStops) if (kind === "pickup") dot(context, onScreen(point), 0.85 * radius, fillColour, "#fff");
 }
 
-function drawChosenStops(pen) {
-  const { chosen, legs } = state;
+function drawSelectedStops(context) {
+  const { selected, legs } = state;
   const found = legs.flatMap((leg) => leg.stops).filter((stop) => stop.point);
-  const others = chosen.placed.filter((stop) => stop.trip && !found.includes(stop));
-  drawStops(pen, others, legs.length ? 4.5 : 6, legs.length ? colour.grey : chosen.colour);
-  drawStops(pen, found, 10, colour.ink);
+  const others = selected.located.filter((stop) => stop.trip && !found.includes(stop));
+  drawStops(context, others, legs.length ? 4.5 : 6, legs.length ? colour.grey : selected.colour);
+  drawStops(context, found, 10, colour.ink);
   const named = found.map((stop) => ({ at: onScreen(stop.point), text: `${stop.title} ${clock(stop.start)}`, gap: 13 }));
   const numbered = others.map((stop) => ({ at: onScreen(stop.point), text: stop.sequence, gap: 8 }));
   const drives = legs.flatMap((leg) => leg.drives).filter((line) => line.length);
-  const ride = drives.flatMap((line) => Array.from({ length: 60 }, (_, at) => boxAround(onScreen(along(line, at / 60)), 4)));
-  return drawLabels(pen, joinLabels(legs.length ? named : numbered), ride);
+  const ride = drives.flatMap((line) => Array.from({ length: 60 }, (_, at) => boxAround(onScreen(pointAlong(line, at / 60)), 4)));
+  return drawLabels(context, joinLabels(legs.length ? named : numbered), ride);
 }
 
 function drawScale() {
-  if (!data.metresAStep) return;
-  const metresAPixel = data.metresAStep / view.zoom;
-  const power = 10 ** Math.floor(Math.log10(130 * metresAPixel));
-  const metres = power * ([5, 2].find((times) => times * power <= 130 * metresAPixel) ?? 1);
-  byId("scale").style.width = `${metres / metresAPixel}px`;
+  if (!data.metresPerStep) return;
+  const metresPerPixel = data.metresPerStep / view.zoom;
+  const power = 10 ** Math.floor(Math.log10(130 * metresPerPixel));
+  const metres = power * ([5, 2].find((times) => times * power <= 130 * metresPerPixel) ?? 1);
+  byId("scale").style.width = `${metres / metresPerPixel}px`;
   byId("scale").textContent = metres >= 1000 ? `${metres / 1000} km` : `${metres} m`;
 }

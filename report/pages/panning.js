@@ -7,7 +7,7 @@ let [pending, dragged] = [null, 0];
 function moveTo(next) {
   view = next;
   const stretch = view.zoom / drawn.zoom;
-  ground.style.transform = `translate(${view.x - drawn.x * stretch}px, ${view.y - drawn.y * stretch}px) scale(${stretch})`;
+  baseLayer.style.transform = `translate(${view.x - drawn.x * stretch}px, ${view.y - drawn.y * stretch}px) scale(${stretch})`;
   drawReplay();
   clearTimeout(pending);
   pending = setTimeout(drawMap, 120);
@@ -47,7 +47,7 @@ map.addEventListener("wheel", (event) => {
   zoomBy(event.deltaY < 0 ? 1.2 : 1 / 1.2, ...onMap(event));
 }, { passive: false });
 
-Object.assign(byId("traffic"), {
+Object.assign(byId("replay-layer"), {
   onpointerdown(event) {
     event.target.setPointerCapture(event.pointerId);
     dragged = pointers.size ? Infinity : 0;
@@ -63,6 +63,6 @@ Object.assign(byId("traffic"), {
     if (other) zoomBy(apart(to, other) / (apart(from, other) || 1), ...other);
     else panBy(to[0] - from[0], to[1] - from[1]);
   },
-  onpointerup: (event) => dragged < 6 && chooseNear(onMap(event)),
+  onpointerup: (event) => dragged < 6 && selectNear(onMap(event)),
   onlostpointercapture: (event) => pointers.delete(event.pointerId),
 });

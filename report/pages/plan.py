@@ -1,4 +1,4 @@
-"""A plan's report.html. It shows no rider's name or address, so that it can be handed round."""
+"""A plan's report.html. It shows no rider's name or address, so that it can be shared."""
 
 from math import inf
 from pathlib import Path
@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from ...data.model.plan import PlanRecord
-from ..drawing import Drawing, route_table
 from ..labels import SERVICE, TRANSIT_DATABASE
 from ..measures import measures_of, minutes_late, share_with_riders, stop_table, trip_table
+from ..route_shapes import RouteShapes, route_table
 from ..text import (
     bound_line,
     cost_parts,
     is_number,
-    morning_of,
+    morning_plan,
     served_share,
     service_day,
     title_of,
     with_run_names,
 )
-from .charts import Hours, bars, counted, day_chart, most_at_once, paired_bars, vehicles_out
+from .charts import TimeAxis, bars, count_in_bands, day_chart, paired_bars, peak_by_slot, vehicles_out
 from .events import event_table
 from .map_data import map_data
 from .rendering import render
@@ -29,18 +29,24 @@ from .rendering import render
 _LONGER = {"5 to 10": 10, "10 to 20": 20, "20 to 30": 30, "Over 30": inf}
 _DELAYS = {"On time": 0, "Up to 5": 5, **_LONGER}
 _EXCESSES = {"Up to 1": 1, "1 to 5": 5, **_LONGER}
-_SLIPS = {"Over 5 sooner": -5, "Within 5": 5, "5 to 15 later": 15, "15 to 30 later": 30, "Over 30 later": inf}
-_MAKING = ("method", "policy", "rules", "seed")
+_SHIFTS = {
+    "Over 5 sooner": -5,
+    "Within 5": 5,
+    "5 to 15 later": 15,
+    "15 to 30 later": 30,
+    "Over 30 later": inf,
+}
+_RUN_SETTINGS = ("method", "policy", "rules", "seed")
 
 
 def write_plan_page(
-    record: PlanRecord, drawing: Drawing, path: Path, events: pd.DataFrame | None = None
+    record: PlanRecord, shapes: RouteShapes, path: Path, events: pd.DataFrame | None = None
 ) -> None:
     """Write the page. ``events`` is a driven day's table of them, with each one's outcome."""
     record = with_run_names(record)
-    stops, morning = stop_table(record.stops), morning_of(record)
-    trips, hours = trip_table(stops), Hours.around(pd.concat([stops["arrival_s"], stops["departure_s"]]))
-    slips = ((stops["start_s"] - stops["planned_start_s"]) / 60)[stops["kind"] == "pickup"]
+    stops, morning = stop_table(record.stops), morning_plan(record)
+    trips, hours = trip_table(stops), TimeAxis.around(pd.concat([stops["arrival_s"], stops["departure_s"]]))
+    shifts = ((stops["start_s"] - stops["planned_start_s"]) / 60)[stops["kind"] == "pickup"]
     events = event_table(events)
     render(
         "plan.html",
@@ -48,7 +54,7 @@ def write_plan_page(
         title=_title(record),
         service_date=service_day(record),
         unused=_unused_vehicles(record.summary),
-        making=_making(record.summary),
+        run_settings=_run_settings(record.summary),
         summary=record.summary,
         morning=morning and morning.summary,
         served_share=served_share(record),
@@ -56,14 +62,14 @@ def write_plan_page(
         measures=measures_of(record),
         service=SERVICE,
         transit_database=TRANSIT_DATABASE,
-        routes=_routes(stops, drawing),
+        routes=_routes(stops, shapes),
         late_stops=_late_stops(stops),
         costs=paired_bars(cost_parts(morning), cost_parts(record)) if morning else bars(cost_parts(record)),
         load=_load_chart(stops, hours),
         punctuality=_punctuality_chart(stops, hours),
-        delays=bars(counted(trips[["pickup_delay_min", "dropoff_delay_min"]].max(axis=1), _DELAYS), 1),
-        excesses=bars(counted(trips["ride_min"] - trips["direct_min"], _EXCESSES)),
-        slips=bars(counted(slips, _SLIPS), 2),
+        delays=bars(count_in_bands(trips[["pickup_delay_min", "dropoff_delay_min"]].max(axis=1), _DELAYS), 1),
+        excesses=bars(count_in_bands(trips["ride_min"] - trips["direct_min"], _EXCESSES)),
+        shifts=bars(count_in_bands(shifts, _SHIFTS), 2),
         outcomes=bars(
             {
                 "On a vehicle": record.summary["served"],
@@ -77,14 +83,14 @@ def write_plan_page(
         events=events.to_dict("records"),
         event_counts=_counts(record.summary.get("events")),
         breaches=_counts(record.summary.get("breaches")),
-        credit=drawing.credit,
-        data=map_data(stops, drawing, record.summary, events)
+        credit=shapes.credit,
+        data=map_data(stops, shapes, record.summary, events)
         | {"hours": vars(hours), "driven": bool(morning)},
     )
 
 
 def _title(record: PlanRecord) -> str:
-    if morning_of(record):
+    if morning_plan(record):
         return "The day as driven"
     return "Existing schedule" if record.summary.get("method") == "existing" else "Service plan"
 
@@ -95,8 +101,8 @@ def _unused_vehicles(summary: dict[str, Any]) -> int | None:
     return max(int(size - summary["vehicles"]), 0) if size is not None and is_number(size) else None
 
 
-def _routes(stops: pd.DataFrame, drawing: Drawing) -> list[dict[Any, Any]]:
-    routes, by_vehicle = route_table(stops, drawing), stops["vehicle_id"]
+def _routes(stops: pd.DataFrame, shapes: RouteShapes) -> list[dict[Any, Any]]:
+    routes, by_vehicle = route_table(stops, shapes), stops["vehicle_id"]
     return routes.assign(
         leaves_s=routes["vehicle_id"].map(stops["departure_s"].groupby(by_vehicle).first()),
         with_riders=routes["vehicle_id"].map(share_with_riders(stops)),
@@ -110,17 +116,17 @@ def _late_stops(stops: pd.DataFrame) -> list[dict[Any, Any]]:
     return late.assign(title=late["kind"].map(title_of), minutes_late=minutes_late(late)).to_dict("records")
 
 
-def _making(summary: dict[str, Any]) -> str:
-    facts = {key: summary.get(key) for key in _MAKING}
+def _run_settings(summary: dict[str, Any]) -> str:
+    facts = {key: summary.get(key) for key in _RUN_SETTINGS}
     if isinstance(facts["rules"], dict):
         facts["rules"] = "of its own"
     return " · ".join(f"{key} {fact}" for key, fact in facts.items() if fact not in (None, "existing"))
 
 
-def _load_chart(stops: pd.DataFrame, hours: Hours) -> dict[str, Any]:
+def _load_chart(stops: pd.DataFrame, hours: TimeAxis) -> dict[str, Any]:
     legs = stops.assign(until=stops.groupby("vehicle_id")["start_s"].shift(-1)).dropna(subset="until")
     aboard, carrying = (
-        most_at_once(legs["start_s"], legs["until"], hours, weights)
+        peak_by_slot(legs["start_s"], legs["until"], hours, weights)
         for weights in (legs["aboard"].to_numpy(), legs["aboard"].clip(upper=1).to_numpy())
     )
     series = [
@@ -131,13 +137,13 @@ def _load_chart(stops: pd.DataFrame, hours: Hours) -> dict[str, Any]:
     return day_chart(hours, series)
 
 
-def _punctuality_chart(stops: pd.DataFrame, hours: Hours) -> dict[str, Any] | None:
+def _punctuality_chart(stops: pd.DataFrame, hours: TimeAxis) -> dict[str, Any] | None:
     timed = stops[stops["delay"].notna() & stops["kind"].isin(["pickup", "dropoff"])]
     every, late = (
         np.histogram(rows["start_s"].to_numpy(float), hours.edges(2))[0]
         for rows in (timed, timed[timed["delay"] > 0])
     )
-    return day_chart(hours, [("On time", "pale", every), ("Late", "warm", late)]) if len(timed) else None
+    return day_chart(hours, [("On time", "pale", every), ("Late", "alert", late)]) if len(timed) else None
 
 
 def _counts(counts: Any) -> dict[str, float]:

@@ -9,7 +9,7 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
 from ...core.clock import format_clock
-from ..labels import LABELS, written
+from ..labels import LABELS, format_measure
 
 
 def render(template: str, path: Path, **values: Any) -> None:
@@ -26,7 +26,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(asset=lambda name: Markup(_read(name)), labels=LABELS)
-    environment.filters.update(written=written, shown=format, clock=format_clock)
+    environment.filters.update(format_measure=format_measure, formatted=format, clock=format_clock)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
 

@@ -2,60 +2,60 @@
 const slider = byId("slider");
 const PLAYING_SECONDS = 120; // that the whole day takes
 const PAGE_SECONDS = 900; // by which Page Up and Page Down move the slider
-const MOST_NAMED = 15; // more labels of one kind would hide the map
+const MAX_LABELLED = 15; // more labels of one kind would hide the map
 let playing = null;
 
 // Returns a vehicle's point, riders and next stop at a time, or null if it is not out then.
-function whereAt({ stops }, time) {
+function positionAt({ stops }, time) {
   if (time < stops[0].departure || time >= stops.at(-1).departure) return null;
   const at = stops.findIndex((stop) => time < stop.departure);
   const [last, next] = [stops[at - 1], stops[at]];
   const share = (time - last.departure) / (next.arrival - last.departure);
-  const point = time >= next.arrival || !next.line.length ? next.point : along(next.line, share);
+  const point = time >= next.arrival || !next.line.length ? next.point : pointAlong(next.line, share);
   return { point, aboard: (time >= next.start ? next : last).aboard, next, isLate: next.minutesLate > 0 };
 }
 
-function outAt(time) {
-  return vehicles.map((vehicle) => ({ vehicle, ...whereAt(vehicle, time) })).filter((one) => "aboard" in one);
+function vehiclesOutAt(time) {
+  return vehicles.map((vehicle) => ({ vehicle, ...positionAt(vehicle, time) })).filter((one) => "aboard" in one);
 }
 
 function drawReplay() {
   const { time } = state;
-  const pen = penFor(byId("traffic"));
-  const out = time === null ? [] : outAt(time);
+  const context = contextFor(byId("replay-layer"));
+  const out = time === null ? [] : vehiclesOutAt(time);
   map.classList.toggle("replaying", time !== null);
-  if (time !== null) drawLabels(pen, [...drawIncidents(pen), ...drawVehicles(pen, out)], labelled);
+  if (time !== null) drawLabels(context, [...drawIncidents(context), ...drawVehicles(context, out)], labelled);
   describeMoment(out);
   followEvents();
 }
 
-// Draws the vehicles that are out, and returns their labels. In a crowd only the late ones are named.
-function drawVehicles(pen, out) {
-  const { chosen } = state;
-  const radius = vehicles.length > 600 ? 3 : crowded ? 4.5 : 7;
-  const placed = out.filter((one) => one.point).sort((one, other) => other.isLate - one.isLate);
-  for (const { vehicle, point, aboard, isLate } of [...placed].reverse()) {
-    const tint = isLate ? colour.warm : aboard ? colour.strong : colour.grey;
-    pen.globalAlpha = chosen && vehicle !== chosen ? 0.35 : 1;
-    dot(pen, onScreen(point), vehicle === chosen ? 10 : radius, tint, vehicle === chosen ? colour.ink : "#fff");
+// Draws the vehicles that are out, and returns their labels. If there are many, only the late ones get labels.
+function drawVehicles(context, out) {
+  const { selected } = state;
+  const radius = vehicles.length > 600 ? 3 : manyVehicles ? 4.5 : 7;
+  const located = out.filter((one) => one.point).sort((one, other) => other.isLate - one.isLate);
+  for (const { vehicle, point, aboard, isLate } of [...located].reverse()) {
+    const fillColour = isLate ? colour.alert : aboard ? colour.strong : colour.grey;
+    context.globalAlpha = selected && vehicle !== selected ? 0.35 : 1;
+    dot(context, onScreen(point), vehicle === selected ? 10 : radius, fillColour, vehicle === selected ? colour.ink : "#fff");
   }
-  pen.globalAlpha = 1;
-  const labels = placed.map(({ vehicle, point, isLate }) => ({ at: onScreen(point), text: vehicle.id, gap: radius + 3, isLate }));
-  return chosen ? [] : (ifFewInView(labels) ?? ifFewInView(labels.filter((label) => label.isLate)) ?? []);
+  context.globalAlpha = 1;
+  const labels = located.map(({ vehicle, point, isLate }) => ({ at: onScreen(point), text: vehicle.id, gap: radius + 3, isLate }));
+  return selected ? [] : (ifFewInView(labels) ?? ifFewInView(labels.filter((label) => label.isLate)) ?? []);
 }
 
 function ifFewInView(labels) {
   const [width, height] = [map.clientWidth, map.clientHeight];
   const inView = labels.filter(({ at: [x, y] }) => x >= 0 && x <= width && y >= 0 && y <= height);
-  return inView.length <= MOST_NAMED ? inView : null;
+  return inView.length <= MAX_LABELLED ? inView : null;
 }
 
 // Draws the breakdowns so far and the roads that are closed now, and returns their labels.
-function drawIncidents(pen) {
+function drawIncidents(context) {
   const broken = data.breakdowns.filter(({ begins }) => hasBegun(begins));
   const closed = data.closures.filter(({ begins, ends }) => hasBegun(begins) && state.time < ends);
-  for (const { point } of broken) drawBreakdown(pen, onScreen(point));
-  for (const { point } of closed) drawClosure(pen, onScreen(point));
+  for (const { point } of broken) drawBreakdown(context, onScreen(point));
+  for (const { point } of closed) drawClosure(context, onScreen(point));
   const labels = [
     broken.map(({ point, vehicle }) => ({ at: onScreen(point), text: `${vehicle} broke down`, gap: 13 })),
     closed.map(({ point, ends }) => ({ at: onScreen(point), text: `Closed until ${clock(ends)}`, gap: 11 })),

@@ -2,7 +2,7 @@
 for (const button of document.querySelectorAll("thead button")) {
   const heading = button.parentElement;
   const body = heading.closest("table").tBodies[0];
-  const compare = (one, other) => ("value" in one.dataset ? one.dataset.value - other.dataset.value || 0 : byText(one.textContent, other.textContent));
+  const compare = (one, other) => ("value" in one.dataset ? one.dataset.value - other.dataset.value || 0 : compareText(one.textContent, other.textContent));
   button.onclick = () => {
     const order = { ascending: "descending", descending: "ascending" }[heading.getAttribute("aria-sort")] ?? button.dataset.first;
     const [column, sign] = [heading.cellIndex, order === "ascending" ? 1 : -1];

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..sweep_charts import header_of, is_pareto_optimal, overview
 from ..text import rejected_line
-from ..tradeoffs import header_of, overview, unbeaten
 from .rendering import render
 
 
@@ -22,7 +22,7 @@ def write_sweep_page(
         warning=rejected_line(rejected),
         rejected=rejected.to_dict("records"),
         headers=["Scenario", *map(header_of, shown.columns[1:])],
-        rows=list(zip(shown.to_numpy().tolist(), unbeaten(table), strict=True)),
+        rows=list(zip(shown.to_numpy().tolist(), is_pareto_optimal(table), strict=True)),
         spans={
             measure: table[measure].agg(["min", "max"]).tolist()
             for measure in ("operating_cost", "vehicles", "taxi_trips", "on_time_share")

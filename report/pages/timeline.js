@@ -6,37 +6,37 @@ const hasNames = rowHeight >= 11;
 const [LEFT, RIGHT] = [hasNames ? 130 : 18, 18];
 timeline.style.height = `${rowHeight * vehicles.length}px`;
 
-function across(time) {
+function xOfTime(time) {
   const { first, last } = data.hours;
   return LEFT + ((time - first) / (last - first)) * (timeline.clientWidth - LEFT - RIGHT);
 }
 
 function drawTimeline() {
-  const pen = penFor(timeline);
+  const context = contextFor(timeline);
   const { first, last, step } = data.hours;
-  const [left, scale] = [across(first), (across(last) - across(first)) / (last - first)];
+  const [left, scale] = [xOfTime(first), (xOfTime(last) - xOfTime(first)) / (last - first)];
   const marks = document.querySelector("#timeline .marks");
   marks.replaceChildren();
   for (let time = first; time <= last; time += step * Math.ceil(45 / Math.max(step * scale, 1))) {
-    Object.assign(pen, { fillStyle: "#e6eaee" }).fillRect(Math.round(across(time)), 0, 1, timeline.clientHeight);
-    Object.assign(marks.appendChild(document.createElement("span")), { textContent: clock(time) }).style.left = `${across(time)}px`;
+    Object.assign(context, { fillStyle: "#e6eaee" }).fillRect(Math.round(xOfTime(time)), 0, 1, timeline.clientHeight);
+    Object.assign(marks.appendChild(document.createElement("span")), { textContent: clock(time) }).style.left = `${xOfTime(time)}px`;
   }
   const gap = rowHeight > 8 ? 4 : rowHeight > 2 ? 1 : 0;
   inOrder.forEach((vehicle, row) => {
     const span = (fillStyle, from, until) => {
       if (until <= from) return;
-      pen.fillStyle = fillStyle;
-      pen.fillRect(left + (from - first) * scale, row * rowHeight, (until - from) * scale, rowHeight - gap);
+      context.fillStyle = fillStyle;
+      context.fillRect(left + (from - first) * scale, row * rowHeight, (until - from) * scale, rowHeight - gap);
     };
-    pen.globalAlpha = state.chosen && state.chosen !== vehicle ? 0.3 : 1;
+    context.globalAlpha = state.selected && state.selected !== vehicle ? 0.3 : 1;
     vehicle.stops.forEach((stop, at) => {
       const before = vehicle.stops[at - 1] ?? stop;
       span(before.aboard ? colour.strong : colour.pale, before.departure, stop.arrival);
       span(colour.idle, stop.arrival, stop.start);
-      span(stop.minutesLate ? colour.warm : stop.aboard || before.aboard ? colour.strong : colour.idle, stop.start, stop.departure);
+      span(stop.minutesLate ? colour.alert : stop.aboard || before.aboard ? colour.strong : colour.idle, stop.start, stop.departure);
     });
-    Object.assign(pen, { fillStyle: colour.ink, font: "11px sans-serif", textBaseline: "middle" });
-    if (hasNames) pen.fillText(vehicle.id, 0, (row + 0.5) * rowHeight - 1, LEFT - 10);
+    Object.assign(context, { fillStyle: colour.ink, font: "11px sans-serif", textBaseline: "middle" });
+    if (hasNames) context.fillText(vehicle.id, 0, (row + 0.5) * rowHeight - 1, LEFT - 10);
   });
 }
 
@@ -44,6 +44,6 @@ const pointedAt = (event) => inOrder[Math.floor(event.offsetY / rowHeight)];
 timeline.onpointermove = (event) => (byId("pointed").textContent = timeline.title = pointedAt(event)?.id ?? "");
 timeline.onpointerleave = () => (byId("pointed").textContent = "");
 timeline.onclick = (event) => {
-  chooseByHand(pointedAt(event) ?? null);
+  selectByHand(pointedAt(event) ?? null);
   byId("routes").scrollIntoView({ block: "nearest" });
 };

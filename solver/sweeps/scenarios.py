@@ -12,7 +12,7 @@ from ...core.clock import MINUTE
 from ...core.errors import InputError
 from ...data.model.problem import Problem
 from ...data.model.rules import Rules
-from ...data.parsing.headers import plain
+from ...data.parsing.headers import normalise_name
 from ...data.parsing.settings import Number, read_number, suggestion
 from ...data.readers.fleet import MAX_VEHICLES
 from ...data.readers.rules_file import SETTINGS
@@ -90,9 +90,9 @@ def _windows(rules: Rules, width: float) -> dict[str, float]:
 
 
 def _setting_named(given: Any) -> str:
-    by_plain = {plain(name): name for name in _RANGES}
-    if plain(given) in by_plain:
-        return by_plain[plain(given)]
+    by_name = {normalise_name(name): name for name in _RANGES}
+    if normalise_name(given) in by_name:
+        return by_name[normalise_name(given)]
     raise InputError(f"there is no setting {given!r} to vary. {suggestion(given, _RANGES)}")
 
 

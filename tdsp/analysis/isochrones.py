@@ -9,7 +9,7 @@ import shapely
 from ...core.arrays import Floats
 from ...core.clock import clock_labels
 from ...core.progress import stage
-from ...data.readers.places import Points
+from ...data.readers.locations import Points
 from ...network.build.coverage import snap_tables
 from ...network.build.snapping import stopping_roads
 from ...network.maps.isochrone_polygons import isochrone_polygons

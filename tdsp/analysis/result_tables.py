@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.readers.places import Points
+from ...data.readers.locations import Points
 
 log = logging.getLogger(__name__)
 

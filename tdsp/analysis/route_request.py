@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from ...data.readers.places import Pairs, Points, read_pairs
+from ...data.readers.locations import Pairs, Points, read_pairs
 from ...data.readers.queries import read_locations
 
 MOST_LINES = 1_000_000

@@ -11,7 +11,7 @@ from ...core.arrays import Flags, Floats
 from ...core.clock import DAY, clock_labels, format_clock
 from ...core.errors import first_few
 from ...core.progress import stage
-from ...data.readers.places import Pairs
+from ...data.readers.locations import Pairs
 from ...network.build.snapping import MAX_WALK
 from ...network.network import Network
 from ..backward import backward_search_of

@@ -9,7 +9,7 @@ import pandas as pd
 from ...core.arrays import Flags, Floats, Ints
 from ...core.errors import InputError
 from ...core.progress import stage
-from ...data.readers.places import Pairs
+from ...data.readers.locations import Pairs
 from ...network.graph import SnappedLocations
 from ...network.network import Network
 from .fitting import Calibrator, Fit, ObservedTrips

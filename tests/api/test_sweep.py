@@ -10,7 +10,7 @@ from click.testing import CliRunner
 import roadclock as rc
 from roadclock.cli.sweep import sweep as sweep_command
 from roadclock.core.progress import stage
-from roadclock.report.tradeoffs import unbeaten
+from roadclock.report.sweep_charts import is_pareto_optimal
 from roadclock.solver.sweeps.study import Study
 from roadclock.synthetic import day
 from roadclock.synthetic.city import generate_city, write_osm
@@ -111,7 +111,13 @@ def test_a_bad_setting_is_named_before_any_file_is_read(vary, message):
 
 def test_the_unbeaten_scenarios():
     table = pd.DataFrame({"operating_cost": [1, 2, 3, 2, 2], "delay_hours": [5, 3, 3, 4, 3]})
-    assert unbeaten(table.assign(excess_ride_hours=0, served=1)).tolist() == [True, True, False, False, True]
+    assert is_pareto_optimal(table.assign(excess_ride_hours=0, served=1)).tolist() == [
+        True,
+        True,
+        False,
+        False,
+        True,
+    ]
 
 
 def test_ctrl_c_ends_the_scenarios_under_way(monkeypatch, ctrl_c):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from roadclock.data.readers import places, trips
+from roadclock.data.readers import locations, trips
 from roadclock.tdsp.analysis import route_request
 
 
@@ -10,7 +10,7 @@ from roadclock.tdsp.analysis import route_request
     ("line", "module", "limit"),
     [
         ("solve absent.osm long.csv long.csv --out plan", trips, "MAX_TRIPS"),
-        ("matrix absent.osm long.csv --out times.csv", places, "MAX_POINTS"),
+        ("matrix absent.osm long.csv --out times.csv", locations, "MAX_POINTS"),
         ("route absent.osm long.csv --out lines.gpkg", route_request, "MOST_LINES"),
     ],
 )

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import roadclock as rc
-from roadclock.report.drawing import draw_straight, route_table
-from roadclock.report.labels import LABELS, written
-from roadclock.report.pages.charts import Hours, most_at_once
+from roadclock.report.labels import LABELS, format_measure
+from roadclock.report.pages.charts import TimeAxis, peak_by_slot
+from roadclock.report.route_shapes import route_table, straight_shapes
 from tests.report.days import MORNING, NAN, STOPS, driven_day, worked_plan
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -140,7 +140,7 @@ def test_a_route_with_no_rider_is_all_deadhead():
 
 def test_a_share_is_written_as_all_only_if_it_is():
     shares = (1, 0.99996, 0.8137, np.nan)
-    assert [written(share, "on_time_share") for share in shares] == ["100.0%", "99.9%", "81.4%", "–"]
+    assert [format_measure(share, "on_time_share") for share in shares] == ["100.0%", "99.9%", "81.4%", "–"]
 
 
 @given(st.lists(st.tuples(st.integers(0, 50), st.integers(0, 9), st.integers(0, 3)), max_size=8))
@@ -148,11 +148,11 @@ def test_the_load_chart_agrees_with_counting_every_minute(spans):
     begins, lengths, weights = np.array(spans, int).reshape(-1, 3).T
     ends = begins + lengths
     counted = [weights[(begins <= minute) & (minute < ends)].sum() for minute in range(60)]
-    drawn = most_at_once(pd.Series(60 * begins), pd.Series(60 * ends), Hours(0, 3600, 3600), weights)
+    drawn = peak_by_slot(pd.Series(60 * begins), pd.Series(60 * ends), TimeAxis(0, 3600, 3600), weights)
     assert drawn.tolist() == np.reshape(counted, (12, 5)).max(axis=1).tolist()
 
 
 def test_a_vehicle_that_only_takes_over_riders_has_a_trip():
     stops = driven_day().stops
-    routes = route_table(stops, draw_straight(stops, on_earth=True))
+    routes = route_table(stops, straight_shapes(stops, is_geographic=True))
     assert routes.set_index("vehicle_id")["trips"].to_dict() == {"van": 1, "car": 1}

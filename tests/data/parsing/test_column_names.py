@@ -4,7 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
-from roadclock.data.parsing.headers import joined, match_headers, plain
+from roadclock.data.parsing.headers import combined_names, match_headers, normalise_name
 
 DOCS = Path(__file__).parents[3] / "docs"
 SCRIPT = runpy.run_path(str(DOCS / "write_reference.py"))
@@ -25,6 +25,6 @@ def test_the_names_that_a_reader_of_the_page_would_form_are_the_known_ones():
             listed = {column}
             for entry in filter(None, rows.get(column, "").split("; ")):
                 sides = [side.strip("`").split(", ") for side in entry.split(" + ")]
-                listed.update(joined(*sides) if len(sides) == 2 else sides[0])
-            assert set(map(plain, listed)) == set(map(plain, [column, *others]))
+                listed.update(combined_names(*sides) if len(sides) == 2 else sides[0])
+            assert set(map(normalise_name, listed)) == set(map(normalise_name, [column, *others]))
             assert all(match_headers([name.upper()], columns) for name in listed)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roadclock import InputError
-from roadclock.data.parsing import row_count, sheets
+from roadclock.data.parsing import delimited, row_count
 from roadclock.data.parsing.row_count import surely_more_rows
 from roadclock.data.parsing.table import read_table
 
@@ -30,6 +30,6 @@ def test_one_row_too_many_is_refused_before_any_is_split(tmp_path, monkeypatch):
     path = tmp_path / "points.csv"
     pd.DataFrame({"id": range(101), "lon": 1}).to_csv(path, index=False)
     assert len(read_table(path, "points", {"id": (), "lon": ()}, max_rows=101)) == 101
-    monkeypatch.setattr(sheets, "_collect", lambda *_: pytest.fail("the rows were split"))
+    monkeypatch.setattr(delimited, "collect_rows", lambda *_: pytest.fail("the rows were split"))
     with pytest.raises(InputError, match="more rows than the limit of 100"):
         read_table(path, "points", {"id": (), "lon": ()}, max_rows=100)

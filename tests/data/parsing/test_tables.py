@@ -15,7 +15,7 @@ from roadclock import InputError
 from roadclock.core.output import write_csv
 from roadclock.data.parsing.parse_values import parse_number
 from roadclock.data.parsing.table import read_table
-from roadclock.data.readers.places import read_observed, read_pairs, read_points
+from roadclock.data.readers.locations import read_observed, read_pairs, read_points
 
 CLEAN = "id,lon,lat\n09001,-76.6125,39.29\nNA,-76.5,39.3\nSão,-76.4,39.125\n"
 FORMS = {

@@ -153,7 +153,7 @@ def test_trips_on_several_dates(column):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"ambulatory": 0, "wheelchair": 0}, "no place for any rider"),
+        ({"ambulatory": 0, "wheelchair": 0}, "no seat for any rider"),
         ({"shift_start": "22:00", "shift_end": "2:00"}, "write 26:00"),
         ({"break_min": 30, "break_earliest": "11:00"}, "break_latest: a break needs"),
         (

@@ -5,7 +5,8 @@ from roadclock.core.errors import InputError
 from roadclock.data.model.plan import plan_record
 from roadclock.data.model.rules import Rules
 from roadclock.data.readers.day import read_day
-from roadclock.data.readers.events import event_row, events_frame, read_events
+from roadclock.data.readers.event_rows import event_row, events_frame
+from roadclock.data.readers.events import read_events
 from roadclock.data.readers.plan_folder import write_tables
 from tests.report.days import worked_plan
 

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from roadclock import InputError
-from roadclock.data.readers.places import read_pairs, read_points
+from roadclock.data.readers.locations import read_pairs, read_points
 
 LON, LAT = [-76.61, -76.55], [39.29, 39.31]
 FEET = "EPSG:2248"

@@ -39,24 +39,24 @@ def picture(page, canvas):
 
 def test_choosing_a_vehicle_shows_its_route_and_stops(visit, planned):
     page = visit(planned / "report.html")
-    everything = picture(page, "#ground")
-    assert page.locator("#chosen").is_hidden()
+    everything = picture(page, "#base-layer")
+    assert page.locator("#selected").is_hidden()
     page.get_by_role("button", name="van").click()
-    stops = cells(page, "#chosen tbody tr")
+    stops = cells(page, "#selected tbody tr")
     assert (len(stops), stops[2]) == (9, ["2", "08:12", "Pick up", FORMULA, "3", "7 min"])
-    assert picture(page, "#ground") != everything
+    assert picture(page, "#base-layer") != everything
     page.click("#everything")
-    assert page.locator("#chosen").is_hidden()
-    assert picture(page, "#ground") == everything
+    assert page.locator("#selected").is_hidden()
+    assert picture(page, "#base-layer") == everything
 
 
 def test_a_vehicle_is_chosen_on_the_timeline_or_by_one_of_its_trips(visit, planned):
     page = visit(planned / "report.html")
     page.click("#timeline canvas", position={"x": 300, "y": 28})
-    assert page.inner_text("#chosen h2 span") == MARKUP
+    assert page.inner_text("#selected h2 span") == MARKUP
     page.fill("#find", "1+1")
-    assert page.inner_text("#chosen h2 span") == "van"
-    assert [row[2] for row in cells(page, "#chosen tr.current")] == ["Pick up", "Drop off"]
+    assert page.inner_text("#selected h2 span") == "van"
+    assert [row[2] for row in cells(page, "#selected tr.current")] == ["Pick up", "Drop off"]
 
 
 def test_the_report_shows_the_measures_the_costs_and_the_unserved(visit, planned):
@@ -72,7 +72,7 @@ def test_the_report_shows_the_measures_the_costs_and_the_unserved(visit, planned
 def test_odd_ids_stay_text_in_the_report_the_manifests_and_the_workbook(visit, planned):
     page = visit(planned / "report.html")
     page.get_by_role("button", name="van").click()
-    assert [row[3] for row in cells(page, "#chosen tbody tr")[1:3]] == [SCRIPT, FORMULA]
+    assert [row[3] for row in cells(page, "#selected tbody tr")[1:3]] == [SCRIPT, FORMULA]
     assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
     page = visit(planned / "manifests.html")
     assert page.locator(".trip").all_text_contents()[1:3] == [SCRIPT, FORMULA]
@@ -92,7 +92,7 @@ def test_manifests_print_on_a_sheet_for_each_vehicle_or_for_one_alone(visit, pla
     assert sheets(visit(planned / "manifests.html")) == 2
     page = visit(planned / "report.html")
     page.get_by_role("button", name="van").click()
-    page.click("#chosen h2 a")
+    page.click("#selected h2 a")
     page.wait_for_url("**/manifests.html#vehicle-1")
     assert sheets(page) == 1
     late = cells(page, "section:target tbody tr")[2]
@@ -110,7 +110,7 @@ def test_the_slider_replays_a_driven_day(visit, tmp_path):
     def at(hour, minute):
         page.locator("#slider").fill(str(3600 * hour + 60 * minute))
         assert page.inner_text("#clock") == f"{hour:02}:{minute:02}"
-        return page.inner_text("#status"), page.locator("#traffic").evaluate(CENTRE)
+        return page.inner_text("#status"), page.locator("#replay-layer").evaluate(CENTRE)
 
     assert at(7, 5)[1] is not None  # the closure alone
     assert at(7, 20) == ("0 out, 0 aboard, 0 running late", None)
@@ -123,7 +123,7 @@ def test_the_slider_replays_a_driven_day(visit, tmp_path):
     page.click("#play")
     page.locator("#clock", has_not_text="08:13").wait_for()
     page.click("#everything")
-    assert (page.inner_text("#play"), page.locator("#traffic").evaluate(CENTRE)) == ("Play", None)
+    assert (page.inner_text("#play"), page.locator("#replay-layer").evaluate(CENTRE)) == ("Play", None)
 
 
 def test_a_plan_with_no_route_or_no_coordinates_opens(visit, tmp_path):

@@ -69,7 +69,7 @@ def test_late_stops_are_listed_worst_first_and_lead_to_the_map(visit, worked):
     ]
     assert sort_by(page, "#late-stops", "Stop") == ["D", "B"]
     page.get_by_role("button", name="D", exact=True).click()
-    assert [row[3] for row in cells(page, "#chosen tr.current")] == ["D", "D"]
+    assert [row[3] for row in cells(page, "#selected tr.current")] == ["D", "D"]
 
 
 def test_the_vehicle_list_gives_use_and_lateness(visit, worked):
@@ -85,8 +85,8 @@ def test_the_vehicle_list_sorts_by_lateness_and_by_use(visit, numbered):
     assert sort_by(page, "#vehicles", "Late")[:4] == ["50", "49", "47", "45"]
     assert page.inner_text("#vehicles [aria-sort=descending]") == "Late, min"
     page.click("#vehicles tbody tr")
-    assert page.inner_text("#chosen h2 span") == "50"
-    assert page.get_attribute("#chosen h2 a", "href").endswith("#vehicle-50")
+    assert page.inner_text("#selected h2 span") == "50"
+    assert page.get_attribute("#selected h2 a", "href").endswith("#vehicle-50")
     assert sort_by(page, "#vehicles", "In use")[-3:] == ["47", "49", "50"]
     assert sort_by(page, "#vehicles", "In use")[:3] == ["50", "49", "47"]
     assert sort_by(page, "#vehicles", "Vehicle") == [str(number) for number in range(1, 51)]
@@ -98,5 +98,5 @@ def test_printing_cuts_no_list(visit, numbered, tmp_path):
         page = visit(report)
         page.fill("#find", text)
         page.emulate_media(media="print")
-        assert page.locator("tbody tr:not(#chosen[hidden] tr)").evaluate_all(CUT_ROWS) == []
+        assert page.locator("tbody tr:not(#selected[hidden] tr)").evaluate_all(CUT_ROWS) == []
         page.emulate_media(media="screen")

@@ -55,7 +55,7 @@ def test_a_breakdown_and_a_closure_are_marked_while_they_last(visit, report):
         ("08:51", ["van broke down", "car"]),
     ]:
         slide(page, time)
-        assert drawn(page, "#traffic", "texts") == labels
+        assert drawn(page, "#replay-layer", "texts") == labels
 
 
 def test_late_vehicles_are_named(visit, report):
@@ -65,7 +65,7 @@ def test_late_vehicles_are_named(visit, report):
         slide(page, time)
         assert late.all_inner_texts() == names
     late.click()
-    assert page.inner_text("#chosen h2 span") == "car"
+    assert page.inner_text("#selected h2 span") == "car"
 
 
 def test_in_a_crowd_the_map_names_only_the_late_vehicles(visit, tmp_path):
@@ -73,7 +73,7 @@ def test_in_a_crowd_the_map_names_only_the_late_vehicles(visit, tmp_path):
     page = visit(tmp_path / "report.html")
     slide(page, "06:30")  # the first trips of vehicles 4, 9, 14 and so on are 10, 25, 40 and so on
     assert page.inner_text("#status") == "50 out, 0 aboard, 10 running late"
-    assert drawn(page, "#traffic", "texts") == [str(vehicle) for vehicle in range(4, 51, 5)]
+    assert drawn(page, "#replay-layer", "texts") == [str(vehicle) for vehicle in range(4, 51, 5)]
 
 
 def test_the_keyboard_alone_works_the_replay(visit, report):
@@ -92,9 +92,9 @@ def test_the_keyboard_alone_works_the_replay(visit, report):
         return page.inner_text("#clock")
 
     tab_to("map")
-    [(x, y, _)] = drawn(page, "#traffic", "circles")
+    [(x, y, _)] = drawn(page, "#replay-layer", "circles")
     page.keyboard.press("ArrowLeft")
-    assert drawn(page, "#traffic", "circles")[0][:2] == pytest.approx([x + 60, y])
+    assert drawn(page, "#replay-layer", "circles")[0][:2] == pytest.approx([x + 60, y])
     tab_to("slider")
     assert clock_after("Home", "ArrowRight", "ArrowRight", "PageUp") == "07:17"
     assert page.get_attribute("#slider", "aria-valuetext") == "07:17"

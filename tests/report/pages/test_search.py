@@ -18,9 +18,9 @@ def numbered(tmp_path_factory):
 def found(page, text):
     """Search, and return the chosen vehicle and the trip of each marked stop."""
     page.fill("#find", text)
-    if page.locator("#chosen").is_hidden():
+    if page.locator("#selected").is_hidden():
         return None
-    return page.inner_text("#chosen h2 span"), [row[3] for row in cells(page, "#chosen tr.current")]
+    return page.inner_text("#selected h2 span"), [row[3] for row in cells(page, "#selected tr.current")]
 
 
 def test_an_exact_id_wins_over_those_that_contain_it(visit, numbered):
@@ -30,7 +30,7 @@ def test_an_exact_id_wins_over_those_that_contain_it(visit, numbered):
     found(page, "35")
     assert page.inner_text("#found").startswith("Trip 35. Vehicle 12: pick up 08:07 (7 min late), drop off")
     page.get_by_role("button", name="Vehicle 35").click()
-    assert (page.inner_text("#chosen h2 span"), cells(page, "#chosen tr.current")) == ("35", [])
+    assert (page.inner_text("#selected h2 span"), cells(page, "#selected tr.current")) == ("35", [])
 
 
 def test_a_search_with_no_one_answer_says_so_and_marks_nothing(visit, numbered):
@@ -42,7 +42,7 @@ def test_a_search_with_no_one_answer_says_so_and_marks_nothing(visit, numbered):
     assert "No id is exactly “0”, and 29 contain it" in page.inner_text("#found")
     assert page.locator("#vehicles tbody tr:visible th").all_inner_texts() == ["10", "20", "30", "40", "50"]
     page.get_by_role("button", name="Trip 20").click()
-    assert page.inner_text("#chosen h2 span") == "7"
+    assert page.inner_text("#selected h2 span") == "7"
     assert page.locator("#vehicles tbody tr:visible").count() == 50
 
 
@@ -72,10 +72,11 @@ def test_the_found_trips_stops_and_leg_are_marked_on_the_map(visit, tmp_path):
     worked_plan().save(tmp_path)
     page = visit(tmp_path / "report.html")
     found(page, "B")
-    assert drawn(page, "#ground", "texts") == ["Pick up 08:12", "Drop off 08:44"]
-    (x, dropoff, _), (_, pickup, _) = (mark for mark in drawn(page, "#ground", "circles") if mark[2] > 8)
+    assert drawn(page, "#base-layer", "texts") == ["Pick up 08:12", "Drop off 08:44"]
+    (x, dropoff, _), (_, pickup, _) = (mark for mark in drawn(page, "#base-layer", "circles") if mark[2] > 8)
     is_dark = [
-        pixel(page, "#ground", x, y) == INK for y in (pickup + 30, pickup - 30, dropoff + 30, dropoff - 30)
+        pixel(page, "#base-layer", x, y) == INK
+        for y in (pickup + 30, pickup - 30, dropoff + 30, dropoff - 30)
     ]
     assert is_dark == [False, True, True, False]
 
@@ -85,7 +86,7 @@ def test_a_trip_that_changed_vehicle_is_marked_on_both(visit, tmp_path):
     page = visit(tmp_path / "report.html")
     assert found(page, "A") == ("car", ["A", "A"])
     marks = ["Pick up 08:00", "Breakdown 08:10", "Take over 08:30", "Drop off 08:52"]
-    assert drawn(page, "#ground", "texts") == marks
+    assert drawn(page, "#base-layer", "texts") == marks
     assert "Vehicle van: pick up 08:00, breakdown 08:10. Vehicle car: take over" in page.inner_text("#found")
     assert [row[:2] for row in cells(page, "#vehicles tbody tr")] == [["van", "1"], ["car", "1"]]
 
@@ -98,7 +99,7 @@ def test_markers_stand_where_their_stops_are_however_close(visit, tmp_path):
     plan.save(tmp_path)
     page = visit(tmp_path / "report.html")
     page.get_by_role("button", name="van").click()
-    x, y, _ = np.transpose(drawn(page, "#ground", "circles"))
+    x, y, _ = np.transpose(drawn(page, "#base-layer", "circles"))
     assert np.ptp(x) == 0
     assert np.sort(35.1 + 0.4 * (y.max() - y) / np.ptp(y)) == pytest.approx(sorted(latitudes), abs=5e-5)
-    assert drawn(page, "#ground", "texts") == ["1, 2", "3, 4, 6", "7"]
+    assert drawn(page, "#base-layer", "texts") == ["1, 2", "3, 4, 6", "7"]

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
 
-from roadclock.data.instances.instance import Call, Request, Vehicle, instance_problem
+from roadclock.data.instances.instance import Request, Step, Vehicle, instance_problem
 from roadclock.solver.checker.plans import check_plan
 from roadclock.solver.planner import plan_problem
 
@@ -35,12 +35,12 @@ def from_text(text):
     (count, _, duration, capacity, ride), *nodes = (
         list(map(float, line.split())) for line in text.splitlines()
     )
-    calls = [
-        Call(int(at), int(at), 60 * service, ((60 * a, 60 * b),)) for at, _, _, service, _, a, b in nodes
+    steps = [
+        Step(int(at), int(at), 60 * service, ((60 * a, 60 * b),)) for at, _, _, service, _, a, b in nodes
     ]
-    trips, xy, hours = len(nodes) // 2, np.array(nodes)[:, 1:3], calls[0].windows[0]
+    trips, xy, hours = len(nodes) // 2, np.array(nodes)[:, 1:3], steps[0].windows[0]
     requests = [
-        Request(calls[at], calls[at + trips], (nodes[at][4],), 60 * ride) for at in range(1, trips + 1)
+        Request(steps[at], steps[at + trips], (nodes[at][4],), 60 * ride) for at in range(1, trips + 1)
     ]
     fleet = [Vehicle(str(at + 1), 0, 0, hours, hours, (capacity,), 60 * duration) for at in range(int(count))]
     seconds = 60 * np.hypot(*(xy[:, None] - xy).T)
@@ -71,7 +71,7 @@ def dial_a_ride(seed, trips=6, vehicles=2, horizon=300, has_ride_limits=True, fi
         opens = float(random.integers(60, horizon))
         windows = [((opens, opens + float(random.integers(10, 150))),), ((0.0, horizon + 300.0),)]
         ends = [
-            Call(place, place, float(random.integers(0, 6)), window)
+            Step(place, place, float(random.integers(0, 6)), window)
             for place, window in zip(
                 (2 * trip + 1, 2 * trip + 2), windows[:: random.choice([1, -1])], strict=True
             )
@@ -97,8 +97,8 @@ def shipments(seed, trips=6, vehicles=2):
 
     requests = tuple(
         Request(
-            Call(trip, 2 * trip, 3.0, windows(random.integers(1, 4))),
-            Call(trip, 2 * trip + 1, 2.0, windows(2, 200, 900)),
+            Step(trip, 2 * trip, 3.0, windows(random.integers(1, 4))),
+            Step(trip, 2 * trip + 1, 2.0, windows(2, 200, 900)),
             tuple(random.integers(0, 3, 3) * [1.0, 1.0, 0.5]),
             skills=frozenset([1] * (random.random() < 0.2)),
         )
@@ -119,7 +119,7 @@ def shipments(seed, trips=6, vehicles=2):
             metre_cost=0.5 * number,
             skills=frozenset([number]),
             breaks=tuple(
-                Call(k, -1, 20.0, windows(2, 400 * k, 400 * k + 300)) for k in range(random.integers(3))
+                Step(k, -1, 20.0, windows(2, 400 * k, 400 * k + 300)) for k in range(random.integers(3))
             ),
             max_stops=8,
         )
@@ -131,21 +131,21 @@ def shipments(seed, trips=6, vehicles=2):
 def calls_of(instance, vehicle, order):
     stops = [(r.pickup, r.dropoff)[stop % 2] for stop in order for r in [instance.requests[stop // 2]]]
     return [
-        Call(-1, vehicle.start, 0, (vehicle.leaves,)),
+        Step(-1, vehicle.start, 0, (vehicle.leaves,)),
         *stops,
-        Call(-1, vehicle.end, 0, (vehicle.returns,)),
+        Step(-1, vehicle.end, 0, (vehicle.returns,)),
     ]
 
 
 def start_ranges(instance, vehicle, order):
     """Return each visit's earliest and latest start by Floyd–Warshall, or None. Each has one window."""
-    calls = calls_of(instance, vehicle, order)
-    zero = len(calls)
+    steps = calls_of(instance, vehicle, order)
+    zero = len(steps)
     most = np.where(np.eye(zero + 1), 0, np.inf)  # most[a, b] bounds start b less start a
-    for position, call in enumerate(calls):
-        most[position, zero], most[zero, position] = -call.windows[0][0], call.windows[0][1]
-    for position, (call, following) in enumerate(pairwise(calls)):
-        most[position + 1, position] = -call.service - instance.seconds[call.location, following.location]
+    for position, step in enumerate(steps):
+        most[position, zero], most[zero, position] = -step.windows[0][0], step.windows[0][1]
+    for position, (step, following) in enumerate(pairwise(steps)):
+        most[position + 1, position] = -step.service - instance.seconds[step.location, following.location]
     for stop in (stop for stop in order if stop % 2 == 0):
         request = instance.requests[stop // 2]
         most[order.index(stop) + 1, order.index(stop + 1) + 1] = request.max_ride + request.pickup.service
@@ -158,14 +158,14 @@ def start_ranges(instance, vehicle, order):
 def _keeps_windows(instance, vehicle, order):
     """Try every way of giving the breaks to the legs."""
 
-    def first_start(call, time):
-        return min((max(time, opens) for opens, closes in call.windows if time <= closes), default=math.inf)
+    def first_start(step, time):
+        return min((max(time, opens) for opens, closes in step.windows if time <= closes), default=math.inf)
 
-    calls = calls_of(instance, vehicle, order)
-    for legs in combinations_with_replacement(range(len(calls) - 1), len(vehicle.breaks)):
+    steps = calls_of(instance, vehicle, order)
+    for legs in combinations_with_replacement(range(len(steps) - 1), len(vehicle.breaks)):
         time = vehicle.leaves[0]
-        for leg, (call, following) in enumerate(pairwise(calls)):
-            to_drive = instance.seconds[call.location, following.location]
+        for leg, (step, following) in enumerate(pairwise(steps)):
+            to_drive = instance.seconds[step.location, following.location]
             driven_by = time + to_drive  # the vehicle drives whenever it is not resting
             for rest in (rest for rest, on in zip(vehicle.breaks, legs, strict=True) if on == leg):
                 start = first_start(rest, time)
@@ -188,7 +188,7 @@ def route_cost(instance, vehicle, order):
         return math.inf
     if not (_keeps_windows if instance.form == "vroom" else start_ranges)(instance, vehicle, order):
         return math.inf
-    places = [call.location for call in calls_of(instance, vehicle, order)]
+    places = [step.location for step in calls_of(instance, vehicle, order)]
     metres = 0 if instance.metres is None else instance.metres[places[:-1], places[1:]].sum()
     seconds = instance.seconds[places[:-1], places[1:]].sum()
     return vehicle.fixed_cost + vehicle.second_cost * seconds + vehicle.metre_cost * metres

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import roadclock as rc
 from roadclock.data.instances.files import read_instance
-from roadclock.data.instances.instance import Call, Request, Vehicle
+from roadclock.data.instances.instance import Request, Step, Vehicle
 from roadclock.solver.model.effort import Effort
 from roadclock.solver.planner import plan_problem
 from tests.data.instances import instance_files
@@ -27,7 +27,7 @@ def on_a_line(requests, vehicles, form="vroom"):
 
 
 def request(number, origin=1, destination=2, pickup=DAY, dropoff=DAY, **more):
-    ends = Call(number, origin, 0.0, (pickup,)), Call(number, destination, 0.0, (dropoff,))
+    ends = Step(number, origin, 0.0, (pickup,)), Step(number, destination, 0.0, (dropoff,))
     return Request(*ends, **{"amount": (1.0,)} | more)
 
 
@@ -95,7 +95,7 @@ def test_li_lim_takes_fewer_vehicles_over_less_distance():
 
 
 def test_a_vehicle_leaves_just_in_time_and_rests_on_the_way():
-    lunch = Call(9, -1, 30.0, ((550.0, 550.0),))
+    lunch = Step(9, -1, 30.0, ((550.0, 550.0),))
     stops = plan_instance(
         on_a_line([request(1, pickup=(500.0, 500.0))], [van(breaks=(lunch,))]), Effort()
     ).stops

@@ -1,0 +1,100 @@
+"""Events as rows of a table, the form in which a journal and a driven day store them."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Floats
+from ...core.clock import MINUTE, format_clock, parse_clock
+from ..model.fleet import Fleet
+from ..model.rows import Sites
+from ..model.trips import TripEnds, Trips
+from .events import Event
+
+_ENDS, _TIME_KINDS = ("pickup", "dropoff"), ("time", "earliest", "latest")
+
+
+def exact_clock(time: float) -> str:
+    """Return a clock time that keeps any seconds and milliseconds."""
+    whole, thousandths = divmod(round(time * 1000), 1000)
+    text = format_clock(whole, seconds=bool(whole % 60 or thousandths))
+    return f"{text}.{thousandths:03d}" if thousandths else text
+
+
+def event_row(event: Event, fleet: Fleet) -> dict[str, Any]:
+    """Return the filled cells that say what an event is, from which `read_events` would make it again."""
+    row: dict[str, Any] = {"time": exact_clock(event.time), "event": event.kind}
+    for name in ("trip_id", "vehicle_id", "lon", "lat", "minutes", "factor", "road_class", "event_id"):
+        row[name] = getattr(event, name)
+    if event.trip is not None:
+        details = event.trip.details[0]
+        row |= trip_row(event.trip, 0, fleet) | {"date": event.other_date} | dict(details)
+    return _filled_cells(row)
+
+
+def event_key(event: Event, fleet: Fleet) -> str:
+    """Return text that two events share only if all their cells are the same."""
+    return json.dumps([event_row(event, fleet), event.firm], sort_keys=True)
+
+
+def trip_row(trips: Trips, number: int, fleet: Fleet) -> dict[str, Any]:
+    """Return the filled cells of a trip that planning reads."""
+    row: dict[str, Any] = {}
+    for name, end in zip(_ENDS, (trips.pickup, trips.dropoff), strict=True):
+        row |= {f"{name}_lon": float(end.sites.lon[number]), f"{name}_lat": float(end.sites.lat[number])}
+        for time_kind in _TIME_KINDS:
+            time = getattr(end, time_kind)[number]
+            row[f"{name}_{time_kind}"] = "" if math.isnan(time) else exact_clock(time)
+        row[f"{name}_service_min"] = float(end.service[number]) / MINUTE
+    row |= dict(zip(trips.rider_types, trips.riders[number].tolist(), strict=True))
+    row["max_ride_min"] = float(trips.max_ride[number]) / MINUTE
+    row["private"] = "yes" if trips.private[number] else ""
+    if pins := trips.vehicles[number]:
+        row["vehicle_id"] = (fleet.ids if len(pins) == 1 else fleet.models)[pins[0]]
+    return _filled_cells(row)
+
+
+def trip_of(row: dict[str, Any], fleet: Fleet) -> Trips:
+    """Return the trip of a request's `event_row`. It was accepted once, so it is not validated again."""
+
+    def number(column: str, unit: float = 1.0) -> Floats:
+        return np.array([row.get(column, np.nan) * unit])
+
+    def end(name: str) -> TripEnds:
+        texts = (row.get(f"{name}_{time_kind}") for time_kind in _TIME_KINDS)
+        time, earliest, latest = (np.array([parse_clock(text) if text else np.nan]) for text in texts)
+        sites = Sites(number(f"{name}_lon"), number(f"{name}_lat"))
+        return TripEnds(sites, time, earliest, latest, number(f"{name}_service_min", MINUTE))
+
+    name, pin = row["trip_id"], row.get("vehicle_id")
+    pins = [fleet.ids.index(pin)] if pin in fleet.ids else np.flatnonzero(np.array(fleet.models) == pin)
+    riders = np.array([[row.get(rider_type, 0) for rider_type in fleet.rider_types]], np.int64)
+    trip = Trips(
+        name="events",
+        rider_types=fleet.rider_types,
+        ids=(name,),
+        pickup=end("pickup"),
+        dropoff=end("dropoff"),
+        riders=riders,
+        max_ride=number("max_ride_min", MINUTE),
+        private=np.array(["private" in row]),
+        vehicles=(tuple(map(int, pins)),),
+    )
+    planned = {"time", "event", "trip_id", *trip_row(trip, 0, fleet)}
+    details = {column: text for column, text in row.items() if column not in planned}
+    return replace(trip, details=(details,))
+
+
+def _filled_cells(row: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in row.items() if value != "" and not pd.isna(value)}
+
+
+def events_frame(rows: Iterable[dict[str, Any]], first: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Return rows as a table of events, with the columns ``first`` straight after the three that all have."""
+    frame = pd.DataFrame(list(rows), dtype=object)
+    return frame.reindex(columns=list(dict.fromkeys(["time", "event", "trip_id", *first, *frame])))
