@@ -86,7 +86,7 @@ def check_speeds_name(path: str | Path) -> None:
 def calibrate(network: Any, observed: Source, *, seed: int = 0, threads: int | None = None) -> Calibration:
     """Fit class speeds, junction delays and time-of-day factors to observed trips.
 
-    The network's own speeds and factors are the starting point, and stand wherever the trips say little.
+    The network's own speeds and factors are the starting point, and change little where trips are few.
 
     Parameters
     ----------
@@ -95,7 +95,7 @@ def calibrate(network: Any, observed: Source, *, seed: int = 0, threads: int | N
     observed
         A table of ``from_lon, from_lat, to_lon, to_lat, departure, duration_s``.
     seed
-        Decides the folds, and the sample where there are more than 10,000 trips.
+        Decides how the trips are split for cross-validation, and which are used if there are over 10,000.
     threads
         How many to search with. The default is all cores.
     """

@@ -30,7 +30,7 @@ def check(
     true_network: Any = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
-    """Derive a plan's every time, load and cost again with exact searches, and list the rules that it breaks.
+    """Work out a plan's times, loads and costs again by exact search, and list the rules that it breaks.
 
     Parameters
     ----------

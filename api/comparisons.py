@@ -51,7 +51,7 @@ class Comparison:
     def save(self, folder: PathLike) -> None:
         """Write ``report.html``, ``comparison.csv`` and ``.xlsx``, ``violations.csv``, and two plan folders.
 
-        Those are ``existing`` and ``plan``. All is written, or nothing.
+        Those are ``existing`` and ``plan``. Either everything is written, or nothing is.
         """
         tables = {"comparison": self.table.round(4).reset_index(), "violations": self.violations}
         with whole_folder(folder) as draft:
@@ -83,7 +83,7 @@ def compare(
     seed: int = 0,
     threads: int | None = None,
 ) -> Comparison:
-    """Time and price an existing schedule, list the rules that it breaks, and set a plan beside it.
+    """Time and price an existing schedule, list the rules that it breaks, and compare it with a plan.
 
     The schedule keeps its vehicles and its order of stops, and gets the best times for them.
 

@@ -23,10 +23,10 @@ def demo(out: PathLike = "roadclock-demo", *, plan: bool = True) -> Plan | None:
     Parameters
     ----------
     out
-        The folder for the city, for its tables, which serve as templates, and for the plan, in ``plan``.
-        Templates that have been edited there are never overwritten.
+        The folder for the city and its tables, which you can use as templates. The plan goes in its subfolder
+        ``plan``. A template that you have edited there is never overwritten.
     plan
-        False only writes the city and its tables.
+        If false, only write the city and its tables.
     """
     folder = Path(out).expanduser()
     write_templates(folder)

@@ -41,12 +41,13 @@ class Dispatcher:
     """A plan under way. It follows the clock, answers each event at once, and replans at each tick.
 
     Times are clock strings, timestamps or seconds. The clock starts at 00:00 of the service day and never
-    goes back: an event whose time has passed takes effect now. Use one from one thread at a time.
+    goes back: an event whose time has passed takes effect now. Use a dispatcher from one thread at a time.
 
     Parameters
     ----------
     network, trips, fleet, rules
-        As for `solve`, but the network must be one of roads. The rules are the plan's own by default.
+        As for `solve`, but the network must be a road network, not a matrix. By default the rules are those
+        under which the plan was made.
     plan
         The morning's plan, or its folder.
     date
@@ -57,16 +58,17 @@ class Dispatcher:
     tick
         Minutes between two replannings.
     move_cost
-        What a tick's search must save to move one trip to another vehicle. It is no part of the day's cost.
+        A tick's search moves a trip to another vehicle only if that saves at least this much. It is not added
+        to the day's cost.
     iterations
-        Of each tick's search. By default they follow the number of open trips.
+        How many iterations each tick's search runs. The default depends on the number of open trips.
     seed
         The same events and seed give the same day.
     journal
         An SQLite file, to which each event is written before it is answered. If it holds this day already,
         the dispatcher goes on from there.
     await_arrivals
-        Take no vehicle to have reached a stop until an ``arrival`` event says so.
+        If true, a vehicle has not reached a stop until an ``arrival`` event says so.
     threads
         For making the table of travel times. By default, all cores.
     """
@@ -160,13 +162,16 @@ class Dispatcher:
     def send(self, time: Any, event: str, **columns: Any) -> Answer:
         """Take one row of the events table. The answer has an ``outcome``, a ``detail`` and ``repeated``.
 
-        An event that is sent again counts once. One with an earlier one's ``event_id`` and other cells is
-        refused.
+        An event that is sent twice counts once. An event is refused if it reuses an earlier ``event_id`` with
+        different values.
         """
         return self._live.send(self._event(time, event, columns))
 
     def set_speeds(self, time: Any, *, factors: Any = None, speeds: Any = None) -> Answer:
-        """Take new speeds for the whole network, as `load_network` does. Neither gives the expected."""
+        """Change the speeds of the whole network from ``time`` on.
+
+        ``factors`` and ``speeds`` are as for `load_network`. With neither, the expected speeds return.
+        """
         timing = load_network(self._live.traffic.expected, factors, speeds).timing
         return self._live.set_speeds(round(self._today.seconds(time), 3), timing)
 
@@ -183,7 +188,7 @@ class Dispatcher:
         self._journal.backup(path)
 
     def close(self) -> None:
-        """Let go of the journal, which already holds everything."""
+        """Close the journal. Every event has already been written to it."""
         if self._journal is not None:
             self._journal.close()
 
@@ -227,9 +232,11 @@ def simulate(
     true_network
         The same roads with the speeds that the vehicles meet, such as ``load_network(network, factors=...)``.
     speed_gap
-        Each link's true speed is further off by up to this share, drawn anew every hour.
+        Each link's true speed also differs at random, by up to this share. The difference is drawn again
+        every hour.
     seed
-        For the drawn events, the gap and the search. One seed gives one day, on any number of threads.
+        Decides the drawn events, the random speeds and the search. The same seed gives the same day, on any
+        number of threads.
 
     Returns
     -------

@@ -41,7 +41,7 @@ def travel_time_matrix(
         day.
     method
         ``"dijkstra"`` is exact. ``"hierarchy"`` is far quicker on large jobs, and within 5 s or 0.5%. Where
-        it cannot promise that, exact search stands in. ``"auto"`` takes the quicker.
+        it cannot keep within that, exact search is used instead. ``"auto"`` picks the quicker of the two.
     threads
         The default is all cores. The values do not depend on it.
     cutoff
@@ -62,7 +62,8 @@ def travel_time_matrix(
     Raises
     ------
     InputError
-        For bad input, or a matrix too large for memory, which `write_matrix` can stream instead.
+        If the input is bad, or if every origin or every destination is off the network. Also if the matrix is
+        too large for memory: use `write_matrix` for that.
     """
     request, engine = read_request(
         partial(load_network, network),
@@ -103,7 +104,8 @@ def write_matrix(
     minutes
         Write minutes, under r5py's column name ``travel_time``. Not for Zarr.
     memory
-        Bytes, or text such as ``"500MB"``, for the blocks in hand. The network and its hierarchy come on top.
+        How much memory to use for the blocks being computed, in bytes or as text such as ``"500MB"``. The
+        network and its hierarchy need memory on top of that.
 
     Returns
     -------

@@ -25,7 +25,8 @@ def load_network(
         speeds, or else a built-in curve that is only illustrative.
     speeds
         ``"typical"``, ``"limit"``, ``"class"``, what `calibrate` returned or wrote, or observed speeds as a
-        table or a ``.toml``. The default is ``"typical"``, but a saved network keeps the speeds that it has.
+        table or a ``.toml``. The default is ``"typical"``, but a saved network keeps its own speeds unless
+        you give ``speeds`` or ``day``.
     clip
         A box, a polygon or a polygon layer. Only the roads within it are kept.
     day

@@ -71,7 +71,7 @@ class Plan:
     def measures(self) -> pd.Series:
         """Service measures: on-time shares, rides against direct, and the National Transit Database's.
 
-        One that rests on a column which another program's plan lacks is NaN.
+        A measure is NaN if the plan comes from another program and lacks a column that the measure needs.
         """
         record = record_of(self)
         return measures_of(record if "metres" in self.stops else with_metres(record, self._route_shapes()))

@@ -35,7 +35,7 @@ def isochrones(
     streets: bool = False,
     margin: float = 150.0,
 ) -> "Isochrones":
-    """Return the areas within so many minutes' drive of each place, leaving it or arriving at it.
+    """Return the area that can be reached from each place in a given time, or that can reach the place.
 
     Parameters
     ----------
@@ -44,7 +44,7 @@ def isochrones(
     places
         A ``(lon, lat)``, a Shapely point, or a table of points in any CRS.
     minutes
-        One number or several. Each area holds the smaller ones.
+        One number or several. Each area contains those of fewer minutes.
     departure
         When to leave the place: a clock time such as ``"08:00"``, or several.
     arrive_by
@@ -54,14 +54,15 @@ def isochrones(
         Give the streets themselves, as lines that end in mid-link where the time runs out. They are exact.
         Motorways and tunnels are driven but left out, since no drive can end there.
     margin
-        An area is the ground whose nearest street is reached, up to this many metres from it (500 at most).
+        A spot is in an area if its nearest street is reached and is at most this many metres away. The margin
+        may be up to 500.
 
     Returns
     -------
     geopandas.GeoDataFrame
         A row for each place, time and number of minutes, in the CRS of ``places``: ``id``, ``departure`` or
-        ``arrive_by``, ``minutes``, ``street_km``, the place's ``lon`` and ``lat``, and the shape. That is
-        empty for a place off the network.
+        ``arrive_by``, ``minutes``, ``street_km``, the place's ``lon`` and ``lat``, and the shape. The shape
+        is empty for a place that is off the network. If every place is, `InputError` is raised.
     """
     from .report.frames import Isochrones
 
@@ -90,7 +91,7 @@ def accessibility(
     method: str = "auto",
     threads: int | None = None,
 ) -> "Accessibility":
-    """Return how many opportunities each origin has within so many minutes, and its nearest, by time of day.
+    """Count the destinations within reach of each origin, and find the nearest, at each time of day.
 
     Parameters
     ----------
@@ -99,23 +100,25 @@ def accessibility(
     origins, destinations
         Each a ``(lon, lat)``, a Shapely point, or a table of points or zones in any CRS.
     minutes
-        One cutoff or several.
+        The longest drive that counts as within reach. Give one number or several.
     departure
         A clock time such as ``"08:00"``, or several. The default is every hour of the day.
     arrive_by
-        In place of ``departure``. A drive's time is then how long before the deadline it must leave.
+        A deadline, in place of ``departure``. A drive's time is then counted from its latest possible
+        departure to the deadline.
     weight
-        The column of ``destinations`` that counts their opportunities, such as jobs or beds. Without it each
-        counts as one. A destination that has none is never the nearest.
+        The column of ``destinations`` that counts their opportunities, such as jobs or beds. Without it, each
+        destination counts as one. A destination of weight 0 is never the nearest.
     method, threads
-        As for `travel_time_matrix`. The matrix is never held whole.
+        As for `travel_time_matrix`. The whole matrix never has to fit in memory.
 
     Returns
     -------
     geopandas.GeoDataFrame
         A row for each origin and time, with the origin's own columns, shape and CRS, and ``departure`` or
         ``arrive_by``, ``within_15_min`` (a column for each cutoff), ``nearest_id`` and ``nearest_seconds``.
-        All are NaN for an origin off the network, and the last two where it has no route to any.
+        The answers are NaN for an origin that is off the network. The last two are missing if it has no route
+        to any destination. If every origin or every destination is off the network, `InputError` is raised.
     """
     from .report.frames import Accessibility
 

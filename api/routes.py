@@ -57,15 +57,16 @@ def route(
     origins, destinations
         Each a ``(lon, lat)``, a Shapely point, or a table of points in any CRS. They are paired row by row,
         and a single place goes with every row of the other. With no ``destinations``, ``origins`` is a table
-        of pairs as for `travel_times`, whose own times stand unless one is given here.
+        of pairs as for `travel_times`, and its own times are used unless you give one here.
     departure
-        A clock time such as ``"08:00"``, or several: each pair is driven at each. With no time at all,
-        origins and destinations are driven every ten minutes of the day.
+        A clock time such as ``"08:00"``, or several. Each pair is driven at each time. A number is seconds
+        since midnight. With no time at all, origins and destinations are driven every ten minutes of the day.
     arrive_by
-        In place of ``departure``: leave as late as still arrives by this time, or by each of several.
+        In place of ``departure``: leave at the latest moment that still arrives by this time. You may give
+        several times.
     leave_between
-        Two clock times. Leave at the minute between them when the drive is quickest, and of equals at the
-        latest. With ``arrive_by``, only departures that arrive in time count.
+        Two clock times. Leave at the minute between them when the drive is quickest. If several are equally
+        quick, the latest is taken. With ``arrive_by``, only departures that arrive in time count.
     threads
         The default is all cores.
 
@@ -75,7 +76,8 @@ def route(
         A row for each drive, in the CRS of ``origins``: ``from_id`` and ``to_id`` or the pairs' own columns,
         ``departure`` and ``arrival`` on the clock and as ``departure_s`` and ``arrival_s``, what
         `travel_times` adds, and the line. Besides ``plot()`` and ``explore()`` it has ``plot_profile()``,
-        which charts the minutes against the time of day.
+        which charts the minutes against the time of day. A drive with an end off the network has NaN, but if
+        every origin or every destination is off the network, `InputError` is raised.
 
     Examples
     --------

@@ -48,12 +48,12 @@ def solve(
         ``"hpi"``, ``"jaw"``, ``"regret"`` and ``"wong-bell"`` build a plan in one pass, ``"tabu"`` searches,
         and ``"exact"`` proves a lower bound on the cost of a small day.
     seconds, iterations
-        Limits on the search; loading and travel times come on top. With neither, the method chooses one
-        from the size of the day. Ctrl-C ends the search early and keeps its best plan.
+        Limits on the search. Loading and computing travel times take extra time. With neither, the method
+        chooses a limit from the size of the day. Ctrl-C ends the search early and keeps its best plan.
     options
         The method's own settings, by name. The manual's page on methods lists them.
     seed
-        Unless ``seconds`` is given, one seed gives one plan, on any number of threads.
+        Unless ``seconds`` is given, the same seed gives the same plan, on any number of threads.
     start
         A plan or plan folder to go on from. Its routes are kept as far as they fit these trips and vehicles.
     instance

@@ -101,7 +101,7 @@ def sweep(
         - ``speed``: a factor on every road's speed.
         - ``section.key`` of a rules file, such as ``costs.delay`` or ``limits.ride_factor``.
     method, options, seconds, iterations, seed
-        As for `solve`. The limits are for each scenario.
+        As for `solve`. Each scenario gets the whole of ``seconds`` or ``iterations``.
     threads
         How many to use. By default, all cores.
     client

@@ -29,7 +29,7 @@ def check(
     speeds: str | None,
     threads: int | None,
 ) -> int | None:
-    """Derive a plan's every time, load and cost again, and list each rule that it breaks.
+    """Work out a plan's times, loads and costs again, and list each rule that it breaks.
 
     Give the same --factors, --speeds and --rules as when the plan was made. NETWORK may be a matrix.
     The exit status is 0 if the plan passes, and 1 if it does not.

@@ -13,7 +13,7 @@ from .options import named_options, network_options, out_folder
 @click.argument("kind")
 @click.argument("network", required=False)
 @out_folder("The folder to write.")
-@click.option("--trips", type=click.IntRange(min=1), help="How many.  [default: the paper's, or 200]")
+@click.option("--trips", type=click.IntRange(min=1), help="How many trips.  [default: the paper's, or 200]")
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For random choices.")
 @named_options("A setting of the kind")
 @network_options

@@ -19,7 +19,12 @@ from .options import dask_client, network_options
 )
 @click.option("--until", metavar="TIME", help="Departures stop before this.  [default: 24:00]")
 @click.option(
-    "--every", metavar="MINUTES", type=float, default=10, show_default=True, help="Between departures."
+    "--every",
+    metavar="MINUTES",
+    type=float,
+    default=10,
+    show_default=True,
+    help="Minutes between two departures.",
 )
 @click.option(
     "--method", type=click.Choice(["auto", "dijkstra", "hierarchy"]), default="auto", show_default=True
@@ -33,13 +38,13 @@ from .options import dask_client, network_options
 @click.option(
     "--percentiles", metavar="P,P", help="Give these percentiles over the departures, such as 50,85."
 )
-@click.option("--memory", metavar="SIZE", default="1GB", show_default=True, help="For the blocks in hand.")
+@click.option("--memory", metavar="SIZE", default="1GB", show_default=True, help="Memory to compute in.")
 @click.option("--scheduler", metavar="ADDRESS", help="Compute on the Dask cluster at this address.")
 @network_options
 def matrix(network: str, points: str, **options: Any) -> None:
     """Write travel times between places for every interval of the day.
 
-    POINTS has id, lon and lat, or is a GIS layer. A run that was stopped resumes when it is given again.
+    POINTS has id, lon and lat, or is a GIS layer. To resume a stopped run, give the same command again.
     """
     from ..matrices import write_matrix
     from ..networks import load_network

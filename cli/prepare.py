@@ -9,7 +9,9 @@ from .options import network_options
 @click.argument("network")
 @click.option("--out", metavar="FILE", required=True, help="The file to write, such as city.roadclock.")
 @click.option("--clip", metavar="W,S,E,N|FILE", help="Keep only a box in degrees, or a layer's polygons.")
-@click.option("--day", type=click.Choice(["weekday", "weekend"]), help="Whose speeds.  [default: weekday]")
+@click.option(
+    "--day", type=click.Choice(["weekday", "weekend"]), help="Which day's speeds to use.  [default: weekday]"
+)
 @click.option("--unmatched", metavar="FILE", help="List the observed speeds that match no link, as CSV.")
 @network_options
 def prepare(

@@ -37,7 +37,9 @@ _SHARE = click.FloatRange(min=0)
     help="What moving a trip to another vehicle must save.",
 )
 @click.option(
-    "--iterations", type=click.IntRange(min=0), help="Of each tick's search.  [default: by the open trips]"
+    "--iterations",
+    type=click.IntRange(min=0),
+    help="Iterations of each tick's search.  [default: depends on the open trips]",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For random choices.")
 @click.option("--rules", metavar="PRESET|FILE", help="mta, ada or a TOML file.  [default: the plan's own]")

@@ -11,11 +11,11 @@ from pathlib import Path
 import click
 
 import roadclock as rc
-from roadclock import own_matrix
 from roadclock.cli.main import COMMANDS
 from roadclock.data.readers import events, factors, fleet, locations, schedule, trips
 from roadclock.data.readers.sites import LocationColumns
 from roadclock.network.speeds import speed_tables
+from roadclock.tdsp.matrix import reading
 
 PAGE = Path(__file__).with_name("reference.md")
 # Members that the parts use among themselves, and that are no part of the interface.
@@ -23,12 +23,14 @@ INTERNAL = {"graph", "locate", "path_lines", "profiles", "roads", "settings", "s
 OPENING = """\
 # Reference
 
-What stands on this page is public, and keeps working in later releases. Subpackages, and members that are not
-listed, are internal. `docs/write_reference.py` writes the page from the code.
+Everything on this page is public, and will keep working in later releases. Subpackages, and members that
+are not listed here, are internal. `docs/write_reference.py` writes this page from the code.
 
-A table is a path, a DataFrame or a GeoDataFrame: see [files.md](files.md). A command exits with 0
-when it is done, 1 when `check` finds a violation, and 2 for bad input. Progress and warnings go to standard
-error."""
+Wherever a table is asked for, you can give a path, a DataFrame or a GeoDataFrame. [Files](files.md) lists the
+columns, and [the glossary](glossary.md) explains the terms.
+
+A command exits with status 0 when it is done, 1 when `check` finds a violation, and 2 for bad input. Progress
+and warnings go to standard error."""
 FILES = PAGE.with_name("files.md")
 NAMES_BEGIN = "<!-- docs/write_reference.py writes the rest of this page -->\n"
 TABLES = {
@@ -43,7 +45,7 @@ TABLES = {
     "events, beside the trips' columns": {
         column: others for column, others in events._COLUMNS.items() if column not in trips.TRIP_COLUMNS
     },
-    "a matrix of your own": own_matrix._COLUMNS,
+    "a matrix of your own": reading._COLUMNS,
     "a table of speeds": speed_tables._COLUMNS,
 }
 

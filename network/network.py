@@ -103,7 +103,7 @@ class Network:
     def to_scipy(self, departure: Any = "00:00") -> "csr_matrix":
         """Return the seconds from node to node of each link entered at ``departure``, a clock time.
 
-        Of parallel links the fastest stands. Links that are closed at that time are left out.
+        Of parallel links, the fastest is kept. Links that are closed at that time are left out.
         """
         return exports.to_scipy(self.graph, self.profiles, parse_clock(departure))
 

@@ -1,6 +1,7 @@
 """Typical speeds: how fast drivers run on each kind of road, and what junctions cost them.
 
-The figures are for light traffic; road factors add the rush hours. docs/speeds.md gives the reason for each.
+The figures are for light traffic, and road factors add the rush hours. docs/analyst/speeds.md gives the
+reason for each.
 """
 
 import numpy as np
