@@ -220,7 +220,8 @@ def check_argument(name: str, value: Any, number: Number) -> None:
 def check_fields(arguments: Any) -> None:
     """Refuse a dataclass of arguments if any field annotated with a `Number` is outside its range."""
     faults = []
-    for name, kind in _number_fields(type(arguments)).items():
+    dataclass_type: Any = type(arguments)
+    for name, kind in _number_fields(dataclass_type).items():
         try:
             _validate(kind, getattr(arguments, name), _Origin.ARGUMENT, str, name)
         except InputError as error:

@@ -138,17 +138,18 @@ def test_vroom_breaks_are_taken_in_the_order_of_their_windows(read, tmp_path):
 def test_vroom_takes_the_matrix_of_its_vehicles_profile(read):
     problem = vroom_problem()
     problem["matrices"] = {"bike": {"durations": [[0]], "costs": [[0]]}} | problem["matrices"]
-    assert read(problem).seconds[0, 2] == 300
+    assert read(problem).times.seconds[0, 2] == 300
     problem["matrices"]["van"] = problem["matrices"]["car"]
     problem["vehicles"].append(problem["vehicles"][0] | {"id": 4, "profile": "van"})
-    assert read(problem).seconds[0, 2] == 300
+    assert read(problem).times.seconds[0, 2] == 300
 
 
 def test_vroom_passes_over_a_height_and_warns_once_of_each_unknown_key(read, caplog):
     problem = vroom_problem() | {"options": {"g": True}}
     problem["shipments"][0]["delivery"]["location"].append(35)
     problem["vehicles"] = [problem["vehicles"][0] | {"id": number, "plate": "X"} for number in range(3)]
-    assert read(problem).xy[2].tolist() == [2.35, 48.86]
+    sites = read(problem).trips.dropoff.sites
+    assert (sites.lon[0], sites.lat[0]) == (2.35, 48.86)
     [warning] = caplog.messages
     assert warning.endswith("are ignored: options, vehicles[].plate")
 

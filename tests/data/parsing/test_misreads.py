@@ -88,7 +88,7 @@ def test_quotation_marks_that_swallow_rows(saved, notes):
 
 def test_a_note_of_several_lines_is_no_row(saved):
     note = "Bring:\ncane, bag, hat, coat, oxygen, walker, dog, lunch, keys\n12, Elm St"
-    assert read(saved(f'08:00,1,,"{note}"')).details["T0"]["notes"] == note
+    assert read(saved(f'08:00,1,,"{note}"')).details[0]["notes"] == note
 
 
 @pytest.mark.parametrize(
