@@ -3,8 +3,8 @@
 A method is a module, imported when it is first asked for. It holds:
 
 - ``FEATURES``, the rules that it supports (see `model.features`);
-- ``on_roads(solution, effort, options)``, which plans the solution's trips with the road evaluator. It returns
-  facts for the summary, and among them any ``timetables`` of its own for `verify`;
+- ``on_roads(solution, effort, options)``, which plans the solution's trips with the road evaluator. It
+  returns facts for the summary, and among them any ``timetables`` of its own for `verify`;
 - ``on_fixed_times(problem, task, orders, effort, options)``, if it can use the classic evaluator. It returns
   the orders and the facts;
 - ``Options``, if it has any: a subclass of `data.parsing.settings.Settings`;
@@ -12,6 +12,7 @@ A method is a module, imported when it is first asked for. It holds:
 - ``conclude(summary)``, if it has more to say once the plan has its final cost.
 """
 
+import logging
 from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -23,6 +24,9 @@ from ..data.parsing.settings import read_options
 from .evaluators import classic, road
 from .model.effort import Effort
 from .model.features import Feature, features_of
+from .model.optional_columns import in_words, optional_features, without
+
+log = logging.getLogger(__name__)
 
 METHODS = {
     "lns": ".lns.method",
@@ -61,9 +65,15 @@ def evaluator_for(problem: Problem) -> ModuleType:
     return min((road, classic), key=lambda evaluator: len(features_of(problem).keys() - evaluator.FEATURES))
 
 
-def admit(problem: Problem, effort: Effort) -> None:
-    """Refuse a problem that has a rule which the method or its evaluator lacks, or that is too large."""
+def admit(problem: Problem, effort: Effort) -> Problem:
+    """Refuse a problem that has a rule which the method or its evaluator lacks, or that is too large.
+
+    Return the problem, less any optional columns that the method must ignore.
+    """
     method = method_of(effort)
+    if ignored := [each for each in optional_features(problem) if each in _lacking(problem, effort.method)]:
+        log.warning("%s ignores %s. Use lns to plan with them.", effort.method, in_words(ignored))
+        problem = without(problem, ignored)
     if lacking := _lacking(problem, effort.method):
         rules = "; ".join(feature.value + (f" ({user})" if user else "") for feature, user in lacking.items())
         able = [name for name in METHODS if not _lacking(problem, name)]
@@ -71,6 +81,7 @@ def admit(problem: Problem, effort: Effort) -> None:
         raise InputError(f"{problem.trips.name}: {effort.method} does not support {rules}. {advice}")
     if hasattr(method.module, "admit"):
         method.module.admit(problem, method.options)
+    return problem
 
 
 def _lacking(problem: Problem, method: str) -> dict[Feature, str]:

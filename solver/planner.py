@@ -1,11 +1,13 @@
 """Planning from start to end: tables, a method, exact verification, and reasons for what is left."""
 
+import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Ints
+from ..core.arrays import Floats, Ints
 from ..data.model.plan import PlanRecord
 from ..data.model.problem import Problem
 from .classic_planner import plan_on_fixed_times
@@ -13,25 +15,68 @@ from .evaluators import classic
 from .evaluators.road.data import RoadData
 from .methods import admit, evaluator_for, method_of
 from .model.effort import Effort
+from .model.links import link_riders
 from .model.loads import groups_of
 from .postprocess.plan_builder import PlanBuilder
-from .postprocess.reasons import explain, rule_out
+from .postprocess.reasons import Unserved, explain, rule_out
+from .postprocess.replay import WEAK_CHANCE
 from .postprocess.verification import verify
 from .regions import MOST_TRIPS, find_regions
 from .starting_plan.first_solution import StartingPlan
 from .starting_plan.moves import report_moves
 
+log = logging.getLogger(__name__)
+
 
 def plan_problem(problem: Problem, effort: Effort, start: PlanRecord | None = None) -> PlanRecord:
     """Plan with the effort's method, starting from what still holds of the routes in ``start``."""
-    admit(problem, effort)
+    problem = admit(problem, effort)
     plan = plan_on_fixed_times if evaluator_for(problem) is classic else _plan_on_roads
     return method_of(effort).conclude(plan(problem, effort, start))
 
 
 def _plan_on_roads(problem: Problem, effort: Effort, start: PlanRecord | None) -> PlanRecord:
-    method, builder = method_of(effort), PlanBuilder(problem)
-    builder.unserved.update(rule_out(problem))
+    """Plan a day. If a taxi turns out to bring a rider too late for their next trip, go on from that plan."""
+    left_out, record = rule_out(problem), None
+    while True:
+        by_taxi = [trip for trip, why in left_out.items() if why.outcome == "taxi"]
+        links = link_riders(
+            problem, left_out.keys() - by_taxi, by_taxi, _planned_times(problem, record or start)
+        )
+        clashes = {trip: Unserved("rider_clash", reason) for trip, reason in links.clashes.items()}
+        earlier, builder = record, PlanBuilder(links.problem)
+        builder.unserved.update(left_out | clashes)
+        record = _plan_regions(builder, effort.share(1, 10) if earlier else effort, earlier or start)
+        unserved = builder.unserved
+        late = {first: unserved[first] for first, second in links.needs_vehicle if first in unserved}
+        if not late.keys() - left_out.keys():
+            _warn_if_unreliable(record.summary)
+            return record
+        left_out |= late
+
+
+def _planned_times(problem: Problem, plan: PlanRecord | None) -> Floats | None:
+    """Return ``[trip, side]``: when each trip starts and ends in a plan, or NaN."""
+    if plan is None:
+        return None
+    stops, sides = plan.stops, (("pickup", "start_s"), ("dropoff", "departure_s"))
+    times = [stops[stops["kind"] == kind].groupby("trip_id")[column].first() for kind, column in sides]
+    return np.column_stack([each.reindex(list(problem.trips.ids)).to_numpy(float) for each in times])
+
+
+def _warn_if_unreliable(summary: Mapping[str, Any]) -> None:
+    if not summary.get("meets_target", True):
+        log.warning(
+            "The plan is short of its on-time target of %g%%: %.1f%% of trips are expected on time, and "
+            "%.1f%% have a chance below %g%%. More vehicles, wider windows or a longer search would help.",
+            *(100 * summary[key] for key in ("on_time_target", "expected_on_time", "weak_share")),
+            100 * WEAK_CHANCE,
+        )
+
+
+def _plan_regions(builder: PlanBuilder, effort: Effort, start: PlanRecord | None) -> PlanRecord:
+    """Plan the trips that the builder does not yet have as unserved, a region at a time."""
+    problem, method = builder.problem, method_of(effort)
     trips = np.setdiff1d(np.arange(len(problem.trips)), list(builder.unserved))
     starting = StartingPlan(problem, start, builder.unserved)
     regions = find_regions(problem, trips, starting.orders) if len(trips) else []
@@ -49,6 +94,9 @@ def _plan_on_roads(problem: Problem, effort: Effort, start: PlanRecord | None) -
         with starting.recording_repairs(solution):
             plan = verify(solution, facts.pop("timetables", None))
         builder.enter(data, plan)
+        if data.model.terms["lateness_cost"]:  # a reason gives true costs
+            data.model.terms["lateness_cost"] = 0.0
+            solution.use_terms()
         spare, left = data.vehicles[solution.idle()], solution.unserved()
         passed_on = left[:0] if region is regions[-1] else _hopeful(data, left, regions[number + 1].vehicles)
         waiting = data.trips[passed_on]
@@ -62,6 +110,6 @@ def _plan_on_roads(problem: Problem, effort: Effort, start: PlanRecord | None) -
 
 
 def _hopeful(data: RoadData, left: Ints, vehicles: Ints) -> Ints:
-    """Return those of the trips ``left`` that one of the problem's ``vehicles`` may carry, if not too many."""
+    """Return those of the trips ``left`` that one of these ``vehicles`` may carry, if not too many."""
     group, allowed = groups_of(data.problem)
     return left[allowed[np.ix_(group[data.trips[left]], vehicles)].any(axis=1)][: MOST_TRIPS // 10]

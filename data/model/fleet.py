@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Flags, Floats
+from ...core.clock import HOUR
 from .rows import Rows, Sites, optional, shared
 from .start_state import RouteLimits, StartState
 from .trips import Label, Window
+
+WORK_BEFORE_BREAK = 2 * HOUR  # unless the break's window closes sooner
 
 
 class Break(NamedTuple):
@@ -38,6 +41,7 @@ class Fleet(Rows):
     ids: tuple[str, ...]
     models: tuple[str, ...]  # the vehicle_id of each vehicle's row; vehicles of one row are identical
     depots: tuple[str, ...] = optional("")
+    end_depots: tuple[str, ...] = optional("")  # empty where it has no name, or is the depot
     descriptions: tuple[str, ...] = optional("")
     sites: Sites  # where each vehicle starts
     end_sites: Sites  # and where it ends
@@ -53,6 +57,22 @@ class Fleet(Rows):
     breaks: tuple[tuple[Break, ...], ...] = optional(())  # in the order in which they are taken
     start_states: tuple[StartState | None, ...] = optional(None)  # None for a vehicle at its depot
     route_limits: tuple[RouteLimits, ...] = optional(RouteLimits())
+
+    # If not NaN, only a longer route owes its breaks, and it takes them WORK_BEFORE_BREAK after leaving.
+    break_after: Floats = optional(np.nan)
+
+    # Vehicles with one name here are the pieces of one driver's day. Its fixed cost, its guarantee and its
+    # overtime apply once, each at the most that any of its pieces states.
+    workdays: tuple[str, ...] = optional("")
+    is_second_piece: Flags = optional(False)  # of a row with two shifts; such vehicles come after all others
+    drivers: tuple[str, ...] = optional("")  # these two are only printed
+    buses: tuple[str, ...] = optional("")
+
+    wage: Floats = optional(0.0)  # for each second from leaving to returning, less breaks
+    guarantee: Floats = optional(0.0)  # the seconds that a driver who goes out is paid at least
+    committed: Flags = optional(False)  # the guarantee is paid even if the driver stays in
+    overtime_after: Floats = optional(8 * HOUR)
+    overtime_wage: Floats = optional(np.nan)  # replaces the wage from then on
 
     fixed_cost: Floats
     second_cost: Floats
@@ -76,6 +96,14 @@ class Fleet(Rows):
     @cached_property
     def break_latest(self) -> Floats:
         return np.array([first.windows[-1][1] for first in self._first_breaks])
+
+    @cached_property
+    def pieces(self) -> list[list[int]]:
+        """The vehicles of each driver's day. Most days have one."""
+        days: dict[str | int, list[int]] = {}
+        for vehicle, name in enumerate(self.workdays):
+            days.setdefault(name or vehicle, []).append(vehicle)
+        return list(days.values())
 
     @property
     def _first_breaks(self) -> list[Break]:

@@ -12,11 +12,22 @@ STOP_COLUMNS = (
     "vehicle_id", "sequence", "kind", "trip_id", "arrival_s", "start_s", "departure_s", "lon", "lat",
 )  # fmt: skip
 # Columns that a plan's stops may have as well. Reports leave out what rests on one that is absent.
-STOP_NUMBERS = ("riders", "window_open_s", "window_close_s", "direct_s", "metres", "planned_start_s")
+STOP_NUMBERS = (
+    "riders",
+    "window_open_s",
+    "window_close_s",
+    "direct_s",
+    "metres",
+    "planned_start_s",
+    "promised_from_s",
+    "promised_until_s",
+    "appointment_s",
+    "on_time_chance",
+)
 STOP_TEXTS = ("party", "rider_name", "address", "phone", "notes", "depot")
 UNSERVED_COLUMNS = ("trip_id", "outcome", "cost", "reason")
 KINDS = ("depot_start", "pickup", "dropoff", "break", "depot_end")
-COST_PARTS = ("fixed", "travel", "wait", "delay", "excess_ride", "taxi")
+COST_PARTS = ("fixed", "travel", "wait", "delay", "excess_ride", "wages", "taxi")
 
 
 @dataclass(frozen=True, eq=False)

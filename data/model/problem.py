@@ -1,12 +1,13 @@
 """The one description of what is to be planned: a day on roads or on a matrix, or an instance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Ints
+from ...core.clock import HOUR
 from ...core.progress import stage
 from .fleet import Fleet
 from .rules import Rules
@@ -14,6 +15,7 @@ from .travel_times import TravelTimes
 from .trips import Trips
 
 Form = Literal["day", "cordeau", "li-lim", "vroom"]
+_NOON = 12 * HOUR  # stands in for the time of a will-call that has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,12 @@ class Problem:
     def ranks_by_vehicles(self) -> bool:
         return self.form == "li-lim"
 
+    def with_columns(self, **columns: Any) -> "Problem":
+        """Return the problem with some of the trips' columns replaced, other than times and locations."""
+        changed = replace(self, trips=replace(self.trips, **columns))
+        vars(changed).update({name: vars(self)[name] for name in ("asked", "direct") if name in vars(self)})
+        return changed
+
     @cached_property
     def asked(self) -> Floats:
         """When each trip's taxi would leave: the first time given for its pickup, else for its drop-off."""
@@ -58,7 +66,7 @@ class Problem:
         asked = pickup.time
         for other in (pickup.earliest, pickup.latest, dropoff.time, dropoff.latest, dropoff.earliest):
             asked = np.where(np.isnan(asked), other, asked)
-        return asked
+        return np.where(np.isnan(asked), _NOON, asked)
 
     @cached_property
     def direct(self) -> Floats:

@@ -52,3 +52,24 @@ class Trips(Rows):
     skills: tuple[frozenset[int], ...] = optional(frozenset())  # that its vehicle must have
     priority: Ints = optional(0)  # a plan serves as much priority as it can, before all else
     details: tuple[Mapping[str, str], ...] = optional({})  # for drivers, by column
+
+    attendants: Ints = optional(0)  # each of these two takes an ambulatory seat, and no service time
+    companions: Ints = optional(0)
+    will_call: Flags = optional(
+        False
+    )  # the rider has yet to call; `pickup.time` is the expected time, or NaN
+    promised_from: Floats = optional(np.nan)  # a promise that is kept, which is the pickup's hard window
+    promised_until: Floats = optional(np.nan)
+    usual_vehicle: Ints = optional(-1)  # the one that served this standing order in the template
+
+    rider_ids: tuple[str, ...] = optional("")  # trips with one id happen in the order of their times
+    min_stay: Floats = optional(np.nan)  # replaces the rules' stay before this trip's pickup
+    # The bounds that keep a rider's trips apart. `solver.model.links` sets them.
+    not_before: Floats = optional(0.0)  # on the start of the pickup
+    done_by: Floats = optional(np.inf)  # on the end of the drop-off
+
+    @property
+    def seats_taken(self) -> np.ndarray:
+        """``[trip, rider type]``: the riders, with those who come along."""
+        escorts = self.attendants + self.companions
+        return self.riders + np.outer(escorts, [name == "ambulatory" for name in self.rider_types])

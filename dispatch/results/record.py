@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats, Ints
 from ...core.clock import MINUTE, parse_clock, short_clock
 from ...core.progress import stage
-from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
+from ...data.model.plan import UNSERVED_COLUMNS, PlanRecord, plan_record
 from ...data.model.problem import Problem
 from ...data.readers.event_rows import events_frame
 from ...network.graph import SnappedLocations
 from ...solver.evaluators.road.stops import given_stops
-from ...solver.postprocess.plan_builder import booking, price
+from ...solver.postprocess.plan_builder import booking, price_routes
 from ...tdsp.road_times import RoadTimes
 from ..dispatcher import LiveDispatcher
 from ..state.day import BOARDINGS, Call, LiveDay
@@ -159,10 +159,8 @@ def _unserved(day: LiveDay, problem: Problem, times: RoadTimes) -> pd.DataFrame:
 
 
 def _costs(problem: Problem, stops: pd.DataFrame, unserved: pd.DataFrame, rides: Rides) -> dict[str, float]:
-    cost = dict.fromkeys(COST_PARTS, 0.0)
-    for name, route in stops.groupby("vehicle_id", sort=False):
-        for part, value in price(route, problem, problem.fleet.ids.index(name)).items():
-            cost[part] += value
+    routes = {problem.fleet.ids.index(name): route for name, route in stops.groupby("vehicle_id", sort=False)}
+    cost = price_routes(routes, problem)
     # A ride runs from its first pickup, which after a breakdown is on another route.
     ends = stops[stops["kind"] == "dropoff"].to_dict("records")
     cost["excess_ride"] = problem.rules.excess_ride_cost * sum(

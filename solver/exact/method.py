@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 FEATURES = (
     DAY_FEATURES
     | INSTANCE_FEATURES
-    | {Feature.BREAK_ANYWHERE, Feature.SEVERAL_BREAKS, Feature.SEVERAL_WINDOWS}
+    | {Feature.BREAK_ANYWHERE, Feature.SECOND_BREAK, Feature.SEVERAL_BREAKS, Feature.SEVERAL_WINDOWS}
 )
 MOST_TRIPS = 250
 _SECONDS = 60.0  # if the user gives no limit
@@ -84,7 +84,7 @@ def admit(problem: Problem, options: Options) -> None:
 
 
 def on_roads(solution: "Solution", effort: Effort, options: Options) -> dict[str, Any]:
-    from ..postprocess.reasons import REJECTIONS, rule_out
+    from ..postprocess.reasons import rule_out
     from .roads import adopt, road_relaxation
     from .timing import least_cost
 
@@ -100,7 +100,7 @@ def on_roads(solution: "Solution", effort: Effort, options: Options) -> dict[str
         max(proof.budget.left(), _RETIMING_SECONDS), 0 if proof.interrupted else proof.budget.steps
     )
     timetables = adopt(solution, relaxation, proof.findings.plans[::-1], retiming)
-    no_seat = [trip for trip, why in rule_out(problem).items() if why.cause not in REJECTIONS]
+    no_seat = [trip for trip, why in rule_out(problem).items() if why.outcome == "taxi"]
     return proof.facts(problem.taxi_cost[no_seat].sum()) | {"timetables": timetables}
 
 

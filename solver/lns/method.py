@@ -16,9 +16,12 @@ FEATURES = frozenset(Feature)  # the search knows no rule itself, so it supports
 
 
 def on_roads(solution: "Solution", effort: Effort, options: None) -> dict[str, Any]:
+    from .stages import needs_stages, search_in_stages
+
+    if needs_stages(solution.data.problem):
+        return search_in_stages(solution, effort)
     outcome = search(solution.data.task(), solution.orders(), **effort.limits)
-    for vehicle, order in enumerate(outcome.orders):
-        solution.set_order(vehicle, order)
+    solution.set_orders(outcome.orders)
     return {"interrupted": True} if outcome.interrupted else {}
 
 

@@ -51,6 +51,7 @@ def search(
     iterations: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    cooling: tuple[float, float] | None = None,
     settings: Settings = Settings(),  # noqa: B008 (it is immutable)
 ) -> Outcome:
     """Improve a plan by large neighbourhood search.
@@ -69,6 +70,8 @@ def search(
         Without ``seconds``, one seed gives one plan on any number of threads.
     threads
         All cores if None.
+    cooling
+        From what share of the cooling to what share this search runs, if it is one stage of a longer one.
 
     Returns
     -------
@@ -79,16 +82,16 @@ def search(
     if not trips or not len(task.kind):
         return Outcome([np.zeros(0, np.int32) for _ in orders], float(task.unserved_cost.sum()), 0, False)
     if seconds is None and iterations is None:
-        iterations = min(2000 * trips, 300_000 + 100 * trips)
+        iterations = default_iterations(trips)
     limit = Limit(np.inf if iterations is None else iterations, np.inf if seconds is None else seconds)
     _compile(task, settings)
     team = Coordinator(task, settings, limit, seed, thread_count(threads))
     routes = team.build(orders)
-    temperature_scale = settings.reheat if sum(map(len, orders)) > trips else 1.0
+    temperature_scale = settings.reheat if sum(map(len, orders)) > trips and cooling is None else 1.0
     try:
         with stage("Searching", 1) as team.advance:
             (_search_whole if trips <= settings.most_whole else _search_in_parts)(
-                team, routes, temperature_scale
+                team, routes, temperature_scale, cooling or (0.0, 1.0)
             )
     except KeyboardInterrupt:
         team.stop.set()
@@ -101,6 +104,10 @@ def search(
     return Outcome(orders_of(team.best), team.cost_of(team.best), team.iterations, interrupted)
 
 
+def default_iterations(trips: int) -> int:
+    return min(2000 * trips, 300_000 + 100 * trips)
+
+
 def _compile(task: Task, settings: Settings) -> None:
     """Call every kernel once, on no work, so that compiling takes nothing from the time limit."""
     with stage("Preparing the search"):
@@ -110,22 +117,28 @@ def _compile(task: Task, settings: Settings) -> None:
         worker.compile(lay_out([[]], len(task.time), task.visit, task.most_stops))
 
 
-def _search_whole(team: Coordinator, routes: Routes, temperature_scale: float) -> None:
-    """Let each lane anneal a copy of the best plan, hotter each time that none finds a better one."""
+def _search_whole(
+    team: Coordinator, routes: Routes, temperature_scale: float, cooling: tuple[float, float]
+) -> None:
+    """Let each worker anneal a copy of the best plan, hotter each time that none finds a better one.
+
+    Each annealing ends cold, wherever in the cooling it begins.
+    """
     task, settings, fruitless = team.task, team.settings, 0
     team.workers = workers = [team.new_worker(pooling=True) for _ in range(team.parallel_searches)]
     length = max(round(settings.length * len(task.time) ** 2), _SHORTEST_ANNEALING)
     while team.has_time_left() and fruitless < settings.max_fruitless:
-        left, problems = team.timer.left(), []
+        left, jobs = team.timer.left(), []
         # A little time is held back for set partitioning.
         seconds = left.seconds - min(0.03 * left.seconds, 1.0)
         shares = _shares(min(length * len(workers), left.iterations), len(workers))
-        temperatures = settings.first_temperature * temperature_scale, settings.last_temperature
+        first, last = settings.first_temperature * temperature_scale, settings.last_temperature
+        temperatures = first * (last / first) ** cooling[0], last
         for worker, iterations in zip(workers, shares, strict=True):
             team.assign(worker, copy_of(routes), copy_of(routes), whole(task))
-            picks = team.random.random(len(task.kind))
-            problems.append(partial(worker.search, Limit(iterations, seconds), *temperatures, picks))
-        team.run(problems, workers)
+            picks = team.random.random(len(task.kind) if cooling[0] < settings.eliminate_until else 0)
+            jobs.append(partial(worker.search, Limit(iterations, seconds), *temperatures, picks))
+        team.run(jobs, workers)
         improved = [team.offer(worker.best, "annealing") for worker in workers] + [_recombine(team)]
         fruitless = 0 if any(improved) else fruitless + 1
         routes, temperature_scale = (
@@ -139,13 +152,15 @@ def _recombine(team: Coordinator) -> bool:
     if team.stop.is_set() or seconds < 0.05:
         return False
     pools, best = [worker.pool for worker in team.workers], team.best
-    problem = partial(recombine, team.task, pools, orders_of(best), best.totals["cost"], seconds, team.stop)
-    [orders] = team.run([problem])
+    job = partial(recombine, team.task, pools, orders_of(best), best.totals["cost"], seconds, team.stop)
+    [orders] = team.run([job])
     return orders is not None and team.offer(team.routes_of(orders), "set partitioning")
 
 
-def _search_in_parts(team: Coordinator, routes: Routes, temperature_scale: float) -> None:
-    """Anneal once, in rounds of one temperature each. The workers share ``routes``, each keeping to its own part.
+def _search_in_parts(
+    team: Coordinator, routes: Routes, temperature_scale: float, cooling: tuple[float, float]
+) -> None:
+    """Anneal once, in rounds of one temperature each. The workers share ``routes``, each with its own part.
 
     A hot search seldom beats its best plan, so a long run of fruitless rounds hastens the cooling, and the
     search ends early only once it is cold.
@@ -161,9 +176,10 @@ def _search_in_parts(team: Coordinator, routes: Routes, temperature_scale: float
         settings.parts_temperature * temperature_scale,
     )
     fruitless, skipped = 0, 0.0
-    while team.has_time_left() and (progress := team.timer.progress() + skipped) < 1:
+    while team.has_time_left() and (done := team.timer.progress() + skipped) < 1:
+        progress = cooling[0] + done * (cooling[1] - cooling[0])
         parts = split(task, routes, team.neighbours, len(team.workers), team.random)
-        left, best, problems = team.timer.left(), copy_of(routes), []
+        left, best, jobs = team.timer.left(), copy_of(routes), []
         shares = _shares(min(settings.round_sweeps * trips, left.iterations, longest.iterations), len(parts))
         seconds = min(left.seconds, longest.seconds) / math.ceil(len(parts) / team.thread_count)
         temperature = first_temperature * (settings.parts_last_temperature / first_temperature) ** progress
@@ -171,10 +187,8 @@ def _search_in_parts(team: Coordinator, routes: Routes, temperature_scale: float
         for worker, part, iterations in zip(team.workers, parts, shares, strict=False):
             team.assign(worker, routes, best, part)
             picks = team.random.random(eliminations)
-            problems.append(
-                partial(worker.search, Limit(iterations, seconds), temperature, temperature, picks)
-            )
-        team.run(problems)
+            jobs.append(partial(worker.search, Limit(iterations, seconds), temperature, temperature, picks))
+        team.run(jobs)
         fruitless = 0 if team.offer(best, "a round") else fruitless + 1
         if fruitless >= settings.idle_rounds:
             fruitless, skipped = 0, skipped + _SKIP

@@ -1,5 +1,6 @@
 """The rules that a problem may use, by name. Each evaluator and each method lists those that it supports."""
 
+from collections import Counter
 from collections.abc import Iterable
 from enum import Enum
 
@@ -9,7 +10,7 @@ from ...data.model.problem import Problem
 from ...data.model.travel_times import FixedTimes
 from .loads import loads_of
 from .per_problem import per_problem
-from .stops import depot_windows, stop_limits
+from .stops import addresses, depot_windows, stop_limits
 
 
 class Feature(Enum):
@@ -28,7 +29,8 @@ class Feature(Enum):
     )
     BREAK = "a break at a stop"
     BREAK_ANYWHERE = "a break on the way"
-    SEVERAL_BREAKS = "several breaks"
+    SECOND_BREAK = "a second break"
+    SEVERAL_BREAKS = "more than two breaks"
     SEVERAL_WINDOWS = "several time windows"
     SKILLS = "skills"
     PRIORITIES = "priorities"
@@ -36,6 +38,17 @@ class Feature(Enum):
     DEPOT_WINDOWS = "separate windows for leaving and returning"
     MAX_STOPS = "a limit on stops"
     UNDER_WAY = "a vehicle that is already under way"
+    DOOR_TIME = "door time"
+    END_BY_APPOINTMENT = "drop-offs that end by the appointment"
+    EMPTY_WAIT_COST = "a separate cost for waiting empty"
+    RELIABILITY = "an on-time target"
+    PROMISES = "promised windows that are kept"
+    USUAL_RUNS = "a template's runs"
+    LINKED_TRIPS = "linked trips of one rider"
+    ESCORTS = "attendants and companions"
+    WAGES = "wages"
+    SPLIT_SHIFTS = "split shifts"
+    BREAK_IF_LONG = "breaks that only long routes owe"
 
 
 # What the published methods were written for. A new rule joins neither set, so they stay as published.
@@ -58,6 +71,7 @@ def features_of(problem: Problem) -> dict[Feature, str]:
     """Return the features that a problem uses, each with the first trip or vehicle that does, or ''."""
     trips, fleet, rules = problem.trips, problem.fleet, problem.rules
     stops, depots = stop_limits(problem), depot_windows(problem)
+    trips_of_rider, pieces_of_day = Counter(trips.rider_ids), Counter(fleet.workdays)
     of_problem = {
         Feature.TIME_OF_DAY: not isinstance(problem.times, FixedTimes),
         Feature.TAXIS: problem.has_taxis,
@@ -66,23 +80,36 @@ def features_of(problem: Problem) -> dict[Feature, str]:
         Feature.WAIT_LIMITS: min(rules.max_wait, rules.max_wait_aboard) < np.inf,
         Feature.SERVICE_COSTS: max(rules.wait_cost, rules.delay_cost, rules.excess_ride_cost) > 0,
         Feature.RIDE_FACTOR: stops["ride_factor"].any(),
+        Feature.DOOR_TIME: rules.door_time > 0,
+        Feature.END_BY_APPOINTMENT: rules.end_by_appointment,
+        Feature.EMPTY_WAIT_COST: rules.cost_of_empty_wait != rules.wait_cost,
+        Feature.RELIABILITY: rules.on_time > 0,
         Feature.UNPACKED_LOADS: not loads_of(problem).is_packed.all(),
     }
     of_trips: dict[Feature, Iterable[object]] = {
         Feature.SEVERAL_WINDOWS: map(any, zip(trips.pickup.windows, trips.dropoff.windows, strict=True)),
         Feature.SKILLS: trips.skills,
         Feature.PRIORITIES: trips.priority,
+        Feature.PROMISES: ~np.isnan(trips.promised_from),
+        Feature.USUAL_RUNS: trips.usual_vehicle >= 0,
+        Feature.LINKED_TRIPS: (name and trips_of_rider[name] > 1 for name in trips.rider_ids),
+        Feature.ESCORTS: trips.attendants + trips.companions,
     }
     of_vehicles: dict[Feature, Iterable[object]] = {
         Feature.LAYOUTS: (fleet.seats != fleet.seats[:, :1]).any(axis=(1, 2)),
         Feature.BREAK: (any(not each.anywhere for each in own) for own in fleet.breaks),
         Feature.BREAK_ANYWHERE: (any(each.anywhere for each in own) for own in fleet.breaks),
-        Feature.SEVERAL_BREAKS: (len(own) > 1 for own in fleet.breaks),
+        Feature.SECOND_BREAK: (len(own) > 1 for own in fleet.breaks),
+        Feature.SEVERAL_BREAKS: (len(own) > 2 for own in fleet.breaks),
         Feature.SEVERAL_WINDOWS: (any(len(each.windows) > 1 for each in own) for own in fleet.breaks),
-        Feature.END_DEPOT: problem.end_depot != problem.depot,
+        Feature.END_DEPOT: (problem.end_depot != problem.depot)
+        | (addresses(fleet.end_sites, problem.end_depot) != addresses(fleet.sites, problem.depot)),
         Feature.DEPOT_WINDOWS: (depots[:, 0] != depots[:, 1]).any(axis=1),
         Feature.MAX_STOPS: fleet.max_stops < np.inf,
         Feature.UNDER_WAY: fleet.is_under_way,
+        Feature.WAGES: (fleet.wage > 0) | (fleet.overtime_wage > 0),
+        Feature.SPLIT_SHIFTS: (name and pieces_of_day[name] > 1 for name in fleet.workdays),
+        Feature.BREAK_IF_LONG: ~np.isnan(fleet.break_after) & (fleet.break_seconds > 0),
     }
     used = {feature: "" for feature, is_used in of_problem.items() if is_used}
     for noun, ids, table in (("trip", trips.ids, of_trips), ("vehicle", fleet.ids, of_vehicles)):

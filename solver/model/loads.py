@@ -79,8 +79,8 @@ def groups_of(problem: Problem) -> Groups:
 def _by_dimension(problem: Problem, usable: Ints) -> tuple[Floats, Floats]:
     """Return the amounts and the capacities, each no larger than it needs to be to tell what fits."""
     trips, seats = problem.trips, problem.fleet.seats
-    sets = _sets_that_matter(usable, np.flatnonzero(trips.riders.any(axis=0)))
-    amounts = trips.riders @ sets.T
+    sets = _sets_that_matter(usable, np.flatnonzero(trips.seats_taken.any(axis=0)))
+    amounts = trips.seats_taken @ sets.T
     capacities = np.minimum(seats @ (sets @ usable > 0).T, amounts.sum(axis=0))
     if trips.private.any():
         # One more dimension counts trips aboard, and a private trip fills it.

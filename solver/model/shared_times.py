@@ -78,7 +78,15 @@ def cache_for(problems: Iterable[Problem], times: TravelTimes) -> TimeCache:
             if 0 < len(trips) <= MOST_TRIPS:
                 wanted.append(_keys(*table_rows(problem, trips, np.arange(len(problem.fleet)))))
                 locations = np.unique(
-                    np.concatenate([locations, problem.pickup[trips], problem.dropoff[trips], problem.depot])
+                    np.concatenate(
+                        [
+                            locations,
+                            problem.pickup[trips],
+                            problem.dropoff[trips],
+                            problem.depot,
+                            problem.end_depot,
+                        ]
+                    )
                 )
     if len(wanted) < 2:
         return TimeCache(shared.known_legs)

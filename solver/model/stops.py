@@ -2,16 +2,32 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...data.model.problem import Problem
+from ...data.model.rows import Sites
 from ...data.model.trips import TripEnds
 from .per_problem import per_problem
 from .routes import Records
 
-# Service starts in [open, latest], and is late after `close`. Both stops of a trip hold its ride limit, which
-# is `ride_base + ride_factor * direct`. A limit may be infinite.
+# Service starts in [open, latest], and is late after `close`. It takes `service`, and `door` more where the
+# stop before was at another address. Where the window closes on the end of the service, that is late after
+# `close_end` and comes by `latest_end`. Both stops of a trip hold its ride limit, which is
+# `ride_base + ride_factor * direct`. A limit may be infinite.
 LIMITS = np.dtype(
-    [(name, float) for name in ("open", "close", "latest", "service", "ride_base", "ride_factor")]
+    [
+        (name, float)
+        for name in (
+            "open",
+            "close",
+            "latest",
+            "service",
+            "door",
+            "close_end",
+            "latest_end",
+            "ride_base",
+            "ride_factor",
+        )
+    ]
 )
 
 
@@ -20,15 +36,15 @@ def stop_limits(problem: Problem) -> Records:
     """Return the limits ``[trip, end]`` of the pickups (end 0) and the drop-offs (end 1)."""
     trips, rules = problem.trips, problem.rules
     stops = np.zeros((len(trips), 2), LIMITS)
+    pickup, dropoff = stops.T
     by_type = np.array([rules.service_of(name) for name in trips.rider_types])
     longest = (by_type * (trips.riders > 0)).max(axis=1, initial=0)
-    for stop, end, before, after, delay in (
-        (stops[:, 0], trips.pickup, rules.pickup_before, rules.pickup_after, rules.max_pickup_delay),
-        (stops[:, 1], trips.dropoff, rules.dropoff_before, rules.dropoff_after, rules.max_dropoff_delay),
-    ):
-        stop["open"], stop["close"] = _window(end, before, after)
-        stop["latest"] = stop["close"] + delay
+    for stop, end in ((pickup, trips.pickup), (dropoff, trips.dropoff)):
         stop["service"] = np.where(np.isnan(end.service), longest, end.service)
+        stop["door"] = np.where(np.isnan(end.service), rules.door_time, 0.0)
+    stops["close_end"] = stops["latest_end"] = np.inf
+    _set_pickup_windows(pickup, problem)
+    _set_dropoff_windows(dropoff, problem)
     has_own = ~np.isnan(trips.max_ride)
     stops["ride_base"] = np.where(has_own, trips.max_ride, rules.ride_base)[:, None]
     stops["ride_factor"] = np.where(has_own, 0.0, rules.ride_factor)[:, None]
@@ -43,7 +59,36 @@ def depot_windows(problem: Problem) -> Floats:
     return np.array([leaves, returns]).transpose(2, 0, 1)
 
 
-def _window(end: TripEnds, before: float, after: float) -> tuple[Floats, Floats]:
+def addresses(sites: Sites, locations: Ints) -> Ints:
+    """Return a number for each site, equal where two share a door: by matrix id, or else by coordinates."""
+    if sites.matrix_id is not None and np.isnan(sites.lon).all():
+        return locations
+    lon, lat = (np.rint(1e6 * np.nan_to_num(degrees)).astype(np.int64) for degrees in (sites.lon, sites.lat))
+    return np.where(np.isnan(sites.lon), locations, (lon + 2**30 << 31) + lat)
+
+
+def _set_pickup_windows(stops: Records, problem: Problem) -> None:
+    trips, rules = problem.trips, problem.rules
+    before = np.where(trips.will_call, 0.0, rules.pickup_before)
+    after = np.where(trips.will_call, rules.will_call_wait, rules.pickup_after)
+    opens, closes = _window(trips.pickup, before, after)
+    is_kept = ~np.isnan(trips.promised_from)
+    stops["open"] = np.where(is_kept, trips.promised_from, opens)
+    stops["close"] = np.where(is_kept, trips.promised_until, closes)
+    stops["latest"] = stops["close"] + np.where(is_kept, 0.0, rules.max_pickup_delay)
+
+
+def _set_dropoff_windows(stops: Records, problem: Problem) -> None:
+    ends, rules = problem.trips.dropoff, problem.rules
+    stops["open"], stops["close"] = _window(ends, rules.dropoff_before, rules.dropoff_after)
+    if rules.end_by_appointment:
+        stops["close_end"] = np.where(np.isnan(ends.latest), stops["close"], np.inf)
+        stops["latest_end"] = stops["close_end"] + rules.max_dropoff_delay
+        stops["close"] = np.minimum(stops["close"], stops["close_end"] - stops["service"])
+    stops["latest"] = stops["close"] + rules.max_dropoff_delay
+
+
+def _window(end: TripEnds, before: Floats | float, after: Floats | float) -> tuple[Floats, Floats]:
     opens = np.where(np.isnan(end.earliest), np.fmax(end.time - before, 0.0), end.earliest)
     closes = np.where(np.isnan(end.latest), end.time + after, end.latest)
     return opens, np.fmin(closes, np.inf)

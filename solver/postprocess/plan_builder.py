@@ -2,8 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,26 +13,18 @@ from ...core.clock import short_clock
 from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
 from ...data.model.problem import Problem
 from ..evaluators.road.data import RoadData
-from ..evaluators.road.model import BREAK, FAR
+from ..evaluators.road.model import FAR
 from ..evaluators.road.stops import given_stops
-from ..model.routes import Records
-from .reasons import REJECTIONS, Unserved
+from ..model.optional_columns import stated_features
+from ..model.pay import workday_costs
+from ..model.promises import promise_of
+from ..model.stops import stop_limits
+from .calls import Call, calls_of
+from .reasons import Unserved
+from .replay import on_time_chances, punctuality
 from .verification import Verified
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Call:
-    """A stop of a finished route."""
-
-    kind: str
-    trip: int  # of the problem; -1 at a depot or a break
-    arrival: float
-    start: float
-    departure: float
-    metres: float  # of the drive that reaches it
-    direct: float = np.nan  # at a drop-off: the trip's direct seconds, leaving when it left
 
 
 class PlanBuilder:
@@ -41,30 +32,30 @@ class PlanBuilder:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.routes: dict[int, list[dict[str, Any]]] = {}  # the rows of each vehicle of the fleet in use
+        self.routes: dict[int, list[Call]] = {}  # of each vehicle in use
         self.unserved: dict[int, Unserved] = {}
-        self._cost = dict.fromkeys(COST_PARTS, 0.0)
 
     def enter(self, data: RoadData, plan: Verified) -> None:
-        """Add a problem's routes. Distances and direct times are the exact ones."""
+        """Add a region's routes. Distances and direct times are the exact ones."""
         drives = plan.drives
         ends = drives.destination.tolist()
         metres = dict(zip(ends, drives.metres[drives.is_leg], strict=False))
         direct = dict(zip(ends[len(metres) :], drives.seconds[~drives.is_leg], strict=True))
         for local, steps in plan.timetables.items():
-            self.enter_route(int(data.vehicles[local]), _calls(data, steps, metres, direct))
+            self.enter_route(int(data.vehicles[local]), calls_of(data, steps, metres, direct))
 
     def enter_route(self, vehicle: int, calls: Iterable[Call]) -> None:
-        self.routes[vehicle] = _rows(self.problem, vehicle, calls)
-        for part, cost in price(pd.DataFrame(self.routes[vehicle]), self.problem, vehicle).items():
-            self._cost[part] += cost
+        self.routes[vehicle] = list(calls)
 
     def record(self, facts: dict[str, Any]) -> PlanRecord:
         """Return the plan, with ``facts`` at the head of its summary."""
         problem = self.problem
         rows = [self._unserved_row(trip, why) for trip, why in sorted(self.unserved.items())]
         unserved = pd.DataFrame(rows, columns=[*UNSERVED_COLUMNS, "cause", "nearest_time"])
-        cost = {**self._cost, "taxi": unserved["cost"].sum()}
+        chances = on_time_chances(problem, self.routes)
+        routes = {vehicle: _rows(problem, vehicle, calls, chances) for vehicle, calls in self.routes.items()}
+        cost = price_routes({vehicle: pd.DataFrame(rows) for vehicle, rows in routes.items()}, problem)
+        cost["taxi"] = unserved["cost"].sum()
         cost = {part: round(float(value), 3) for part, value in cost.items()}
         summary = {
             **facts,
@@ -73,15 +64,15 @@ class PlanBuilder:
             "served": len(problem.trips) - len(unserved),
             "vehicles": len(self.routes),
             "fleet_size": len(problem.fleet),
+            **_reliability(problem, chances),
+            **stated_features(problem),
             "cost": {"total": round(sum(cost.values()), 3), **cost},
         }
-        stops = [row for vehicle in sorted(self.routes) for row in self.routes[vehicle]]
+        stops = [row for vehicle in sorted(routes) for row in routes[vehicle]]
         return plan_record(stops, unserved, summary)
 
     def _unserved_row(self, trip: int, why: Unserved) -> tuple[str, str, float, str, str, str]:
-        outcome, cost = (
-            ("rejected", 0.0) if why.cause in REJECTIONS else ("taxi", self.problem.taxi_cost[trip])
-        )
+        outcome, cost = (why.outcome, self.problem.taxi_cost[trip] if why.outcome == "taxi" else 0.0)
         return (
             self.problem.trips.ids[trip],
             outcome,
@@ -92,24 +83,48 @@ class PlanBuilder:
         )
 
 
+def _reliability(problem: Problem, chances: Mapping[int, float]) -> dict[str, Any]:
+    """Return what a summary says of the plan's chances, and of its target if it has one."""
+    found, target = punctuality(chances), problem.rules.on_time
+    facts = {name: round(value, 4) if chances else None for name, value in found._asdict().items()}
+    return facts | ({"on_time_target": target, "meets_target": found.meets(target)} if target else {})
+
+
 def booking(problem: Problem, trip: int, end: int) -> dict[str, Any]:
     """Return what a plan's row says of the booking at a trip's pickup (end 0) or drop-off (end 1)."""
     trips, stop = problem.trips, given_stops(problem)[trip, end]
-    party = zip(trips.riders[trip].tolist(), trips.rider_types, strict=True)
-    details = dict(trips.details[trip])
+    party = [
+        *zip(trips.riders[trip].tolist(), trips.rider_types, strict=True),
+        (int(trips.attendants[trip]), "attendant"),
+        (int(trips.companions[trip]), "companion"),
+    ]
+    details, appointment = dict(trips.details[trip]), trips.dropoff.time[trip]
     addresses = [details.pop(column, None) for column in ("pickup_address", "dropoff_address")]
     return {
-        "riders": int(trips.riders[trip].sum()),
+        "riders": sum(count for count, _ in party),
         "party": " + ".join(f"{count} {name}" for count, name in party if count),
         "window_open_s": stop["open"] if stop["open"] > 0 else np.nan,
         "window_close_s": stop["close"] if stop["close"] < FAR else np.nan,
+        **({"appointment_s": appointment} if end and not np.isnan(appointment) else {}),
+        **({"rider_id": trips.rider_ids[trip]} if trips.rider_ids[trip] else {}),
+        **({"will_call": "yes"} if trips.will_call[trip] else {}),
         **({} if addresses[end] is None else {"address": addresses[end]}),
         **details,
     }
 
 
-def price(route: pd.DataFrame, problem: Problem, vehicle: int) -> dict[str, float]:
-    """Return the parts of a route's cost, from its rows."""
+def price_routes(routes: Mapping[int, pd.DataFrame], problem: Problem) -> dict[str, float]:
+    """Return the parts of the cost of these vehicles' routes, from their rows. Taxis are left at 0."""
+    cost, paid_seconds = dict.fromkeys(COST_PARTS, 0.0), {}
+    for vehicle, route in routes.items():
+        for part, value in _running_costs(route, problem, vehicle).items():
+            cost[part] += value
+        rested = (route["departure_s"] - route["start_s"])[route["kind"] == "break"].sum()
+        paid_seconds[vehicle] = route["arrival_s"].iloc[-1] - route["departure_s"].iloc[0] - rested
+    return cost | workday_costs(problem, paid_seconds)
+
+
+def _running_costs(route: pd.DataFrame, problem: Problem, vehicle: int) -> dict[str, float]:
     fleet, rules = problem.fleet, problem.rules
     arrival, start, departure, closes, direct, metres = (
         route[column].to_numpy(float)
@@ -118,48 +133,40 @@ def price(route: pd.DataFrame, problem: Problem, vehicle: int) -> dict[str, floa
     calls = list(zip(route["kind"].tolist(), route["trip_id"].tolist(), strict=True))
     boarded = {trip: departure[row] for row, (kind, trip) in enumerate(calls) if kind == "pickup"}
     ride = start - np.array([boarded.get(trip, np.nan) for _, trip in calls])
+    change = np.array([(kind in ("pickup", "transfer")) - (kind == "dropoff") for kind, _ in calls])
+    arrives_empty = np.cumsum(change) == change
     return {
-        "fixed": fleet.fixed_cost[vehicle],
         "travel": fleet.second_cost[vehicle] * (arrival[1:] - departure[:-1]).sum()
         + fleet.metre_cost[vehicle] * np.nansum(metres),
-        "wait": rules.wait_cost * (start - arrival).sum(),
+        "wait": (
+            np.where(arrives_empty, rules.cost_of_empty_wait, rules.wait_cost) * (start - arrival)
+        ).sum(),
         "delay": rules.delay_cost * np.fmax(start - closes, 0).sum(),
         "excess_ride": rules.excess_ride_cost * np.nansum(ride - direct),
     }
 
 
-def _calls(
-    data: RoadData, steps: Records, metres: dict[int, float], direct: dict[int, float]
-) -> Iterator[Call]:
-    arrival = steps["start"][0]
-    for stop, start, service, leg in steps[["stop", "start", "service", "leg"]].tolist():
-        if stop == BREAK:
-            kind, trip = "break", -1
-        elif stop >= 2 * len(data.trips):
-            kind, trip = ("depot_start", "depot_end")[stop % 2], -1
-        else:
-            kind, trip = ("pickup", "dropoff")[stop % 2], int(data.trips[stop // 2])
-        times = min(arrival, start), start, start + service
-        yield Call(kind, trip, *times, metres.get(stop, 0.0), direct.get(stop, np.nan))
-        arrival = start + service + leg
-
-
-def _rows(problem: Problem, vehicle: int, calls: Iterable[Call]) -> list[dict[str, Any]]:
-    rows, sites, site = [], problem.fleet.sites, vehicle
+def _rows(
+    problem: Problem, vehicle: int, calls: list[Call], chances: Mapping[int, float]
+) -> list[dict[str, Any]]:
+    fleet, rows = problem.fleet, []
+    sites, site = fleet.sites, vehicle
+    crew = {
+        name: value
+        for name, value in (("driver", fleet.drivers[vehicle]), ("bus", fleet.buses[vehicle]))
+        if value
+    }
     for sequence, call in enumerate(calls):
-        row = {
-            "vehicle_id": problem.fleet.ids[vehicle],
-            "sequence": sequence,
-            "kind": call.kind,
-            "trip_id": "",
-        }
+        row = {"vehicle_id": fleet.ids[vehicle], "sequence": sequence, "kind": call.kind, "trip_id": ""}
         if call.trip >= 0:
-            end = int(call.kind == "dropoff")
-            sites, site = (problem.trips.pickup, problem.trips.dropoff)[end].sites, call.trip
-            row |= {"trip_id": problem.trips.ids[site], **booking(problem, site, end)}
+            sites, site = getattr(problem.trips, call.kind).sites, call.trip
+            row |= _trip_cells(problem, call, chances.get(call.trip, np.nan))
         elif call.kind != "break":  # a break is taken at the stop before it
-            sites, site = problem.fleet.sites, vehicle
-            row |= {"depot": problem.fleet.depots[vehicle]} if problem.fleet.depots[vehicle] else {}
+            is_end = call.kind == "depot_end"
+            sites, site = fleet.end_sites if is_end else fleet.sites, vehicle
+            is_elsewhere = is_end and problem.end_depot[vehicle] != problem.depot[vehicle]
+            if name := (fleet.end_depots if is_elsewhere else fleet.depots)[vehicle]:
+                row["depot"] = name
         row |= {"arrival_s": call.arrival, "start_s": call.start, "departure_s": call.departure}
         row |= {
             "lon": sites.lon[site],
@@ -167,12 +174,24 @@ def _rows(problem: Problem, vehicle: int, calls: Iterable[Call]) -> list[dict[st
             "metres": call.metres,
             "direct_s": call.direct,
         }
-        rows.append(row if sites.matrix_id is None else row | {"place": sites.matrix_id[site]})
+        rows.append(row | crew if sites.matrix_id is None else row | crew | {"place": sites.matrix_id[site]})
     return rows
 
 
+def _trip_cells(problem: Problem, call: Call, chance: float) -> dict[str, Any]:
+    """Return the cells of a pickup or a drop-off that come from its trip."""
+    trip, end = call.trip, int(call.kind == "dropoff")
+    cells = {"trip_id": problem.trips.ids[trip], **booking(problem, trip, end)}
+    if (close_end := stop_limits(problem)["close_end"][trip, end]) < np.inf:
+        cells["window_close_s"] = close_end - (call.departure - call.start)
+    if not end:
+        promise = (np.nan, np.nan) if problem.trips.will_call[trip] else promise_of(problem, trip, call.start)
+        cells |= {"promised_from_s": promise[0], "promised_until_s": promise[1], "on_time_chance": chance}
+    return cells
+
+
 def orders_in(plan: PlanRecord, problem: Problem, trips: Ints) -> dict[int, list[int]]:
-    """Return each vehicle's stops in a plan, as far as they are the problem's vehicles and these of its trips."""
+    """Return each vehicle's stops in a plan, for the problem's vehicles and these of its trips."""
     trip_numbers = {problem.trips.ids[trip]: trip for trip in trips.tolist()}
     vehicle_numbers = {name: number for number, name in enumerate(problem.fleet.ids)}
     calls = plan.stops[plan.stops["kind"].isin(["pickup", "dropoff"])].sort_values("sequence", kind="stable")

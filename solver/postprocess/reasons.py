@@ -16,7 +16,7 @@ from ..evaluators.road.solution import Solution
 from ..evaluators.road.stops import given_stops, narrowed_stops
 from ..model.loads import groups_of, loads_of
 
-REJECTIONS = ("off_network", "no_route")  # the causes that rule out a taxi too
+REJECTIONS = ("off_network", "no_route", "rider_clash")  # the causes that rule out a taxi too
 # The limits that keep a trip off a vehicle even while it stands idle, and each set of them, smallest first.
 _LIMITS = ("wait", "duration", "break")
 _LIMIT_SETS = [names for count in (1, 2, 3) for names in combinations(_LIMITS, count)]
@@ -28,6 +28,12 @@ class Unserved(NamedTuple):
     cause: str  # a short code for the reason
     reason: str
     nearest_time: float = np.nan  # the time to ask for instead of the trip's own
+
+    @property
+    def outcome(self) -> str:
+        return (
+            "rejected" if self.cause in REJECTIONS else "will_call" if self.cause == "will_call" else "taxi"
+        )
 
 
 _ABRUPT = Unserved("unsteady_times", "travel times jump too abruptly around its time for a schedule to hold")
@@ -42,6 +48,8 @@ def rule_out(problem: Problem) -> dict[int, Unserved]:
             ruled_out[trip] = Unserved("off_network", _off_network(problem, trip))
         elif np.isnan(problem.direct[trip]):
             ruled_out[trip] = Unserved("no_route", "there is no route from its pickup to its drop-off")
+        elif problem.trips.will_call[trip] and np.isnan(problem.trips.pickup.time[trip]):
+            ruled_out[trip] = Unserved("will_call", "it has no time until its rider calls")
         elif not allowed[group[trip]].any():
             ruled_out[trip] = Unserved("no_place", _no_seats(problem, trip))
     return ruled_out
@@ -59,7 +67,11 @@ def _off_network(problem: Problem, trip: int) -> str:
 
 def _no_seats(problem: Problem, trip: int) -> str:
     """Name the riders that find no seat: those of one type if they alone do not fit, else the party."""
-    riders, types, pins = problem.trips.riders[trip], problem.trips.rider_types, problem.trips.vehicles[trip]
+    riders, types, pins = (
+        problem.trips.seats_taken[trip],
+        problem.trips.rider_types,
+        problem.trips.vehicles[trip],
+    )
     pinned_only = bool(pins) and loads_of(problem).fit(np.array([trip])).any()
     seats = problem.fleet.seats[list(pins)] if pinned_only else problem.fleet.seats
     most = (seats @ loads_of(problem).usable.T).max(axis=(0, 1), initial=0)
@@ -183,8 +195,10 @@ def _obstacle(solution: Solution, trip: int, capable: Ints) -> str:
     (pickup, dropoff), depots = narrowed_stops(problem)[number], problem.depot[vehicles]
     distinct, which = np.unique(depots, return_inverse=True)
     same = np.ones(len(distinct), np.int64)
+    ends, which_end = np.unique(problem.end_depot[vehicles], return_inverse=True)
+    each = np.ones(len(ends), np.int64)
     out = problem.times.legs(distinct, same * problem.asked[number], same * pickup["location"])[0][which]
-    back = problem.times.legs(same * dropoff["location"], same * problem.asked[number], distinct)[0][which]
+    back = problem.times.legs(each * dropoff["location"], each * problem.asked[number], ends)[0][which_end]
     ride = pickup["service"] + problem.direct[number]
     start = np.maximum(problem.fleet.shift_start[vehicles] + out, max(pickup["open"], dropoff["open"] - ride))
     home = start + ride + dropoff["service"] + back

@@ -8,7 +8,7 @@ again, and trips that no longer fit are inserted elsewhere.
 
 import logging
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,7 +59,7 @@ def verify(solution: Solution, chosen: Mapping[int, Records] | None = None) -> V
     repairs, original_stops = _Repairs(solution, chosen or {}), solution.model.stops.copy()
     with stage("Checking the legs against exact search"):
         while True:
-            _insert_unserved(solution, repairs.given_up)
+            insert_unserved(solution, repairs.given_up)
             timetables = {vehicle: repairs.timetable(vehicle) for vehicle in solution.used().tolist()}
             drives = _drives_of(solution, timetables, exact)
             wrong = np.flatnonzero(_beyond_tolerance(drives))
@@ -129,7 +129,7 @@ class _Repairs:
         try_side(min(sides, key=try_side))
 
 
-def _insert_unserved(solution: Solution, given_up: set[int]) -> None:
+def insert_unserved(solution: Solution, given_up: Collection[int] = ()) -> None:
     """Insert trips until none fits, since each insertion can bring another trip within reach."""
     taxi_cost, changed = solution.data.taxi_cost, True
     while changed:

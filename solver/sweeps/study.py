@@ -20,7 +20,7 @@ from ..model.fleet_size import pinned_vehicles, with_most_needed
 from ..model.matrix_times import MatrixTimes
 from ..model.shared_times import SharedTimes, TimeCache, cache_for
 from ..planner import plan_problem
-from ..postprocess.plan_builder import price
+from ..postprocess.plan_builder import price_routes
 from ..problem_builder import network_of
 from .scenarios import Scenario, problem_in
 
@@ -109,7 +109,7 @@ def speed_of(scenario: Scenario) -> float:
 def _operating_cost(record: PlanRecord, problem: Problem) -> float:
     taxis = record.unserved.loc[record.unserved["outcome"] == "taxi", "trip_id"]
     cost = problem.taxi_cost[np.isin(problem.trips.ids, taxis.tolist())].sum()
-    for vehicle, route in record.stops.groupby("vehicle_id"):
-        parts = price(route, problem, problem.fleet.ids.index(vehicle))
-        cost += parts["fixed"] + parts["travel"]
+    routes = {problem.fleet.ids.index(name): route for name, route in record.stops.groupby("vehicle_id")}
+    parts = price_routes(routes, problem)
+    cost += parts["fixed"] + parts["travel"] + parts["wages"]
     return round(float(cost), 3)

@@ -12,7 +12,8 @@ from ....core.arrays import Floats, Ints, signed
 from ....core.compiled import inner, lean
 from ...evaluators.road.legs import leg_after, start_to_arrive
 from ...evaluators.road.model import ROUNDING, RoadModel
-from ...evaluators.road.schedule import drive_from, schedule
+from ...evaluators.road.passes import drive_from
+from ...evaluators.road.schedule import schedule
 from ...model.routes import Record, Records
 from .objective import best_shift, route_totals
 from .screens import screen
@@ -68,7 +69,7 @@ def _time_sequence(
     for index in range(size):
         order[index + (index >= sequence.pickup) + (index >= sequence.dropoff)] = calls[index + 1].stop
     order[sequence.pickup], order[sequence.dropoff + 1] = 2 * trip, 2 * trip + 1
-    cost, penalty, count = schedule(model, vehicle, order, size + 2)
+    cost, penalty, count = schedule(model, vehicle, order, size + 2, np.inf)
     if cost == np.inf or penalty > 0:
         return np.inf, 0
     if vehicle_data.break_seconds > 0:

@@ -75,7 +75,8 @@ def road_subproblem(data: RoadData, part: Part) -> Subproblem:
     stops["ride_base"] = vehicles["max_duration"] = roads.FAR
     width = len(graph.steps) + 3
     working = {
-        name: np.zeros(width, getattr(model, name).dtype) for name in ("order", "break_positions", "steps")
+        name: np.zeros((*getattr(model, name).shape[:-1], width), getattr(model, name).dtype)
+        for name in ("order", "break_positions", "steps")
     }
     return Subproblem(graph, model._replace(stops=stops, vehicles=vehicles, allowed=allowed, **working))
 

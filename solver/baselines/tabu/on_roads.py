@@ -8,16 +8,11 @@ import numpy as np
 
 from ....core.arrays import Floats, signed
 from ....core.compiled import inner
+from ...evaluators.road.breaks import NOT_OWED, add_break, list_break_positions
 from ...evaluators.road.legs import leg_after
 from ...evaluators.road.model import BREAK, FAR, ROUNDING, RoadModel
-from ...evaluators.road.schedule import (
-    NOT_OWED,
-    drive_from,
-    has_seats,
-    lay_steps,
-    list_break_positions,
-    pull_backwards,
-)
+from ...evaluators.road.passes import drive_from, pull_backwards
+from ...evaluators.road.steps import has_seats, lay_steps
 from .model import DURATION, FIXED, IDLE, LOAD, RIDE, ROUTING, WAIT, WINDOW, Graph, beyond
 
 
@@ -30,24 +25,24 @@ def measure_on_roads(graph: Graph, road: RoadModel, vehicle: int, size: int, out
     if road.vehicles[vehicle].break_seconds > 0:
         least = np.inf
         for option in range(_break_positions(road, vehicle, size)):
-            _measure_with(graph, road, vehicle, size, signed(road.break_positions[option]), out)
+            _measure_with(graph, road, vehicle, size, signed(road.break_positions[0, option]), out)
             rank = FAR * (out[DURATION] + out[WINDOW] + out[RIDE] + out[WAIT]) + out[ROUTING]
             if rank < least:
-                least, break_position = rank, signed(road.break_positions[option])
+                least, break_position = rank, signed(road.break_positions[0, option])
     _measure_with(graph, road, vehicle, size, break_position, out)
 
 
 @inner
 def _break_positions(road: RoadModel, vehicle: int, size: int) -> int:
     """List the ways to take the break. If none fits, list the last empty moment before it falls due."""
-    vehicle_data, count = road.vehicles[vehicle], lay_steps(road, vehicle, road.order, size, signed(NOT_OWED))
+    vehicle_data, count = road.vehicles[vehicle], lay_steps(road, vehicle, road.order, size)
     _start_early(road, count)
-    options = list_break_positions(road, vehicle_data, count)
+    options = list_break_positions(road, vehicle_data, count, signed(0))
     if options == 0:
-        road.break_positions[0] = 0
+        road.break_positions[0, 0] = 0
         for index in range(count - 1):
             if road.steps[index].aboard == 0 and road.steps[index].min_start <= vehicle_data.break_latest:
-                road.break_positions[0] = index
+                road.break_positions[0, 0] = index
     return max(options, 1)
 
 
@@ -75,7 +70,9 @@ def _measure_with(
         road.steps,
         graph.vehicle_records[vehicle].max_duration,
     )
-    count = lay_steps(road, vehicle, road.order, size, break_position)
+    count = add_break(
+        road, vehicle_data, lay_steps(road, vehicle, road.order, size), signed(0), break_position
+    )
     out[WINDOW] = _start_early(road, count)
     latest_no_delay = pull_backwards(road, count)
     if graph.terms.procedure == 1:

@@ -6,4 +6,9 @@ time. With times that change through the day, a route must be timed again from t
 
 from ...model.features import INSTANCE_FEATURES, Feature
 
-FEATURES = INSTANCE_FEATURES | {Feature.BREAK_ANYWHERE, Feature.SEVERAL_BREAKS, Feature.SEVERAL_WINDOWS}
+FEATURES = INSTANCE_FEATURES | {
+    Feature.BREAK_ANYWHERE,
+    Feature.SECOND_BREAK,
+    Feature.SEVERAL_BREAKS,
+    Feature.SEVERAL_WINDOWS,
+}

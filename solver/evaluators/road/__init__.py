@@ -2,4 +2,9 @@
 
 from ...model.features import DAY_FEATURES, Feature
 
-FEATURES = DAY_FEATURES | {Feature.UNDER_WAY}
+FEATURES = DAY_FEATURES | {
+    Feature.UNDER_WAY,
+    *(Feature.DOOR_TIME, Feature.END_BY_APPOINTMENT, Feature.EMPTY_WAIT_COST, Feature.RELIABILITY),
+    *(Feature.PROMISES, Feature.USUAL_RUNS, Feature.LINKED_TRIPS, Feature.ESCORTS),
+    *(Feature.WAGES, Feature.SPLIT_SHIFTS, Feature.BREAK_IF_LONG, Feature.SECOND_BREAK, Feature.END_DEPOT),
+}

@@ -1,6 +1,7 @@
 """Some of a day's trips and vehicles as the kernels' arrays, with a travel-time table of their own."""
 
 import logging
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from ....core.arrays import Flags, Floats, Floats32, Ints
 from ....core.clock import HOUR
 from ....data.model.problem import Problem
 from ...model.loads import groups_of, loads_of
+from ...model.pay import PAY, pay_rates
 from ...model.routes import Record, Records
+from ...model.stops import addresses
 from ..interface import Task
 from . import evaluator  # noqa: F401 (importing it answers the search's questions for this model)
 from .model import FAR, NEAR, STEP, STOP, TERMS, VEHICLE, VISIT, RoadModel
@@ -25,12 +28,13 @@ _SPARE_CELLS = 30_000_000  # room for the rows of trips that are tried at other 
 _COARSEST = 600.0  # seconds between rows that a table is thinned to at most, to fit in MOST_CELLS
 _PULL_OUT = 3 * HOUR  # a depot's rows reach this far beyond the first and the last pickup
 _SEARCH_LEEWAY = 60.0
+_USUAL_WAIT = 1800.0  # before a break, where there is no limit; a longer one is timed by the last row
 _NEAR_SECONDS = 5400.0
 _FEW_DEPOTS = 50  # up to so many, the drives between depots are too few to be worth leaving out
 
 
 class _Block(NamedTuple):
-    """Some stops' spans, with the times to the first ``width`` places."""
+    """Some stops' spans, with the times to the first ``width`` locations."""
 
     stops: Ints
     spans: Spans
@@ -42,12 +46,12 @@ class _Block(NamedTuple):
 
 
 class RoadData:
-    """Trip t here is the problem's ``trips[t]``, vehicle v its ``vehicles[v]``, and location p its ``locations[p]``.
+    """Number n here is the problem's ``trips[n]``, ``vehicles[n]`` or ``locations[n]``.
 
-    Trips are numbered by time and places by first use, after those that several stops share, so what one
-    insertion reads lies close together. A day under way asks for spare places and rows, for trips to come.
+    Trips are numbered by time and locations by first use, after those that several stops share, so what one
+    insertion reads lies close together. A day under way asks for spare locations and rows, for trips to come.
 
-    No route drives from one depot to another. So where depots are most of the places they come last, and
+    No route drives from one depot to another. So where depots are most of the locations they come last, and
     both their own rows and ``rough_to`` end before them. What is read from depot to depot then means nothing.
     """
 
@@ -102,18 +106,22 @@ class RoadData:
     def kinds(self) -> Ints:
         """Return a number for each vehicle, equal where nothing tells two apart."""
         model, depots = self.model, self.model.stops[2 * len(self.trips) :].reshape(-1, 2)
+        usual = self.trip_stops["owner"] if (self.problem.trips.usual_vehicle >= 0).any() else []
         facts = [
             *(depots[name] for name in ("location", "open", "latest")),
             *(model.vehicles[name] for name in VEHICLE.names or () if not name.endswith("_layout")),
             self.problem.fleet.seats[self.vehicles].reshape(len(self.vehicles), -1),
             model.allowed.T,
             np.where(self.problem.fleet.is_under_way[self.vehicles], self.vehicles, -1),
+            np.where(np.isin(numbers := np.arange(len(self.vehicles)), usual), numbers, -1),
         ]
         return np.unique(np.column_stack(facts), axis=0, return_inverse=True)[1].ravel()
 
     def task(self) -> Task:
         """Return the problem as the search sees it."""
-        fixed_cost = np.where(self.model.vehicles["is_out"], 0.0, self.model.vehicles["fixed_cost"])
+        cars = self.model.vehicles
+        fixed_cost = cars["fixed_cost"] + cars["wage"] * cars["guarantee"] - cars["paid_anyway"]
+        fixed_cost[cars["is_out"] > 0] = 0.0
         return Task(
             self.new_model, VISIT, self.most_stops, self.taxi_cost, self.time, self.kinds(), fixed_cost
         )
@@ -153,8 +161,8 @@ class RoadData:
             near=_near(stops, len(self.trips)),
             metres=np.zeros((0, 0), np.float32),
             order=np.zeros(self.most_stops + 2, np.int32),
-            break_positions=np.zeros(self.most_stops + 5, np.int32),
-            steps=np.zeros(self.most_stops + 5, STEP),
+            break_positions=np.zeros((2, self.most_stops + 6), np.int32),
+            steps=np.zeros(self.most_stops + 6, STEP),
         )
 
     def _narrow_windows(self) -> None:
@@ -182,7 +190,7 @@ class RoadData:
         return (earliest + latest)[:count:2] / 2, (earliest, latest)
 
     def _metres(self, departures: Floats, width: int) -> Floats32:
-        """Return the distances from each place when it is first left, and set what a rough second costs."""
+        """Return the distances from each location when it is first left, and set what a rough second costs."""
         first_stop = np.unique(self.model.stops["location"], return_index=True)[1]
         first_stop = np.pad(first_stop, (0, len(self.locations) - len(first_stop)), "edge")
         leaving = np.minimum(departures[first_stop], self.time.max())
@@ -200,12 +208,12 @@ class RoadData:
 
 
 def table_cells(problem: Problem, trips: Ints, vehicles: Ints, trim: bool = False) -> int:
-    """Return how many cells the table of such a problem would have. One with spare places has no ``trim``."""
+    """Return how many cells the table of such a problem would have. One with spare locations has no ``trim``."""
     return sum(block.cells for block in _lay_out(problem, trips, vehicles, 0, trim)[2])
 
 
 def table_rows(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Ints, Floats]:
-    """Return the problem's place and the departure of each whole row that such a problem's table would have."""
+    """Return the location and the departure of each whole row in the table of these trips and vehicles."""
     _, locations, [(_, spans, _), *_] = _lay_out(problem, trips, vehicles, 0, trim=True)
     rows = [np.arange(first, first + count) for first, count in zip(spans.first, spans.count, strict=True)]
     return np.repeat(locations[spans.location], spans.count), np.concatenate(rows) * spans.interval
@@ -214,7 +222,7 @@ def table_rows(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Ints, Flo
 def _lay_out(
     problem: Problem, trips: Ints, vehicles: Ints, spare_locations: int, trim: bool
 ) -> tuple[Records, Ints, list[_Block]]:
-    """Return the stops, the places, and the table's blocks. With ``trim``, many depots get their own."""
+    """Return the stops, the locations, and the table's blocks. With ``trim``, many depots get their own."""
     stops, locations = _stops_of(problem, trips, vehicles)
     depot_only = np.isin(np.arange(len(locations)), stops["location"][: 2 * len(trips)], invert=True)
     width = len(locations) - int(depot_only.sum())
@@ -230,12 +238,21 @@ def _lay_out(
 
 
 def _stops_of(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Records, Ints]:
-    depots = np.zeros((len(vehicles), 2), STOP)
-    depots["location"] = problem.depot[vehicles, None]
-    depots["location"][:, 0] = start_locations(problem)[vehicles]
+    fleet, depots = problem.fleet, np.zeros((len(vehicles), 2), STOP)
+    for end, (sites, locations) in enumerate(
+        ((fleet.sites, problem.depot), (fleet.end_sites, problem.end_depot))
+    ):
+        depots["location"][:, end], depots["address"][:, end] = (
+            locations[vehicles],
+            addresses(sites, locations)[vehicles],
+        )
+    depots["location"][:, 0], depots["owner"] = start_locations(problem)[vehicles], -1
     depots["open"] = problem.fleet.shift_start[vehicles, None]
     depots["close"] = depots["latest"] = np.minimum(problem.fleet.shift_end[vehicles, None], FAR)
     stops = np.concatenate([narrowed_stops(problem)[trips].ravel(), depots.ravel()])
+    here = np.full(len(fleet) + 1, -1)  # each vehicle's number here; the last entry is for no owner
+    here[vehicles] = np.arange(len(vehicles))
+    stops["owner"] = here[stops["owner"]]
     location, locations = pd.factorize(stops["location"])
     order = np.argsort(np.bincount(location) == 1, kind="stable")
     stops["location"] = np.argsort(order)[location]
@@ -243,7 +260,7 @@ def _stops_of(problem: Problem, trips: Ints, vehicles: Ints) -> tuple[Records, I
 
 
 def _near(stops: Records, trip_count: int) -> Records:
-    """Return the stops and places of the trips that are close in time to each trip."""
+    """Return the stops and locations of the trips that are close in time to each trip."""
     near, time = np.zeros(trip_count, NEAR), np.maximum.accumulate(stops["open"][: 2 * trip_count : 2])
     near["first_stop"] = 2 * np.searchsorted(time, time - _NEAR_SECONDS)
     near["end_stop"] = 2 * np.searchsorted(time, time + _NEAR_SECONDS)
@@ -258,11 +275,14 @@ def _near(stops: Records, trip_count: int) -> Records:
 
 def _departures(problem: Problem, stops: Records, vehicles: Ints) -> tuple[Floats, Floats]:
     """Return between what times a vehicle can drive off from the stops of trips, after a break if need be."""
-    earliest, latest = stops["open"] + stops["service"], stops["latest"] + stops["service"]
-    fleet, rested = problem.fleet, latest[1::2].copy()
-    breaks = np.column_stack([fleet.break_seconds, fleet.break_earliest, fleet.break_latest])[vehicles]
-    for seconds, opens, closes in np.unique(breaks[breaks[:, 0] > 0], axis=0):
-        start = np.minimum(latest[1::2] + min(problem.rules.max_wait, STATIC), closes)
+    earliest, latest = stops["open"] + stops["service"], stops["latest"] + stops["service"] + stops["door"]
+    rested, wait = (
+        latest[1::2].copy(),
+        problem.rules.max_wait if problem.rules.max_wait < np.inf else _USUAL_WAIT,
+    )
+    breaks = {each for vehicle in vehicles.tolist() for each in problem.fleet.breaks[vehicle]}
+    for seconds, ((opens, closes),), *_ in breaks:
+        start = np.minimum(latest[1::2] + min(wait, STATIC), closes)
         possible = (start >= opens) & (earliest[1::2] <= closes)
         rested = np.maximum(rested, np.where(possible, start + seconds, 0))
     latest[1::2] = rested
@@ -307,8 +327,16 @@ def _vehicles_of(problem: Problem, numbers: Ints) -> Records:
     vehicles["room"] = loads_of(problem).room[numbers]
     vehicles["first_layout"] = layout_count * np.arange(len(numbers))
     vehicles["end_layout"] = vehicles["first_layout"] + layout_count
-    for name in ("fixed_cost", "second_cost", "metre_cost"):
+    for name in ("second_cost", "metre_cost"):
         vehicles[name] = getattr(problem.fleet, name)[numbers]
+    for name in PAY.names or ():
+        vehicles[name] = pay_rates(problem)[name][numbers]
+    vehicles["paid_anyway"] = problem.fleet.committed[numbers] * vehicles["wage"] * vehicles["guarantee"]
+    vehicles["break_after"] = np.fmin(problem.fleet.break_after[numbers], FAR)
+    for vehicle, number in zip(vehicles, numbers.tolist(), strict=True):
+        for seconds, (window,), *_ in problem.fleet.breaks[number][1:]:
+            vehicle["second_break_seconds"] = seconds
+            vehicle["second_break_earliest"], vehicle["second_break_latest"] = window
     for name in ("max_duration", "break_seconds", "break_earliest", "break_latest"):
         vehicles[name] = np.nan_to_num(getattr(problem.fleet, name)[numbers]).clip(0, FAR)
     vehicles["rough_cost"] = vehicles["second_cost"]
@@ -321,5 +349,13 @@ def _terms(problem: Problem, interval: float) -> Record:
     for name in ("max_wait", "max_wait_aboard", "wait_cost", "delay_cost", "excess_ride_cost"):
         terms[name] = min(getattr(rules, name), FAR)
     terms["overwait_cost"] = max(problem.fleet.second_cost.max(), rules.wait_cost, 1e-4)
-    terms["leeway"] = _SEARCH_LEEWAY
+    terms["leeway"], terms["empty_wait_cost"] = _SEARCH_LEEWAY, rules.cost_of_empty_wait
+    terms["has_end_rules"] = rules.door_time > 0 or rules.end_by_appointment or any(problem.trips.rider_ids)
+    terms["under_way"], terms["move_cost"] = (problem.trips.usual_vehicle >= 0).any(), rules.run_change_cost
+    spread = rules.day_spread**2 + rules.drive_spread**2
+    terms["drive_mean"], terms["drive_variance"] = math.exp(spread / 2), math.exp(spread) * math.expm1(spread)
+    terms["service_variance"], terms["promise_width"] = (
+        math.expm1(rules.service_spread**2),
+        rules.promise_width,
+    )
     return terms

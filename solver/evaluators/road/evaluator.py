@@ -1,4 +1,4 @@
-"""The road model's answers to what a search asks, as `lns.evaluator` defines them."""
+"""The road model's answers to what a search asks, as `evaluators.interface` defines them."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def _refresh(model: RoadModel, routes: Routes, vehicle: int) -> float:
         return 0.0
     for index in range(total.size):
         model.order[index] = visits[index + 1].stop
-    total.cost, total.penalty, count = schedule(model, vehicle, model.order, total.size)
+    total.cost, total.penalty, count = schedule(model, vehicle, model.order, total.size, np.inf)
     if total.cost < np.inf:
         summarise_route(model, model.vehicles[vehicle], visits, count, total.penalty)
     return total.cost
@@ -52,14 +52,14 @@ def _insertion_cost(
     if boards:
         order[pickup] = 2 * trip
     order[dropoff + boards] = 2 * trip + 1
-    cost, penalty, _ = schedule(model, vehicle, order, total.size + 1 + boards)
+    cost, penalty, _ = schedule(model, vehicle, order, total.size + 1 + boards, total.cost + bound)
     # An insertion may mend a wait that is too long, or leave it, but never makes one.
     return np.inf if penalty > total.penalty * (1 + ROUNDING) else cost - total.cost
 
 
 @implements(route_cost, RoadModel)
 def _route_cost(model: RoadModel, vehicle: int, stops: Ints32, size: int, bound: float) -> float:
-    return schedule(model, vehicle, stops, size)[0] if size > 0 else 0.0
+    return schedule(model, vehicle, stops, size, bound)[0] if size > 0 else 0.0
 
 
 @implements(drive, RoadModel)

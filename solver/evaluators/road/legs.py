@@ -29,7 +29,7 @@ def leg_after(cells: Floats32, terms: Record, step: Record, start: float) -> flo
 
 @inner
 def start_to_arrive(cells: Floats32, terms: Record, step: Record, arrival: float) -> float:
-    """Return when service at ``step`` must start for the vehicle to max_start the next step at ``arrival``."""
+    """Return when service at ``step`` must start for the vehicle to reach the next step at ``arrival``."""
     interval, cell = terms.interval, step.cell
     target = arrival - step.service - step.first_start
     row = int(min(max((target - step.leg) * terms.rate, 0.0), float(step.last_row)))

@@ -9,8 +9,9 @@ from .model import BREAK, FAR, RoadModel
 
 @inner
 def longest_idle(terms: Record, car: Record) -> float:
-    """Return the longest that an empty vehicle can stand between two stops, with its break if it has one."""
-    return terms.max_wait + (terms.max_wait + car.break_seconds if car.break_seconds > 0 else 0.0)
+    """Return the longest that an empty vehicle can stand between two stops, with any breaks that it has."""
+    idle = terms.max_wait + (terms.max_wait + car.break_seconds if car.break_seconds > 0 else 0.0)
+    return idle + (terms.max_wait + car.second_break_seconds if car.second_break_seconds > 0 else 0.0)
 
 
 @inner

@@ -7,10 +7,11 @@ travel times. It must stay within the windows, and meet what the rest of the rou
 import numpy as np
 
 from ....core.compiled import inner
-from ...model.routes import ABOARD, Records, Routes
+from ...model.routes import ABOARD, Record, Records, Routes
 from .legs import seconds_between
 from .limits import duration_limit, latest_start
-from .model import RoadModel
+from .model import FAR, RoadModel
+from .passes import wages_for
 from .route_summary import longest_idle
 
 _STRETCH = 1.15  # rough times are on the short side; a test against arriving too soon lengthens them by this
@@ -27,11 +28,9 @@ def offer_insertions(
     leeway, guard, max_wait = terms.leeway, terms.guard, longest_idle(terms, car)
     # What an insertion costs before its own terms: those count the route's waiting afresh.
     waiting = max(home.early - out.latest_no_delay - home.busy - car.break_seconds, 0.0)
-    base = (
-        (car.fixed_cost if size == 0 and not car.is_out else 0.0)
-        - out.wait_penalty
-        - terms.wait_cost * waiting
-    )
+    is_new = size == 0 and not car.is_out
+    base = (car.fixed_cost if is_new else 0.0) - out.wait_penalty - terms.empty_wait_cost * waiting
+    wages = 0.0 if is_new or car.wage == 0 else _wages(car, home.early - out.latest_no_delay, home.busy)
     to_pickup, from_pickup = model.rough_to[pickup.location], model.rough_from[2 * trip]
     to_dropoff, from_dropoff = model.rough_to[dropoff.location], model.rough_from[2 * trip + 1]
     for first in range(_first_position(visits, size, pickup.open + pickup.service - leeway), size + 1):
@@ -46,22 +45,21 @@ def offer_insertions(
         soonest = max(pickup.open, before.early + before.service + leg)
         wait = terms.max_wait_aboard if before.aboard > 0 else max_wait
         latest = min(latest_start(pickup), before.max_start + before.service + _STRETCH * leg + wait)
-        onward = pickup.service + from_pickup[after.location]
+        boarding = _service_between(pickup, before, after)
+        onward = boarding + from_pickup[after.location]
         added = before.busy + before.service + leg + onward - after.busy
-        cost = (
-            base + car.rough_cost * (added - pickup.service) + terms.excess_ride_cost * before.aboard * added
-        )
+        cost = base + car.rough_cost * (added - boarding) + terms.excess_ride_cost * before.aboard * added
         late = max(soonest - latest, soonest + onward - after.late, added - before.slack)
         if late > leeway or cost >= bound:
             continue
 
         busy = before.busy + before.service + leg  # of the new route, up to the stop last passed
-        boarded = busy + pickup.service
+        boarded = busy + boarding
         delay = max(soonest - pickup.close, 0.0)
         # The latest departures from the depot: with no more delay, and at all.
         leave_no_delay = min(out.latest_no_delay, max(pickup.close, soonest) - busy)
         leave_late = min(out.late, latest_start(pickup) - busy)
-        service, leg, pushed = float(pickup.service), float(from_pickup[dropoff.location]), 0.0
+        service, leg, pushed = boarding, float(from_pickup[dropoff.location]), 0.0
         for last in range(first, size + 1):
             here, after = visits[last], visits[last + 1]
             if last > first:
@@ -82,7 +80,8 @@ def offer_insertions(
             if late > leeway or (car.room - here.load - pickup.load) & guard != guard:
                 break
             last_start = min(latest + service + _STRETCH * leg + terms.max_wait_aboard, latest_start(dropoff))
-            onward = dropoff.service + from_dropoff[after.location]
+            alighting = _service_between(dropoff, here, after)
+            onward = alighting + from_dropoff[after.location]
             total = boarded + ride + onward - after.busy  # all that the route grows by
             own = total - added if last > first else total  # what those aboard here are held up by
             wait = terms.max_wait_aboard if here.aboard > 0 else max_wait
@@ -98,14 +97,32 @@ def offer_insertions(
             delays = (
                 delay + max(start - dropoff.close, 0.0) + max(pushed, start + onward - after.latest_no_delay)
             )
-            estimate = base + car.rough_cost * (total - pickup.service - dropoff.service)
-            estimate += terms.wait_cost * max(back - leave - home.busy - total - car.break_seconds, 0.0)
+            estimate = base + car.rough_cost * (total - boarding - alighting)
+            estimate += terms.empty_wait_cost * max(back - leave - home.busy - total - car.break_seconds, 0.0)
             estimate += terms.delay_cost * delays + terms.excess_ride_cost * excess
+            if car.wage > 0:
+                estimate += _wages(car, back - leave, home.busy + total) - wages
             if estimate < bound and count < len(offers):
                 offer = offers[count]
                 offer.estimate, offer.vehicle, offer.pickup, offer.dropoff = estimate, vehicle, first, last
                 count += 1
     return count
+
+
+@inner
+def _service_between(stop: Record, before: Record, after: Record) -> float:
+    """Return the service that a stop adds between two visits. It shares its door with one at its location."""
+    is_apart = stop.location != before.location and stop.location != after.location
+    return stop.service + stop.door if is_apart else stop.service
+
+
+@inner
+def _wages(car: Record, span: float, busy: float) -> float:
+    """Estimate the wages of a route that is out for at least ``span``, and drives and serves for ``busy``."""
+    is_break_owed = car.break_after == FAR or car.on_duty + max(span, busy) > car.break_after
+    return wages_for(
+        car, max(span - car.break_seconds - car.second_break_seconds if is_break_owed else span, busy)
+    )
 
 
 @inner

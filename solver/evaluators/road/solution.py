@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.arrays import Ints, Ints32, signed
-from ....core.compiled import lean
-from ...model.routes import ABOARD, OFFER, Records, Routes, lay_out, orders_of
+from ....core.compiled import inner, lean
+from ...model.routes import ABOARD, OFFER, Orders, Record, Records, Routes, lay_out, orders_of
 from ..interface import insertion_cost, refresh, screen
 from .data import RoadData
 from .model import VISIT, RoadModel
-from .schedule import drive_from, schedule
+from .passes import drive_from
+from .risk import lateness_cost
+from .schedule import schedule
 
 _LEEWAY = 600.0  # so wide that rough times hide no insertion from the exact test
 
@@ -32,12 +34,11 @@ class Solution:
         self.data = data
         self.routes = lay_out([[]] * len(data.vehicles), len(data.trips), VISIT, data.most_stops)
         self._offers = np.zeros(data.most_stops**2 // 2, OFFER)
-        self._kinds = data.kinds()
         self.use_terms()
 
     def use_terms(self, **terms: float) -> None:
         """Schedule every route afresh under the problem's terms, with the given ones replaced."""
-        self.model = self.data.new_model(leeway=_LEEWAY, **terms)
+        self.model, self._kinds = self.data.new_model(leeway=_LEEWAY, **terms), self.data.kinds()
         for vehicle in range(len(self.data.vehicles)):
             _refresh(self.model, self.routes, vehicle)
 
@@ -81,6 +82,10 @@ class Solution:
         stops[1 : len(order) + 1], stops[len(order) + 1] = order, stops[0] + 1
         routes.totals["size"][vehicle] = len(order)
         return _refresh(self.model, routes, int(vehicle))
+
+    def set_orders(self, orders: Orders) -> None:
+        for vehicle, order in enumerate(orders):
+            self.set_order(vehicle, order)
 
     def cheapest(self, trip: int, vehicles: Iterable[int], bound: float = np.inf) -> Insertion | None:
         """Return the cheapest way to put a trip on one of ``vehicles``, if any costs less than ``bound``."""
@@ -162,15 +167,23 @@ def _cheapest(
 
 @lean
 def _timetable(model: RoadModel, vehicle: int, order: Ints32, size: int) -> int:
-    """Schedule a route, then try leaving at each minute nearby, in case the roads are quicker then."""
-    count = schedule(model, vehicle, order, size)[2]
+    """Schedule a route, then try leaving at each minute nearby, in case that is quicker or safer."""
+    count = schedule(model, vehicle, order, size, np.inf)[2]
     car, depot = model.vehicles[vehicle], model.steps[0]
     planned = best = depot.start
-    least = drive_from(model, car, count, planned)[0]
+    least = _cost_from(model, car, count, planned)[0]
     for minutes in range(-60, 61):
         leave = max(planned + 60.0 * minutes, depot.min_start)
-        cost, penalty = drive_from(model, car, count, leave)
+        cost, penalty = _cost_from(model, car, count, leave)
         if cost < least - 0.01 and penalty == 0:
             least, best = cost, leave
     drive_from(model, car, count, best)
     return count
+
+
+@inner
+def _cost_from(model: RoadModel, car: Record, count: int, leave: float) -> tuple[float, float]:
+    cost, penalty = drive_from(model, car, count, leave)
+    if model.terms.lateness_cost > 0 and cost < np.inf:
+        cost += lateness_cost(model, count)
+    return cost, penalty

@@ -15,7 +15,7 @@ from .model import FAR, RoadModel
 from .stops import bounded_stops
 
 MUST_SERVE = 1e6  # the price of leaving off a trip that no taxi may take over. No saving can pay it
-_TABLE_FIELDS = ("location", "cell", "rows", "first_row")  # these say where a stop's travel times are
+_TABLE_FIELDS = ("location", "address", "cell", "rows", "first_row")  # where a stop and its times are
 _WINDOW = ("open", "close", "latest")
 
 

@@ -1,7 +1,7 @@
-"""The travel-time table: for each stop, the times to every place at the departures that it can have.
+"""The travel-time table: for each stop, the times to every location at the departures that it can have.
 
-Stops at one place whose departures overlap share a span of rows. A span is stored place by place, so the two
-values that a leg is read between lie side by side.
+Stops at one location whose departures overlap share a span of rows. A span is stored location by location, so
+the two values that a leg is read between lie side by side.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _GENTLE_SLOPE = 0.25
 
 @dataclass(frozen=True)
 class Spans:
-    """Runs of rows, each from one place. Row r leaves at r × ``interval``."""
+    """Runs of rows, each from one location. Row r leaves at r × ``interval``."""
 
     interval: float
     location: Ints
@@ -53,7 +53,7 @@ def find_spans(location: Ints, earliest: Floats, latest: Floats, interval: float
 def fill_cells(
     cells: Floats32, spans: Spans, times: TravelTimes, locations: Ints, width: int | None = None
 ) -> None:
-    """Write the spans one after another from the start of ``cells``, with the times to ``locations[:width]``."""
+    """Write the spans in turn from the start of ``cells``, with the times to ``locations[:width]``."""
     ends = np.cumsum(spans.count)
     starts = ends - spans.count
     origins, locations = np.repeat(locations[spans.location], spans.count), locations[:width]
@@ -95,7 +95,7 @@ def seconds_from(model: RoadModel, stop: Record, location: int, departure: float
 def set_rough_times(
     model: RoadModel, numbers: Ints, earliest: Floats, latest: Floats, width: int | None = None
 ) -> None:
-    """Set each stop's rough times to the least between two departures, to the first ``width`` places."""
+    """Set each stop's rough times to the least between two departures, to the first ``width`` locations."""
     for number, first, last in zip(numbers, earliest, latest, strict=True):
         rows = np.ascontiguousarray(rows_between(model, number, first, last)[:width].T)
         model.rough_from[number, :width] = rows.min(axis=0).clip(max=np.iinfo(np.uint16).max)
@@ -120,7 +120,7 @@ def gap_around(model: RoadModel, number: int, location: int, departure: float) -
 
 
 def correct(model: RoadModel, number: int, location: int, departure: float, seconds: float) -> None:
-    """Bend the times from a stop to a place so that they give ``seconds`` at ``departure``, and stay FIFO."""
+    """Bend the times from a stop to a location so that they give ``seconds`` at ``departure``, and stay FIFO."""
     stop, interval = model.stops[number], model.terms["interval"]
     times = model.cells[stop["cell"] + location * stop["rows"] :][: stop["rows"]]
     offsets = stop["first_row"] + interval * np.arange(len(times)) - departure

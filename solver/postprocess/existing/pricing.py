@@ -12,7 +12,8 @@ from ....data.model.problem import Problem
 from ....data.readers.schedule import Run, Schedule
 from ...evaluators.road.stops import given_stops
 from ...model.fleet_size import with_counts
-from ..plan_builder import Call, PlanBuilder, booking
+from ..calls import Call
+from ..plan_builder import PlanBuilder, booking
 from ..reasons import REJECTIONS, Unserved, rule_out
 from .timetable import Route, Visit
 from .timing import break_after, time_routes

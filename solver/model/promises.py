@@ -1,0 +1,64 @@
+"""The window that a rider is told: the trip's own, or one that the planner lays around the planned start."""
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.clock import MINUTE
+from ...core.compiled import inlined, lean
+from ...data.model.problem import Problem
+from .per_problem import per_problem
+from .stops import stop_limits
+
+_NEVER = 1e7  # seconds
+_MARK = 5 * MINUTE  # a chosen window opens on a multiple of this
+
+
+@per_problem
+def given_promises(problem: Problem) -> Floats:
+    """Return ``[trip, side]``: the promises that the trips fix. NaN leaves the choice to the planner.
+
+    A will-call has none, which is a window that never closes.
+    """
+    trips, pickups = problem.trips, stop_limits(problem)[:, 0]
+    has_window = ~np.isnan(trips.pickup.time) | ~np.isnan(trips.pickup.earliest + trips.pickup.latest)
+    is_fixed = has_window | ~np.isnan(trips.promised_from)
+    windows = np.where(is_fixed[:, None], np.column_stack([pickups["open"], pickups["close"]]), np.nan)
+    windows[trips.will_call, 0], windows[trips.will_call, 1] = pickups["open"][trips.will_call], np.inf
+    return windows
+
+
+@per_problem
+def last_starts(problem: Problem) -> Floats:
+    """Return the last start of each pickup from which a direct drive still reaches the drop-off in time."""
+    pickup, dropoff = stop_limits(problem).T
+    arrival = np.minimum(dropoff["close"], dropoff["close_end"] - dropoff["service"] - dropoff["door"])
+    return np.fmin(arrival - problem.direct - pickup["service"] - pickup["door"], _NEVER)
+
+
+def promise_of(problem: Problem, trip: int, start: float) -> tuple[float, float]:
+    """Return the window that a trip is promised, when its pickup is planned to start at ``start``."""
+    opens, closes = given_promises(problem)[trip].tolist()
+    if not np.isnan(opens):
+        return opens, closes
+    start, width = round(start, 3), problem.rules.promise_width
+    ready = max(stop_limits(problem)["open"][trip, 0], problem.trips.not_before[trip])
+    opens = promise_opens(start, float(ready), float(last_starts(problem)[trip]), width)
+    return opens, max(opens + width, start)
+
+
+@lean
+def promise_opens(start: float, ready: float, last_start: float, width: float) -> float:
+    """Return when a chosen window opens, so that it holds the planned ``start``.
+
+    It opens a little before the start, so that a vehicle which is ahead of its plan can keep its lead. It
+    opens sooner still if it would run past ``last_start``, from when the appointment is missed. It does not
+    open before the rider is ``ready``, by more than the rounding to a mark.
+    """
+    last_mark = start // _MARK * _MARK
+    opens = min(last_mark - (_MARK if width >= 4 * _MARK else 0.0), _mark_from(last_start - width))
+    return min(max(opens, _mark_from(max(ready, start - width + _MARK))), last_mark)
+
+
+@inlined
+def _mark_from(time: float) -> float:
+    return -(-time // _MARK) * _MARK
