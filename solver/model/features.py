@@ -25,7 +25,7 @@ class Feature(Enum):
     RIDE_FACTOR = "ride limits that grow with the direct drive"
     LAYOUTS = "several seat layouts"
     UNPACKED_LOADS = (
-        "fractional loads, or seats that need over 63 bits to count (eight rider types of up to 31 seats)"
+        "fractional loads, or seats that need over 63 bits to count (eight rider types of 31 seats do fit)"
     )
     BREAK = "a break at a stop"
     BREAK_ANYWHERE = "a break on the way"
