@@ -74,7 +74,7 @@ def test_with_too_many_routes_the_weaker_bound_stands(day, monkeypatch):
         (251, {}, "251 trips are far too many for exact"),
         (31, {"formulation": "relaxation"}, "31 trips are far too many for the formulation relaxation"),
         (2, {"step": 0}, "step of exact must be from 0.1"),
-        (2, {"mps": "."}, "mps must name a file"),
+        (2, {"mps": "."}, "mps of exact must name a file"),
     ],
 )
 def test_refusals_come_before_any_travel_time(count, options, message):
