@@ -35,7 +35,7 @@ def isochrones(
     streets: bool = False,
     margin: float = 150.0,
 ) -> "Isochrones":
-    """Return the area that can be reached from each place in a given time, or that can reach the place.
+    """Return the area that can be reached from each location in a given time, or that can reach it.
 
     Parameters
     ----------
@@ -46,10 +46,10 @@ def isochrones(
     minutes
         One number or several. Each area contains those of fewer minutes.
     departure
-        When to leave the place: a clock time such as ``"08:00"``, or several.
+        When to leave the location: a clock time such as ``"08:00"``, or several.
     arrive_by
-        In place of ``departure``: when to be at the place. An area is then where one can set out that many
-        minutes before, and be in time.
+        In place of ``departure``: when to be at the location. An area is then where one can set out that
+        many minutes before, and be in time.
     streets
         Give the streets themselves, as lines that end in mid-link where the time runs out. They are exact.
         Motorways and tunnels are driven but left out, since no drive can end there.
@@ -60,9 +60,9 @@ def isochrones(
     Returns
     -------
     geopandas.GeoDataFrame
-        A row for each place, time and number of minutes, in the CRS of ``places``: ``id``, ``departure`` or
-        ``arrive_by``, ``minutes``, ``street_km``, the place's ``lon`` and ``lat``, and the shape. The shape
-        is empty for a place that is off the network. If every place is, `InputError` is raised.
+        A row for each location, time and number of minutes, in the CRS of ``places``: ``id``, ``departure``
+        or ``arrive_by``, ``minutes``, ``street_km``, the location's ``lon`` and ``lat``, and the shape. The
+        shape is empty for a location that is off the network. If all of them are, `InputError` is raised.
     """
     from .report.frames import Isochrones
 

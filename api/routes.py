@@ -30,9 +30,9 @@ def travel_times(network: Any, pairs: Any, *, threads: int | None = None) -> pd.
     Returns
     -------
     pandas.DataFrame
-        With ``seconds`` and ``metres`` added, both NaN where a place is off the network or there is no route,
-        and ``from_walk_metres`` and ``to_walk_metres``: how far each place lies from the road. If a row goes
-        by ``arrive_by``, the times of leaving and arriving are added too, as `route` gives them.
+        With ``seconds`` and ``metres`` added, both NaN where a location is off the network or has no route.
+        ``from_walk_metres`` and ``to_walk_metres`` say how far each location lies from the road. If a row
+        goes by ``arrive_by``, the times of leaving and arriving are added too, as `route` gives them.
     """
     table = read_pairs(pairs)
     return travel_time_table(load_network(network), table, threads)
@@ -56,8 +56,8 @@ def route(
         A `Network`, or anything that `load_network` reads.
     origins, destinations
         Each a ``(lon, lat)``, a Shapely point, or a table of points in any CRS. They are paired row by row,
-        and a single place goes with every row of the other. With no ``destinations``, ``origins`` is a table
-        of pairs as for `travel_times`, and its own times are used unless you give one here.
+        and a single location goes with every row of the other. With no ``destinations``, ``origins`` is a
+        table of pairs as for `travel_times`, and its own times are used unless you give one here.
     departure
         A clock time such as ``"08:00"``, or several. Each pair is driven at each time. A number is seconds
         since midnight. With no time at all, origins and destinations are driven every ten minutes of the day.

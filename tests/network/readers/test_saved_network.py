@@ -10,7 +10,7 @@ import roadclock as rc
 from roadclock.cli.prepare import prepare
 from tests.network.osm_files import FLAT, degrees, kph, metres
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 
 
 @pytest.fixture
