@@ -52,7 +52,8 @@ class Requirements:
 
     def service(self, trip: int, kind: str) -> float:
         party = zip(self.trips.rider_types, self.trips.riders[trip], strict=True)
-        longest = max(self.rules.service_of(rider_type) for rider_type, count in party if count)
+        # An instance's request may have no load at all.
+        longest = max((self.rules.service_of(rider_type) for rider_type, count in party if count), default=0)
         return first_given(self.ends(kind).service[trip], longest)
 
     def ride_limit(self, trip: int, direct: float) -> float:

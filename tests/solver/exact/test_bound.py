@@ -84,7 +84,7 @@ def test_with_steady_times_the_grid_loses_nothing(seed):
 @pytest.mark.parametrize("seed", [0, 2])
 def test_rush_hours_agree_with_a_search_of_start_times(seed):
     problem = days.plain_day(seed, 3, days.RUSH_HOURS, hours=(7, 9), vehicles=2)
-    problem = as_matrix(replace(problem, depot=0 * problem.depot))
+    problem = as_matrix(replace(problem, depot=0 * problem.depot, end_depot=0 * problem.depot))
     solution = days.solution_of(problem)
     legs = problem.times.legs
     with patch.object(problem.times, "legs", lambda *drives: legs(*np.broadcast_arrays(*drives))):

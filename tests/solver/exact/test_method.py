@@ -131,9 +131,9 @@ def test_the_dissertations_large_problem_has_its_settings():
 
 @pytest.mark.parametrize(("failures", "proof"), [(1, "complete"), (2, "stalled")])
 def test_a_programme_that_highs_is_unsure_of_is_tried_again(day, monkeypatch, failures, proof):
-    run, skips = budget.Budget._run_aside, iter(range(failures))
+    run, skips = budget.Budget._run_in_thread, iter(range(failures))
     monkeypatch.setattr(
-        budget.Budget, "_run_aside", lambda self, highs: next(skips, None) is None and run(self, highs)
+        budget.Budget, "_run_in_thread", lambda self, highs: next(skips, None) is None and run(self, highs)
     )
     summary = summary_of(day[0])
     assert summary["proof"] == proof

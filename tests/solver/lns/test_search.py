@@ -99,7 +99,7 @@ def test_ctrl_c_keeps_the_best_plan_which_was_shown(instance):
 
 
 def test_vehicles_open_only_where_their_trips_together_pay_for_them():
-    task, nobody = classic_task(SMALL), [[]] * len(SMALL.vehicles)
+    task, nobody = classic_task(SMALL.problem), [[]] * len(SMALL.vehicles)
 
     def served(price):
         outcome = search(replace(task, unserved_cost=np.full(40, price)), nobody, iterations=5000)
@@ -116,14 +116,14 @@ def test_a_route_moves_to_a_cheaper_type_of_vehicle():
     start = as_lists(run(replace(instance, vehicles=(dear,)), iterations=2000))
     both = replace(instance, vehicles=(dear, replace(dear, id="cheap", fixed_cost=4000.0)))
     served = [stop // 2 for stop in start[0]]
-    task = classic_task(both)
+    task = classic_task(both.problem)
     task = replace(task, unserved_cost=np.where(np.isin(np.arange(30), served), task.unserved_cost, 0.0))
     outcome = search(task, [*start, []], iterations=3000)
     assert [len(order) > 0 for order in outcome.orders] == [False, True]
 
 
 def test_parts_share_out_every_trip_and_vehicle():
-    task = classic_task(replace(LARGE, vehicles=LARGE.vehicles[:40]))
+    task = classic_task(replace(LARGE, vehicles=LARGE.vehicles[:40]).problem)
     orders = search(task, [[]] * 40, iterations=0).orders
     routes = lay_out([*orders[:35], *[[]] * 5], 620, task.visit, task.most_stops)
     parts = split(task, routes, nearest_trips(task, Settings()), 4, np.random.default_rng(0))
@@ -136,7 +136,7 @@ def test_parts_share_out_every_trip_and_vehicle():
 
 @pytest.mark.parametrize(("vehicles", "expected"), [(3, [[0, 1], [2], [3]]), (2, [[0, 3], [1, 2]])])
 def test_set_partitioning_finds_the_cheapest_plan_that_the_fleet_allows(vehicles, expected):
-    task = classic_task(generated.dial_a_ride(0, trips=4, vehicles=vehicles))
+    task = classic_task(generated.dial_a_ride(0, trips=4, vehicles=vehicles).problem)
     pool = new_pool(8, task.most_stops)
     for slot, (trips, cost) in enumerate(
         [([0, 1], 4), ([2], 1), ([3], 1), ([0, 3], 4), ([1, 2], 4), ([0, 1, 2], 8)]
