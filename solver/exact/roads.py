@@ -186,7 +186,7 @@ def _lay_out(
         solution.set_order(vehicle, [])
     for vehicle, order in enumerate(relaxation.orders_of(plan)):
         cost = solution.set_order(vehicle, order)
-        cost = cost if solution.is_sound(vehicle) else np.inf
+        cost = cost if solution.is_feasible(vehicle) else np.inf
         timetable = retimed.get(Route(relaxation.kind_of[vehicle], tuple(order)))
         if (
             timetable

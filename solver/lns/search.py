@@ -85,23 +85,28 @@ def search(
         iterations = default_iterations(trips)
     limit = Limit(np.inf if iterations is None else iterations, np.inf if seconds is None else seconds)
     _compile(task, settings)
-    team = Coordinator(task, settings, limit, seed, thread_count(threads))
-    routes = team.build(orders)
+    coordinator = Coordinator(task, settings, limit, seed, thread_count(threads))
+    routes = coordinator.build(orders)
     temperature_scale = settings.reheat if sum(map(len, orders)) > trips and cooling is None else 1.0
     try:
-        with stage("Searching", 1) as team.advance:
+        with stage("Searching", 1) as coordinator.advance:
             (_search_whole if trips <= settings.most_whole else _search_in_parts)(
-                team, routes, temperature_scale, cooling or (0.0, 1.0)
+                coordinator, routes, temperature_scale, cooling or (0.0, 1.0)
             )
     except KeyboardInterrupt:
-        team.stop.set()
+        coordinator.stop.set()
     finally:
-        interrupted = team.stop.is_set()
-        team.stop.set()
-        team.threads.shutdown(cancel_futures=True)
+        interrupted = coordinator.stop.is_set()
+        coordinator.stop.set()
+        coordinator.threads.shutdown(cancel_futures=True)
     if interrupted:
         log.warning("The search was interrupted, and its best plan so far is kept.")
-    return Outcome(orders_of(team.best), team.cost_of(team.best), team.iterations, interrupted)
+    return Outcome(
+        orders_of(coordinator.best),
+        coordinator.cost_of(coordinator.best),
+        coordinator.iterations,
+        interrupted,
+    )
 
 
 def default_iterations(trips: int) -> int:
@@ -118,78 +123,86 @@ def _compile(task: Task, settings: Settings) -> None:
 
 
 def _search_whole(
-    team: Coordinator, routes: Routes, temperature_scale: float, cooling: tuple[float, float]
+    coordinator: Coordinator, routes: Routes, temperature_scale: float, cooling: tuple[float, float]
 ) -> None:
     """Let each worker anneal a copy of the best plan, hotter each time that none finds a better one.
 
     Each annealing ends cold, wherever in the cooling it begins.
     """
-    task, settings, fruitless = team.task, team.settings, 0
-    team.workers = workers = [team.new_worker(pooling=True) for _ in range(team.parallel_searches)]
+    task, settings, fruitless = coordinator.task, coordinator.settings, 0
+    coordinator.workers = workers = [
+        coordinator.new_worker(pooling=True) for _ in range(coordinator.parallel_searches)
+    ]
     length = max(round(settings.length * len(task.time) ** 2), _SHORTEST_ANNEALING)
-    while team.has_time_left() and fruitless < settings.max_fruitless:
-        left, jobs = team.timer.left(), []
+    while coordinator.has_time_left() and fruitless < settings.max_fruitless:
+        left, jobs = coordinator.timer.left(), []
         # A little time is held back for set partitioning.
         seconds = left.seconds - min(0.03 * left.seconds, 1.0)
         shares = _shares(min(length * len(workers), left.iterations), len(workers))
         first, last = settings.first_temperature * temperature_scale, settings.last_temperature
         temperatures = first * (last / first) ** cooling[0], last
         for worker, iterations in zip(workers, shares, strict=True):
-            team.assign(worker, copy_of(routes), copy_of(routes), whole(task))
-            picks = team.random.random(len(task.kind) if cooling[0] < settings.eliminate_until else 0)
+            coordinator.assign(worker, copy_of(routes), copy_of(routes), whole(task))
+            picks = coordinator.random.random(len(task.kind) if cooling[0] < settings.eliminate_until else 0)
             jobs.append(partial(worker.search, Limit(iterations, seconds), *temperatures, picks))
-        team.run(jobs, workers)
-        improved = [team.offer(worker.best, "annealing") for worker in workers] + [_recombine(team)]
+        coordinator.run(jobs, workers)
+        improved = [coordinator.offer(worker.best, "annealing") for worker in workers] + [
+            _recombine(coordinator)
+        ]
         fruitless = 0 if any(improved) else fruitless + 1
         routes, temperature_scale = (
-            team.best,
+            coordinator.best,
             settings.reheat * settings.temperature_growth ** (fruitless % 6),
         )
 
 
-def _recombine(team: Coordinator) -> bool:
-    seconds = min(team.timer.left().seconds, 0.2 * team.timer.limit.seconds)
-    if team.stop.is_set() or seconds < 0.05:
+def _recombine(coordinator: Coordinator) -> bool:
+    seconds = min(coordinator.timer.left().seconds, 0.2 * coordinator.timer.limit.seconds)
+    if coordinator.stop.is_set() or seconds < 0.05:
         return False
-    pools, best = [worker.pool for worker in team.workers], team.best
-    job = partial(recombine, team.task, pools, orders_of(best), best.totals["cost"], seconds, team.stop)
-    [orders] = team.run([job])
-    return orders is not None and team.offer(team.routes_of(orders), "set partitioning")
+    pools, best = [worker.pool for worker in coordinator.workers], coordinator.best
+    job = partial(
+        recombine, coordinator.task, pools, orders_of(best), best.totals["cost"], seconds, coordinator.stop
+    )
+    [orders] = coordinator.run([job])
+    return orders is not None and coordinator.offer(coordinator.routes_of(orders), "set partitioning")
 
 
 def _search_in_parts(
-    team: Coordinator, routes: Routes, temperature_scale: float, cooling: tuple[float, float]
+    coordinator: Coordinator, routes: Routes, temperature_scale: float, cooling: tuple[float, float]
 ) -> None:
     """Anneal once, in rounds of one temperature each. The workers share ``routes``, each with its own part.
 
     A hot search seldom beats its best plan, so a long run of fruitless rounds hastens the cooling, and the
     search ends early only once it is cold.
     """
-    task, settings, trips = team.task, team.settings, len(team.task.time)
+    task, settings, trips = coordinator.task, coordinator.settings, len(coordinator.task.time)
     count = (
-        math.ceil(max(1, round(trips / settings.part_trips)) / team.parallel_searches)
-        * team.parallel_searches
+        math.ceil(max(1, round(trips / settings.part_trips)) / coordinator.parallel_searches)
+        * coordinator.parallel_searches
     )
-    team.workers = [team.new_worker() for _ in range(max(1, min(count, trips // _SMALLEST_PART)))]
+    coordinator.workers = [
+        coordinator.new_worker() for _ in range(max(1, min(count, trips // _SMALLEST_PART)))
+    ]
     longest, first_temperature = (
-        team.timer.limit.times(1 / _FEWEST_ROUNDS),
+        coordinator.timer.limit.times(1 / _FEWEST_ROUNDS),
         settings.parts_temperature * temperature_scale,
     )
     fruitless, skipped = 0, 0.0
-    while team.has_time_left() and (done := team.timer.progress() + skipped) < 1:
+    while coordinator.has_time_left() and (done := coordinator.timer.progress() + skipped) < 1:
         progress = cooling[0] + done * (cooling[1] - cooling[0])
-        parts = split(task, routes, team.neighbours, len(team.workers), team.random)
-        left, best, jobs = team.timer.left(), copy_of(routes), []
+        parts = split(task, routes, coordinator.neighbours, len(coordinator.workers), coordinator.random)
+        left, best, jobs = coordinator.timer.left(), copy_of(routes), []
         shares = _shares(min(settings.round_sweeps * trips, left.iterations, longest.iterations), len(parts))
-        seconds = min(left.seconds, longest.seconds) / math.ceil(len(parts) / team.thread_count)
+        seconds = min(left.seconds, longest.seconds) / math.ceil(len(parts) / coordinator.thread_count)
         temperature = first_temperature * (settings.parts_last_temperature / first_temperature) ** progress
         eliminations = int(settings.eliminations) if progress < settings.eliminate_until else 0
-        for worker, part, iterations in zip(team.workers, parts, shares, strict=False):
-            team.assign(worker, routes, best, part)
-            picks = team.random.random(eliminations)
+        for worker, part, iterations in zip(coordinator.workers, parts, shares, strict=False):
+            coordinator.assign(worker, routes, best, part)
+            picks = coordinator.random.random(eliminations)
             jobs.append(partial(worker.search, Limit(iterations, seconds), temperature, temperature, picks))
-        team.run(jobs)
-        fruitless = 0 if team.offer(best, "a round") else fruitless + 1
+        coordinator.run(jobs)
+        fruitless = 0 if coordinator.offer(best, "a round") else fruitless + 1
         if fruitless >= settings.idle_rounds:
             fruitless, skipped = 0, skipped + _SKIP
 

@@ -110,7 +110,7 @@ class _Repairs:
                 correct(solution.model, origin, location, departure, drives.seconds[index])
         solution.use_terms()
         for vehicle in solution.used():
-            solution.salvage(vehicle)
+            solution.remove_until_feasible(vehicle)
 
     def _exclude_gap(self, vehicle: int, number: int, gap: Gap) -> None:
         """Cut a stop's window so that it is left before the gap or after it, whichever suits its route."""
@@ -124,7 +124,7 @@ class _Repairs:
         def try_side(side: tuple[float, float]) -> tuple[float, float]:
             stop["open"], stop["latest"], stop["close"] = *side, min(closes, side[1])
             cost = solution.set_order(vehicle, solution.order(vehicle))
-            return cost if solution.is_sound(vehicle) else np.inf, side[0] - side[1]
+            return cost if solution.is_feasible(vehicle) else np.inf, side[0] - side[1]
 
         try_side(min(sides, key=try_side))
 

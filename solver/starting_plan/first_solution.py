@@ -111,12 +111,12 @@ def _keep_feasible_trips(solution: Solution, vehicle: int, order: list[int]) -> 
         if 2 * len(trips) > solution.data.most_stops:
             return False
         solution.set_order(vehicle, [stop for stop in order if stop // 2 in trips])
-        return solution.is_sound(vehicle)
+        return solution.is_feasible(vehicle)
 
     trips = [stop // 2 for stop in order if stop % 2 == 0]
     if is_feasible(set(trips)):
         return
-    solution.salvage(vehicle)
+    solution.remove_until_feasible(vehicle)
     kept = set(solution.trips_of(vehicle))
     while more := [trip for trip in trips if trip not in kept and is_feasible(kept | {trip})]:
         kept.add(more[0])

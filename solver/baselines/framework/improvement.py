@@ -18,7 +18,7 @@ def enforce_waits(solution: Solution, random: np.random.Generator) -> None:
     served = np.flatnonzero(solution.routes.vehicle_of >= 0)
     solution.use_terms()
     for vehicle in solution.used():
-        solution.salvage(vehicle)
+        solution.remove_until_feasible(vehicle)
     for trip in np.intersect1d(served, solution.unserved()):
         insert_anywhere(solution, int(trip), random)
 
@@ -40,7 +40,9 @@ def move_trips(solution: Solution, rate: float, random: np.random.Generator) -> 
             order, cost = solution.order(vehicle), solution.cost(vehicle)
             saving = cost - solution.remove(trip)
             targets = _sample(solution, vehicle, rate, random)
-            if not (solution.is_sound(vehicle) and solution.insert_cheapest(trip, targets, saving - _SAVING)):
+            if not (
+                solution.is_feasible(vehicle) and solution.insert_cheapest(trip, targets, saving - _SAVING)
+            ):
                 solution.set_order(vehicle, order)
 
 

@@ -132,4 +132,4 @@ def _priced_by_objective(solution: Solution, objective: str) -> Iterator[None]:
     yield
     solution.use_terms()
     for vehicle in solution.used():
-        solution.salvage(vehicle)
+        solution.remove_until_feasible(vehicle)

@@ -76,7 +76,7 @@ def reinsert(solution: Solution, trip: int, fare: float) -> bool:
         return solution.insert_cheapest(trip, vehicles, fare - _SAVING)
     order, cost = solution.order(vehicle), solution.cost(vehicle)
     saving = cost - solution.remove(trip) - _SAVING
-    if solution.is_sound(vehicle) and (
+    if solution.is_feasible(vehicle) and (
         solution.insert_cheapest(trip, vehicles[vehicles != vehicle], min(saving, fare)) or fare < saving
     ):
         return True

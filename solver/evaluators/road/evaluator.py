@@ -1,4 +1,4 @@
-"""The road model's answers to what a search asks, as `evaluators.interface` defines them."""
+"""The search's five kernels for the road model, as `evaluators.interface` defines them."""
 
 import numpy as np
 

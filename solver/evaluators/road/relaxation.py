@@ -35,7 +35,7 @@ def set_relaxed_order(solution: Solution, vehicle: int, order: Ints32, until: fl
     """
     reset_route_limits(solution.model, vehicle, order)
     solution.set_order(vehicle, order)
-    return Excess() if solution.is_sound(vehicle) else RouteRelaxation(solution, vehicle).run(until)
+    return Excess() if solution.is_feasible(vehicle) else RouteRelaxation(solution, vehicle).run(until)
 
 
 def _extra(limit: Floats, value: Floats, margin: float) -> Floats:

@@ -19,7 +19,7 @@ _LEEWAY = 600.0  # so wide that rough times hide no insertion from the exact tes
 
 
 class Insertion(NamedTuple):
-    """A place for a trip: each stop goes straight after the visit at its position."""
+    """Where a trip can go: each stop goes straight after the visit at its position."""
 
     cost: float
     vehicle: int
@@ -55,7 +55,7 @@ class Solution:
     def cost(self, vehicle: int) -> float:
         return float(self.routes.totals["cost"][vehicle])
 
-    def is_sound(self, vehicle: int) -> bool:
+    def is_feasible(self, vehicle: int) -> bool:
         """Say whether a route keeps every rule."""
         return self.cost(vehicle) < np.inf and self.routes.totals["penalty"][vehicle] == 0
 
@@ -110,36 +110,36 @@ class Solution:
         self.set_order(where.vehicle, order)
 
     def insert_cheapest(self, trip: int, vehicles: Iterable[int], bound: float = np.inf) -> bool:
-        """Insert a trip where `cheapest` says, and say whether there was such a place."""
+        """Insert a trip where `cheapest` says, and say whether there was room for it."""
         where = self.cheapest(trip, vehicles, bound)
         if where:
             self.insert(trip, where)
         return where is not None
 
     def remove(self, trip: int) -> float:
-        """Take a trip off its route, and return what that route now costs. It may no longer be sound."""
+        """Take a trip off its route, and return what that route now costs. It may no longer be feasible."""
         vehicle = self.routes.vehicle_of[trip]
         order = self.order(vehicle)
         return self.set_order(vehicle, order[order // 2 != trip])
 
-    def salvage(self, vehicle: int) -> None:
-        """Make a route sound: drop the one trip that does it most cheaply, or else trips from its end."""
-        if self.is_sound(vehicle):
+    def remove_until_feasible(self, vehicle: int) -> None:
+        """Make a route feasible: drop the one trip that does it most cheaply, or else trips from its end."""
+        if self.is_feasible(vehicle):
             return
         order, trips = self.order(vehicle), self.trips_of(vehicle)
         costs = {}
         for trip in trips:
             cost = self.set_order(vehicle, order[order // 2 != trip])
-            if self.is_sound(vehicle):
+            if self.is_feasible(vehicle):
                 costs[trip] = cost
         self.set_order(vehicle, order)
         if costs:
             self.remove(min(costs, key=costs.__getitem__))
-        while not self.is_sound(vehicle):
+        while not self.is_feasible(vehicle):
             self.remove(trips.pop())
 
     def timetable(self, vehicle: int) -> Records:
-        """Return the steps of a sound route, with its break, at the best departure from the depot."""
+        """Return the steps of a feasible route, with its break, at the best departure from the depot."""
         order = self.order(vehicle)
         return self.model.steps[: _timetable(self.model, int(vehicle), order, len(order))].copy()
 

@@ -62,7 +62,7 @@ def test_step_one_splits_a_route_that_waits_too_long(random):
     ).solution
     solution.use_terms(max_wait=FAR)
     solution.set_order(0, [0, 1, 2, 3])
-    assert solution.is_sound(0)
+    assert solution.is_feasible(0)
     enforce_waits(solution, random)
     assert routes_of(solution) == [[0], [1]]
 
@@ -85,6 +85,6 @@ def test_step_two_saves_more_with_a_larger_sample(random):
         solution = solution_of(plain_day(0, 80, rules={"heuristics": {"rate_ins": 0}}))
         on_roads(solution, Effort("hsi"), None)
         move_trips(solution, rate, random)
-        assert all(solution.is_sound(vehicle) for vehicle in solution.used())
+        assert all(solution.is_feasible(vehicle) for vehicle in solution.used())
         costs.append(solution.routes.totals["cost"].sum())
     assert costs[0] > costs[1] > costs[2]

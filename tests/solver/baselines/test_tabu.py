@@ -145,8 +145,8 @@ def test_on_roads_a_route_is_feasible_where_the_shared_evaluator_says_so(seed):
             vehicle
         ]
         cost = solution.set_order(vehicle, order)
-        assert solution.is_sound(vehicle) == (not measure[LOAD:IDLE].any())
-        if solution.is_sound(vehicle) and terms["wait_cost"] <= terms["delay_cost"]:
+        assert solution.is_feasible(vehicle) == (not measure[LOAD:IDLE].any())
+        if solution.is_feasible(vehicle) and terms["wait_cost"] <= terms["delay_cost"]:
             assert measure[FIXED] + measure[ROUTING] == pytest.approx(cost)
 
 

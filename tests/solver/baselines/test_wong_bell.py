@@ -97,7 +97,7 @@ def costs_after_one_move(solution, number):
     if own >= 0:
         kept = solution.order(own)
         solution.remove(number)
-    if own < 0 or solution.is_sound(own):
+    if own < 0 or solution.is_feasible(own):
         yield total_cost(solution)
         for route in set(range(len(solution.data.vehicles))) - {own}:
             order = solution.order(route).tolist()
@@ -105,7 +105,7 @@ def costs_after_one_move(solution, number):
                 solution.set_order(
                     route, [*order[:first], 2 * number, *order[first:last], 2 * number + 1, *order[last:]]
                 )
-                if solution.is_sound(route):
+                if solution.is_feasible(route):
                     yield total_cost(solution)
             solution.set_order(route, order)
     if own >= 0:

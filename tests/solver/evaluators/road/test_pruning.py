@@ -48,7 +48,7 @@ def compare(problem, margin):
     for trip in range(len(solution.data.trips)):
         if (own := solution.routes.vehicle_of[trip]) >= 0:
             solution.remove(trip)
-            solution.salvage(own)
+            solution.remove_until_feasible(own)
         least = {vehicle: cheapest_of_all(solution, trip, vehicle) for vehicle in solution.distinct()}
         for vehicles in (*([vehicle] for vehicle in least), list(least)):
             true = min(least[vehicle] for vehicle in vehicles)

@@ -53,7 +53,7 @@ def optimum(solution, order):
 
 def cost_of(solution, order):
     cost = solution.set_order(0, order)
-    return cost if solution.is_sound(0) else np.inf
+    return cost if solution.is_feasible(0) else np.inf
 
 
 def against_optimum(rules):
@@ -130,9 +130,9 @@ def test_a_wait_over_the_limit_is_a_penalty_and_not_a_plan():
     trips = [trip("A", 0, 1, pickup_time="07:00"), trip("B", 1, 0, pickup_time="10:00")]
     solution = solution_of(problem_of(Plane([0, 10]), trips, [vehicle()]))
     assert solution.set_order(0, [0, 1, 2, 3]) < np.inf
-    assert not solution.is_sound(0)
-    solution.salvage(0)
-    assert solution.is_sound(0)
+    assert not solution.is_feasible(0)
+    solution.remove_until_feasible(0)
+    assert solution.is_feasible(0)
     assert len(solution.order(0)) == 2
 
 

@@ -25,7 +25,7 @@ def cheapest_of_all(solution, trip, vehicle):
             solution.set_order(
                 vehicle, [*order[:first], 2 * trip, *order[first:last], 2 * trip + 1, *order[last:]]
             )
-            if solution.is_sound(vehicle):
+            if solution.is_feasible(vehicle):
                 costs.append(solution.cost(vehicle) - cost)
     solution.set_order(vehicle, order)
     return min(costs)
@@ -38,7 +38,7 @@ def compare(solution):
     for trip in range(0, len(solution.data.trips), 2):
         if (own := solution.routes.vehicle_of[trip]) >= 0:
             solution.remove(trip)
-            solution.salvage(own)
+            solution.remove_until_feasible(own)
         for vehicle in solution.distinct():
             where = solution.cheapest(trip, [vehicle])
             assert (where.cost if where else np.inf) == pytest.approx(

@@ -100,7 +100,7 @@ def cost_of(solution, order):
     """Return the evaluator's cost of an order of the problem's stops."""
     numbers = np.argsort(solution.data.trips)
     cost = solution.set_order(0, 2 * numbers[order // 2] + order % 2)
-    return cost if solution.is_sound(0) else np.inf
+    return cost if solution.is_feasible(0) else np.inf
 
 
 def test_a_route_that_starts_under_way_costs_what_a_linear_programme_finds():
@@ -155,7 +155,7 @@ def test_a_ride_that_is_already_too_long_gets_a_limit_of_its_own():
     solution = solution_of(one_aboard(StartState(1, NOW + 900)))
     assert solution.set_order(0, [1]) == np.inf
     excess = set_relaxed_order(solution, 0, np.array([1], np.int32), np.inf)
-    assert excess.seconds == pytest.approx(300) and solution.is_sound(0)
+    assert excess.seconds == pytest.approx(300) and solution.is_feasible(0)
     assert solution.model.stops["extra_ride"][0] == pytest.approx(300, abs=1)
 
 
