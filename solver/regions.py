@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from ..data.model.matrix_size import MOST_CELLS
 from ..data.model.problem import Problem
-from .evaluators.road.data import MOST_CELLS, table_cells
+from .evaluators.road.table_layout import table_cells
 from .model.loads import groups_of, loads_of
 
 MOST_TRIPS = 4000  # in one region

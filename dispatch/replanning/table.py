@@ -15,12 +15,14 @@ import numpy as np
 from ...core.arrays import Floats, Floats32, Ints
 from ...core.clock import HOUR, MINUTE
 from ...core.ragged import group_of, offsets
+from ...data.model.matrix_size import MOST_CELLS
 from ...data.model.problem import Problem
-from ...solver.evaluators.road.data import MOST_CELLS, RoadData, table_cells
+from ...solver.evaluators.road.data import RoadData
 from ...solver.evaluators.road.model import NO_ROUTE, RoadModel
 from ...solver.evaluators.road.start_states import reset_trip, set_under_way, start_of
 from ...solver.evaluators.road.stops import narrowed_stops
 from ...solver.evaluators.road.table import STATIC, set_rough_times
+from ...solver.evaluators.road.table_layout import table_cells
 from ...solver.model.routes import Record, Records
 from ...tdsp.backward import backward_search_of
 from ...tdsp.engine import engine_of

@@ -6,6 +6,7 @@ top bit, the guard, set: taking a load away clears a guard exactly where there a
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -79,7 +80,9 @@ def groups_of(problem: Problem) -> Groups:
 def _by_dimension(problem: Problem, usable: Ints) -> tuple[Floats, Floats]:
     """Return the amounts and the capacities, each no larger than it needs to be to tell what fits."""
     trips, seats = problem.trips, problem.fleet.seats
-    sets = _sets_that_matter(usable, np.flatnonzero(trips.seats_taken.any(axis=0)))
+    sets = _sets_that_matter(
+        tuple(map(tuple, usable.tolist())), tuple(trips.seats_taken.any(axis=0).tolist())
+    )
     amounts = trips.seats_taken @ sets.T
     capacities = np.minimum(seats @ (sets @ usable > 0).T, amounts.sum(axis=0))
     if trips.private.any():
@@ -110,11 +113,13 @@ def _usable_seats(rider_types: tuple[str, ...], rules: Rules) -> Ints:
     return np.array(usable, np.int64)
 
 
-def _sets_that_matter(usable: Ints, present: Ints) -> Ints:
+@cache
+def _sets_that_matter(may_use: tuple[tuple[int, ...], ...], is_present: tuple[bool, ...]) -> Ints:
     """Return ``[set, rider type]`` for the sets whose limits imply those of all others.
 
     Such a set hangs together through shared seats, and holds every type that can use only its seats.
     """
+    usable, present = np.array(may_use, np.int64), np.flatnonzero(is_present)
     rivals = usable @ usable.T > 0
     family = connected_components(rivals[np.ix_(present, present)])[1]
     sets = []

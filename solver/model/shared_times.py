@@ -7,9 +7,10 @@ import numpy as np
 
 from ...core.arrays import Floats, Floats32, Ints
 from ...core.progress import stage, watched_by
+from ...data.model.matrix_size import MOST_CELLS
 from ...data.model.problem import Problem
 from ...data.model.travel_times import TravelTimes
-from ..evaluators.road.data import MOST_CELLS, table_rows
+from ..evaluators.road.table_layout import table_rows
 from ..regions import MOST_TRIPS
 
 _SECONDS_A_LOCATION = 2**32  # a row's key is its location times this, plus its departure

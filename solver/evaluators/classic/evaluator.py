@@ -12,7 +12,7 @@ import numpy as np
 from ....core.arrays import Floats, Ints32
 from ....core.compiled import inner
 from ...model.routes import Records, Routes
-from .. import interface as evaluator
+from .. import interface
 from ..interface import implements
 from .loads import loads_fit, overloaded
 from .model import EPSILON, ClassicModel
@@ -46,7 +46,7 @@ def _cost(model: ClassicModel, vehicle: int, visits: Records, size: int) -> floa
     return cost
 
 
-@implements(evaluator.refresh, ClassicModel)
+@implements(interface.refresh, ClassicModel)
 def refresh(model: ClassicModel, routes: Routes, vehicle: int) -> float:
     visits, total = routes.visits[vehicle], routes.totals[vehicle]
     total.cost = _cost(model, vehicle, visits, total.size)
@@ -59,7 +59,7 @@ def refresh(model: ClassicModel, routes: Routes, vehicle: int) -> float:
     return total.cost
 
 
-@implements(evaluator.route_cost, ClassicModel)
+@implements(interface.route_cost, ClassicModel)
 def route_cost(model: ClassicModel, vehicle: int, stops: Ints32, size: int, bound: float) -> float:
     trial = model.trial
     trial[0].stop = 2 * (len(model.allowed) + vehicle)
@@ -71,7 +71,7 @@ def route_cost(model: ClassicModel, vehicle: int, stops: Ints32, size: int, boun
     return _cost(model, vehicle, trial, size)
 
 
-@implements(evaluator.insertion_cost, ClassicModel)
+@implements(interface.insertion_cost, ClassicModel)
 def insertion_cost(
     model: ClassicModel, routes: Routes, vehicle: int, trip: int, pickup: int, dropoff: int, bound: float
 ) -> float:
@@ -82,12 +82,12 @@ def insertion_cost(
     return _cost(model, vehicle, trial, total.size + 2) - total.cost
 
 
-@implements(evaluator.drive, ClassicModel)
+@implements(interface.drive, ClassicModel)
 def drive(model: ClassicModel, origin: int, destination: int) -> float:
     return model.seconds[model.stops[origin].location, model.stops[destination].location]
 
 
-@implements(evaluator.screen, ClassicModel)
+@implements(interface.screen, ClassicModel)
 def screen(
     model: ClassicModel, routes: Routes, vehicle: int, trip: int, bound: float, offers: Records, count: int
 ) -> int:

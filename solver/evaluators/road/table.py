@@ -120,7 +120,7 @@ def gap_around(model: RoadModel, number: int, location: int, departure: float) -
 
 
 def correct(model: RoadModel, number: int, location: int, departure: float, seconds: float) -> None:
-    """Bend the times from a stop to a location so that they give ``seconds`` at ``departure``, and stay FIFO."""
+    """Adjust the times from a stop to a location to give ``seconds`` at ``departure``, and stay FIFO."""
     stop, interval = model.stops[number], model.terms["interval"]
     times = model.cells[stop["cell"] + location * stop["rows"] :][: stop["rows"]]
     offsets = stop["first_row"] + interval * np.arange(len(times)) - departure

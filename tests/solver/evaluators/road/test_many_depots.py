@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roadclock.solver.evaluators.road import data as problems
+from roadclock.solver.evaluators.road import table_layout
 from roadclock.solver.methods import METHODS
 from roadclock.solver.model.effort import Effort
 from roadclock.solver.model.shared_times import cache_for
@@ -50,6 +50,6 @@ def test_every_method_plans_as_it_does_on_the_whole_table(method, van, monkeypat
     effort = Effort(method, iterations=50, threads=1)
     whole_job, problem = day_with(12, **van), day_with(12, **van)
     whole = checked_plan(whole_job, effort)
-    monkeypatch.setattr(problems, "_FEW_DEPOTS", 0)
+    monkeypatch.setattr(table_layout, "_FEW_DEPOTS", 0)
     pd.testing.assert_frame_equal(checked_plan(problem, effort).stops, whole.stops)
     assert problem.times.cells_asked < whole_job.times.cells_asked

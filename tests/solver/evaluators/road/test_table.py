@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from roadclock.solver.evaluators.road import data as problems
-from roadclock.solver.evaluators.road import table
+from roadclock.solver.evaluators.road import table, table_layout
 from tests.solver.days import RUSH_HOURS, VIOLENT, plain_day, solution_of
 
 
@@ -40,7 +39,7 @@ def test_every_departure_that_a_stop_can_have_is_covered_and_few_others(monkeypa
 def test_a_table_too_large_gets_wider_intervals(monkeypatch):
     problem = plain_day(0, 20, RUSH_HOURS)
     problem.times.spacing = 60.0
-    monkeypatch.setattr(problems, "MOST_CELLS", 30_000)
+    monkeypatch.setattr(table_layout, "MOST_CELLS", 30_000)
     assert 60 < solution_of(problem).model.terms["interval"] < 600
 
 
