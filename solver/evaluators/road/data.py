@@ -11,16 +11,16 @@ from ...model.routes import Records
 from ..interface import Task
 from . import evaluator  # noqa: F401 (importing it answers the search's questions for this model)
 from .model import NEAR, STEP, TERMS, VEHICLE, VISIT, RoadModel
+from .records import terms_record, vehicle_records
 from .start_states import MUST_SERVE, is_aboard, set_start_states
 from .stops import QUICKER, given_stops, narrow_windows, narrowed_stops
 from .table import STATIC, fill_cells, find_spans, point_at, rows_between, set_rough_times
+from .table_layout import departure_range, lay_out_table
 
 log = logging.getLogger(__name__)
 
 _SPARE_CELLS = 30_000_000  # room for the rows of trips that are tried at other times
 _NEAR_SECONDS = 5400.0
-
-
 
 
 class RoadData:
@@ -185,14 +185,6 @@ class RoadData:
         return metres
 
 
-
-
-
-
-
-
-
-
 def _near(stops: Records, trip_count: int) -> Records:
     """Return the stops and locations of the trips that are close in time to each trip."""
     near, time = np.zeros(trip_count, NEAR), np.maximum.accumulate(stops["open"][: 2 * trip_count : 2])
@@ -207,15 +199,7 @@ def _near(stops: Records, trip_count: int) -> Records:
     return near
 
 
-
-
-
-
 def _most_stops(stops: Records, duration: float) -> int:
     """Return an odd bound on a route's stops, so that routes do not start in the same cache sets."""
     busy = np.cumsum(np.sort(stops["service"]))
     return min(int(np.searchsorted(busy, duration, side="right")), 1000) + 2 | 1
-
-
-
-
