@@ -42,7 +42,7 @@ def solve(
     trips, fleet
         Paths, DataFrames or GeoDataFrames.
     rules
-        ``"mta"``, ``"ada"``, a TOML file, or a dictionary of the same shape.
+        ``"mta"``, ``"ada"``, ``"agency"``, a TOML file, or a dictionary of the same shape.
     method
         ``"lns"`` searches for a cheap plan, and is the one to use. For comparison, ``"hcr"``, ``"hsi"``,
         ``"hpi"``, ``"jaw"``, ``"regret"`` and ``"wong-bell"`` build a plan in one pass, ``"tabu"`` searches,

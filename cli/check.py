@@ -12,7 +12,11 @@ VIOLATION_FOUND = 1
 @click.command(short_help="Check a plan against every rule, with exact searches.")
 @click.argument("paths", nargs=-1, metavar="NETWORK TRIPS FLEET PLAN_DIR")
 @click.option(
-    "--rules", metavar="PRESET|FILE", default="mta", show_default=True, help="mta, ada or a TOML file."
+    "--rules",
+    metavar="PRESET|FILE",
+    default="mta",
+    show_default=True,
+    help="mta, ada, agency or a TOML file.",
 )
 @click.option("--instance", metavar="FILE", help="A Cordeau, Li–Lim or VROOM file. Then give PLAN_DIR alone.")
 @click.option("--events", metavar="FILE", help="The events of a driven day.  [default: its own events.csv]")

@@ -64,7 +64,7 @@ def planning_options(command: Command) -> Command:
             metavar="PRESET|FILE",
             default="mta",
             show_default=True,
-            help="mta, ada or a TOML file.",
+            help="mta, ada, agency or a TOML file.",
         ),
     )
     return _add_options(options, command)

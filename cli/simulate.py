@@ -42,7 +42,9 @@ _SHARE = click.FloatRange(min=0)
     help="Iterations of each tick's search.  [default: depends on the open trips]",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For random choices.")
-@click.option("--rules", metavar="PRESET|FILE", help="mta, ada or a TOML file.  [default: the plan's own]")
+@click.option(
+    "--rules", metavar="PRESET|FILE", help="mta, ada, agency or a TOML file.  [default: the plan's own]"
+)
 @click.option("--requests", type=_SHARE, metavar="SHARE", help="New trips to draw.  [default: 0.05]")
 @click.option("--cancellations", type=_SHARE, metavar="SHARE", help="Cancellations to draw.  [default: 0.05]")
 @click.option("--no-shows", type=_SHARE, metavar="SHARE", help="No-shows to draw.  [default: 0.05]")

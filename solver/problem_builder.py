@@ -3,13 +3,14 @@
 Only this module and the sweeps know about networks. The rest of the solver asks a `TravelTimes`.
 """
 
+import logging
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Flags, Floats, Ints
 from ..core.clock import DAY
-from ..core.errors import InputError
+from ..core.errors import InputError, first_few
 from ..core.progress import stage
 from ..data.model.fleet import Fleet
 from ..data.model.problem import Problem
@@ -21,16 +22,19 @@ from ..tdsp.engine import engine_of
 from ..tdsp.road_times import RoadTimes
 from .model.matrix_times import matrix_times
 
+log = logging.getLogger(__name__)
+
 
 def build_problem(trips: Trips, fleet: Fleet, rules: Rules, source: Any, threads: int | None) -> Problem:
     """Return the day as a problem, with its stops and depots located in a network or a matrix."""
+    fleet = _with_usable_ends(fleet, rules, source)
     if isinstance(source, Network):
         times, location, is_off = _on_roads(source, trips, fleet, rules, threads)
     else:
         times, location, is_off = _in_matrix(source, trips, fleet)
-    pickup, dropoff, depot = np.split(location, [len(trips), 2 * len(trips)])
+    pickup, dropoff, depot, end_depot = np.split(location, np.cumsum([len(trips), len(trips), len(fleet)]))
     off_network = is_off[np.column_stack([pickup, dropoff])]
-    return Problem(trips, fleet, rules, times, pickup, dropoff, depot, depot, off_network)
+    return Problem(trips, fleet, rules, times, pickup, dropoff, depot, end_depot, off_network)
 
 
 def network_of(problem: Problem) -> Network | None:
@@ -51,11 +55,36 @@ def fixed_matrices(
     return seconds.round().astype(float), metres.round().astype(float)
 
 
+def _with_usable_ends(fleet: Fleet, rules: Rules, source: Any) -> Fleet:
+    """Refuse an end depot that cannot be located. Outside `agency`, its vehicle returns to its depot."""
+    starts, ends = fleet.sites, fleet.end_sites
+    if isinstance(source, Network):
+        own = np.flatnonzero(np.isfinite(starts.lon) & ((ends.lon != starts.lon) | (ends.lat != starts.lat)))
+        is_lost = np.isnan(ends.lon[own])
+        if len(given := own[~is_lost]):
+            spots = source.snap(ends.lon[given], ends.lat[given], max_walk=rules.max_walk).road_point
+            is_lost[~is_lost] = spots < 0
+        lost, column = own[is_lost].tolist(), "columns end_lon and end_lat"
+        cause = f"has no lon and lat within {rules.max_walk:g} m of a road"
+    else:
+        pairs = zip(starts.matrix_id or (), ends.matrix_id or (), strict=False)
+        lost, column = [at for at, (start, end) in enumerate(pairs) if start and not end], "column end_place"
+        cause = "needs the id of its place in the matrix"
+    if not lost:
+        return fleet
+    names = first_few(list(dict.fromkeys(fleet.models[vehicle] for vehicle in lost)), 10)
+    message = f"{fleet.name}, {column}: the end depot of {names} {cause}"
+    if rules.preset == "agency":
+        raise InputError(message)
+    log.warning("%s. So it is not used.", message)
+    return fleet.ending_at_depot(lost)
+
+
 def _on_roads(
     network: Network, trips: Trips, fleet: Fleet, rules: Rules, threads: int | None
 ) -> tuple[TravelTimes, Ints, Flags]:
-    sites = (trips.pickup.sites, trips.dropoff.sites, fleet.sites)
-    for name, given in zip((trips.name, trips.name, fleet.name), sites, strict=True):
+    sites = (trips.pickup.sites, trips.dropoff.sites, fleet.sites, fleet.end_sites)
+    for name, given in zip((trips.name, trips.name, fleet.name, fleet.name), sites, strict=True):
         if np.isnan(given.lon + given.lat).any():
             raise InputError(
                 f"{name}: a road network needs every place's lon and lat. Place ids suit a matrix"
@@ -66,7 +95,8 @@ def _on_roads(
     if (spot < 0).any():
         network.locate(lon[:ends], lat[:ends], trips.name, max_walk=rules.max_walk)
         network.locate(lon[ends:], lat[ends:], fleet.name, max_walk=rules.max_walk)
-    if stranded := dict.fromkeys(fleet.models[vehicle] for vehicle in np.flatnonzero(spot[ends:] < 0)):
+    is_stranded = spot[ends : ends + len(fleet)] < 0
+    if stranded := dict.fromkeys(fleet.models[vehicle] for vehicle in np.flatnonzero(is_stranded)):
         raise InputError(
             f"{fleet.name}, columns lon and lat: the depot of {', '.join(stranded)} is off the network, "
             f"more than {rules.max_walk:g} m from a road"
@@ -83,6 +113,7 @@ def _in_matrix(matrix: Any, trips: Trips, fleet: Fleet) -> tuple[TravelTimes, In
         (trips.name, "pickup_place", trips.pickup.sites),
         (trips.name, "dropoff_place", trips.dropoff.sites),
         (fleet.name, "place", fleet.sites),
+        (fleet.name, "end_place", fleet.end_sites),
     ):
         if sites.matrix_id is None or not all(sites.matrix_id):
             raise InputError(

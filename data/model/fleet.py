@@ -1,6 +1,7 @@
 """The vehicles of a problem, a row for each. Times are seconds since midnight of the service day."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -104,6 +105,13 @@ class Fleet(Rows):
         for vehicle, name in enumerate(self.workdays):
             days.setdefault(name or vehicle, []).append(vehicle)
         return list(days.values())
+
+    def ending_at_depot(self, vehicles: Collection[int]) -> "Fleet":
+        """Return the fleet, with these vehicles ending where they start."""
+        returns = np.isin(np.arange(len(self)), list(vehicles))
+        rows = (np.arange(len(self)) + len(self) * returns).tolist()
+        names = tuple("" if is_back else name for name, is_back in zip(self.end_depots, returns, strict=True))
+        return replace(self, end_sites=self.end_sites.join(self.sites).take(rows), end_depots=names)
 
     @property
     def _first_breaks(self) -> list[Break]:

@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +18,7 @@ from ...core.errors import InputError, first_few
 from . import layers
 from .delimited import read_delimited
 from .faults import Fault, fault_lines
-from .headers import Columns, match_headers
+from .headers import Columns, match_headers, normalise_name
 from .parse_values import decimal_mark, is_empty, parse_boolean, parse_coordinate, parse_number
 from .sheets import Sheet, cell_text, too_many_rows
 from .text_file import check_size
@@ -76,6 +76,10 @@ class Table:
             for (row, position), cause in self._sheet.unreadable.items():
                 if position == positions[0]:
                     self._faults.setdefault((row, column), cause)
+
+    def match_remaining(self, columns: Columns) -> None:
+        """Look for those of these columns that the table still lacks."""
+        self.match_columns({column: names for column, names in columns.items() if not self.has(column)})
 
     def unknown_headers(self) -> list[str]:
         taken = set(self._positions.values())
@@ -170,15 +174,22 @@ class Table:
         """Return a column of times as seconds since midnight, whatever their dates."""
         return self.timestamps(column, default)[1]
 
-    def timestamps(self, column: str, default: float | None = None) -> tuple[list[str], Floats]:
-        """Return the dates as they are written (empty where there is none), and seconds since midnight."""
+    def timestamps(
+        self, column: str, default: float | None = None, words: Collection[str] = ()
+    ) -> tuple[list[str], Floats]:
+        """Return the dates as they are written (empty where there is none), and seconds since midnight.
+
+        A cell that holds one of ``words`` counts as empty.
+        """
         texts = set(self.text(column))
         in_seconds = bool(re.search(r"[\W_](s|secs?|seconds)\W*$", self.header(column), re.IGNORECASE))
         if any(re.search(r"\d ?(Z|UTC|\+00:?00)$", text) for text in texts):
             log.warning("%s, column %s: times marked UTC are read as the local clock.", self.name, column)
         empty = None if default is None else ("", default)
         read = time_reader(texts, in_seconds, f"{self.name}, column {self.header(column)}")
-        stamps = self.parsed(column, read, empty, ("", math.nan))
+        stamps = self.parsed(
+            column, lambda text: empty if normalise_name(text) in words else read(text), empty, ("", math.nan)
+        )
         return [date for date, _ in stamps], np.array([time for _, time in stamps], dtype=float)
 
     def parsed(self, column: str, parse: Callable[[str], Any], empty: Any, faulty: Any) -> list[Any]:

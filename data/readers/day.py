@@ -18,7 +18,7 @@ def read_day(trips: Source, fleet: Source, rules: Rules) -> tuple[Trips, Fleet]:
     trip_rows, fleet_rows = trip_table(trips), fleet_table(fleet)
     rider_types = find_rider_types(trip_rows, fleet_rows, rules)
     vehicles = read_fleet(fleet_rows, rider_types, rules)
-    requests = read_trips(trip_rows, rider_types, vehicles)
+    requests = read_trips(trip_rows, rider_types, vehicles, rules=rules)
     for table in (trip_rows, fleet_rows):
         if not len(table):
             table.fault(None, "", "the table has no rows")

@@ -14,12 +14,14 @@ from ..model.fleet import Break, Fleet
 from ..model.rules import Rules
 from ..parsing.headers import normalise_name
 from ..parsing.table import Source, Table, read_table
+from .agency_columns import AGENCY_FLEET_COLUMNS
+from .end_depots import read_end_depots
 from .riders import MAX_RIDERS, RIDER_COLUMNS, read_counts
+from .runs import MAX_COST, read_assigned, read_hours, read_pay, with_pieces
 from .sites import LocationColumns, read_sites
 
 MAX_VEHICLES = 20_000
 MAX_LAYOUTS = 16
-MAX_COST = 1e9
 METRES_A_MILE = 1609.344
 
 _COLUMNS = {
@@ -49,9 +51,11 @@ def fleet_table(source: Source) -> Table:
 
 def read_fleet(table: Table, rider_types: tuple[str, ...], rules: Rules) -> Fleet:
     """Return the vehicles of a table, and record its faults in it."""
+    table.match_remaining(AGENCY_FLEET_COLUMNS)
     models = table.ids("vehicle_id")
     row_of, ids = _expand_counts(table, models)
-    sites, hours = read_sites(table, LocationColumns(), by_id=True), _read_hours(table, rules)
+    sites, hours = read_sites(table, LocationColumns(), by_id=True), _read_shifts(table, rules)
+    end_sites, end_depots = read_end_depots(table, sites)
     rows = Fleet(
         name=table.name,
         rider_types=rider_types,
@@ -59,15 +63,20 @@ def read_fleet(table: Table, rider_types: tuple[str, ...], rules: Rules) -> Flee
         models=tuple(models),
         depots=tuple(table.text("depot")),
         sites=sites,
-        end_sites=sites,
+        end_sites=end_sites,
+        end_depots=end_depots,
         seats=_read_layouts(table, rider_types),
         **hours,
         breaks=_read_breaks(table, hours["shift_start"], hours["shift_end"]),
+        break_after=read_hours(table, "break_after_hours", np.nan),
+        drivers=read_assigned(table, "driver"),
+        buses=read_assigned(table, "bus"),
+        **read_pay(table),
         fixed_cost=_read_cost(table, {"fixed_cost": 1.0}, rules.fixed_cost),
         second_cost=_read_cost(table, {"cost_per_minute": MINUTE, "cost_per_hour": 3600}, rules.second_cost),
         metre_cost=_read_cost(table, {"cost_per_km": 1000, "cost_per_mile": METRES_A_MILE}, rules.metre_cost),
     )
-    return replace(rows.take(row_of.tolist()), ids=ids)
+    return with_pieces(table, replace(rows.take(row_of.tolist()), ids=ids), row_of)
 
 
 def _expand_counts(table: Table, models: list[str]) -> tuple[Ints, tuple[str, ...]]:
@@ -122,7 +131,7 @@ def _parse_layouts(text: str, rider_types: tuple[str, ...]) -> list[list[int]]:
     return layouts
 
 
-def _read_hours(table: Table, rules: Rules) -> dict[str, Any]:
+def _read_shifts(table: Table, rules: Rules) -> dict[str, Any]:
     start, end = table.clock("shift_start", 0.0), table.clock("shift_end", np.inf)
     for row in np.flatnonzero(end <= start):
         cause = f"{format_clock(end[row])} is not after the shift's start, {format_clock(start[row])}"
@@ -133,26 +142,30 @@ def _read_hours(table: Table, rules: Rules) -> dict[str, Any]:
 
 
 def _read_breaks(table: Table, start: Floats, end: Floats) -> tuple[tuple[Break, ...], ...]:
-    length = MINUTE * table.numbers("break_min", 0, low=0, high=DAY / MINUTE)
-    earliest, latest = table.clock("break_earliest", np.nan), table.clock("break_latest", np.nan)
-    for column, times in (("break_earliest", earliest), ("break_latest", latest)):
+    """Return each row's breaks, in the order of their windows."""
+    end = np.fmax(end, table.clock("shift2_end", np.nan))
+    both = zip(_read_break(table, "break", start, end), _read_break(table, "break2", start, end), strict=True)
+    return tuple(tuple(sorted(first + second, key=lambda each: each.windows)) for first, second in both)
+
+
+def _read_break(table: Table, name: str, start: Floats, end: Floats) -> list[list[Break]]:
+    """Return the break that the columns beginning with ``name`` give each row, if it has one."""
+    minutes, opens, closes = f"{name}_min", f"{name}_earliest", f"{name}_latest"
+    length = MINUTE * table.numbers(minutes, 0, low=0, high=DAY / MINUTE)
+    earliest, latest = table.clock(opens, np.nan), table.clock(closes, np.nan)
+    for column, times in ((opens, earliest), (closes, latest)):
         for row in np.flatnonzero((length > 0) & np.isnan(times)):
             table.fault(row, column, "a break needs the earliest and the latest time at which it may start")
     # A window before the shift begins, and within it 24 hours later, is in the small hours of a night shift.
     that_night = (latest < start) & (earliest <= latest) & (earliest + DAY < end) & np.isfinite(end)
     earliest, latest = earliest + DAY * that_night, latest + DAY * that_night
     for row in np.flatnonzero(latest < earliest):
-        table.fault(
-            row, "break_latest", f"{format_clock(latest[row])} is before {format_clock(earliest[row])}"
-        )
-    for row in np.flatnonzero(
-        np.isfinite(earliest + latest) & ~np.array([bool(t) for t in table.text("break_min")], bool)
-    ):
-        table.fault(row, "break_min", "the break has a window and no length")
+        table.fault(row, closes, f"{format_clock(latest[row])} is before {format_clock(earliest[row])}")
+    has_length = np.array([bool(text) for text in table.text(minutes)], bool)
+    for row in np.flatnonzero(np.isfinite(earliest + latest) & ~has_length):
+        table.fault(row, minutes, "the break has a window and no length")
     breaks = zip(length.tolist(), earliest.tolist(), latest.tolist(), strict=True)
-    return tuple(
-        (Break(seconds, ((first, last),)),) if seconds > 0 else () for seconds, first, last in breaks
-    )
+    return [[Break(seconds, ((first, last),))] if seconds > 0 else [] for seconds, first, last in breaks]
 
 
 def _read_cost(table: Table, units: dict[str, float], default: float) -> Floats:

@@ -6,9 +6,10 @@ import re
 import numpy as np
 
 from ...core.arrays import Ints
+from ...core.errors import InputError
 from ..model.rules import RIDER_TYPES, Rules
 from ..parsing.headers import combined_names, normalise_name
-from ..parsing.parse_values import is_empty
+from ..parsing.parse_values import is_empty, parse_boolean, parse_number
 from ..parsing.table import Table
 
 log = logging.getLogger(__name__)
@@ -66,6 +67,20 @@ def read_counts(table: Table, rider_types: tuple[str, ...], cause_if_none: str) 
         if not table.is_faulty(position, *rider_types):
             table.fault(position, present[0], f"{cause_if_none}: nothing in {', '.join(present)}")
     return np.nan_to_num(counts).astype(np.int64)
+
+
+def read_escorts(table: Table, column: str) -> Ints:
+    """Return how many attendants or companions each trip has. A cell may also say yes, which is one."""
+
+    def count(text: str) -> int:
+        try:
+            return int(parse_boolean(text))
+        except InputError:
+            if not 0 <= (number := parse_number(text)) <= MAX_RIDERS or number % 1:
+                raise InputError(f"{text[:60]!r} is not a whole number from 0 to {MAX_RIDERS:,}") from None
+            return int(number)
+
+    return np.array(table.parsed(column, count, 0, 0), np.int64)
 
 
 def _holds_counts(table: Table, header: str) -> bool:

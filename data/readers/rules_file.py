@@ -39,6 +39,7 @@ class Kind(NamedTuple):
 FLAG = Kind(None)
 NUMBER = Kind(Number(0, LARGEST))
 SHARE = Kind(Number(0, 1))
+SPREAD = Kind(Number(0, 2))  # the standard deviation of a logarithm
 MINUTES = Kind(Number(0, LARGEST, "minutes"), MINUTE)
 MINUTES_LIMIT = Kind(Number(0, LARGEST, "minutes", unlimited=True), MINUTE)
 METRES_LIMIT = Kind(Number(0, LARGEST, "metres", unlimited=True))
@@ -72,6 +73,15 @@ SETTINGS = {
         "dropoff_before": Setting("dropoff_before", MINUTES, "minutes that it opens before dropoff_time"),
         "dropoff_after": Setting("dropoff_after", MINUTES, "0 closes the window at the appointment"),
         "negotiation": Setting("max_negotiation", MINUTES, "how far off a time offered instead may be"),
+        "end_by_appointment": Setting(
+            "end_by_appointment", FLAG, "a drop-off must end in time, not just start"
+        ),
+        "will_call": Setting("will_call_wait", MINUTES, "minutes within which a will-call is picked up"),
+        "keep_promises": Setting("keep_promises", FLAG, "going on from a plan keeps its promised windows"),
+    },
+    "riders": {
+        "door": Setting("door_time", MINUTES, "minutes added to the service at each new address"),
+        "stay": Setting("min_stay", MINUTES, "least minutes between a rider's drop-off and next pickup"),
     },
     "limits": {
         "wait": Setting("max_wait", MINUTES_LIMIT, "minutes that an empty vehicle may wait at a stop"),
@@ -88,10 +98,18 @@ SETTINGS = {
         "per_minute": Setting("second_cost", PER_MINUTE, "driven, unless the fleet gives cost_per_minute"),
         "per_km": Setting("metre_cost", PER_KM, "driven, unless the fleet gives cost_per_km"),
         "wait": Setting("wait_cost", PER_MINUTE, "each minute that a vehicle waits"),
+        "wait_empty": Setting("empty_wait_cost", PER_MINUTE, "if set, replaces that while nobody is aboard"),
         "delay": Setting("delay_cost", PER_MINUTE, "each minute past a window"),
         "excess_ride": Setting("excess_ride_cost", PER_MINUTE, "each minute aboard beyond the direct drive"),
         "taxi": Setting("taxi_cost", NUMBER, "each trip sent by taxi"),
         "taxi_per_minute": Setting("taxi_second_cost", PER_MINUTE, "each direct minute of such a trip"),
+        "run_change": Setting("run_change_cost", NUMBER, "each standing order moved off its template's run"),
+    },
+    "reliability": {
+        "on_time": Setting("on_time", SHARE, "the share of trips to be on time; 0 ignores the scatter"),
+        "day_spread": Setting("day_spread", SPREAD, "the scatter of a whole day's drives"),
+        "drive_spread": Setting("drive_spread", SPREAD, "of each drive"),
+        "service_spread": Setting("service_spread", SPREAD, "of each boarding and alighting"),
     },
 }
 # The keys of [heuristics], which are the fields of `Heuristics`.
@@ -107,7 +125,19 @@ _HEURISTICS = {
 
 def load_rules(source: RulesSource = DEFAULT_PRESET) -> Rules:
     """Return the rules that a preset's name, a TOML file, or a dictionary of the same shape gives."""
-    return _load(source)[1]
+    if isinstance(source, Rules):
+        return source
+    if isinstance(source, Mapping):
+        return _read(source, SettingsFile("rules"))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"rules must be a preset's name, a path or a dictionary, not {type(source).__name__}"
+        )
+    if isinstance(source, str) and source.lower() in PRESETS:
+        return PRESETS[source.lower()]
+    if not Path(source).expanduser().exists():
+        raise InputError(f"{source}: no such rules file, and the presets are {', '.join(PRESETS)}")
+    return _read(read_toml(source), SettingsFile(os.fspath(source)))
 
 
 def stated_rules(source: RulesSource) -> str | dict[str, Any]:
@@ -118,10 +148,10 @@ def stated_rules(source: RulesSource) -> str | dict[str, Any]:
     """
     if isinstance(source, str | os.PathLike):
         return os.fspath(source)
-    preset, rules = _load(source)
-    for name in (preset, *PRESETS):
-        if rules == PRESETS[name]:
-            return name
+    rules = load_rules(source)
+    preset = rules.preset
+    if rules == PRESETS[preset]:
+        return preset
     stated: dict[str, Any] = {"version": FORMAT_VERSION}
     if preset != DEFAULT_PRESET:
         stated["preset"] = preset
@@ -134,11 +164,11 @@ def stated_rules(source: RulesSource) -> str | dict[str, Any]:
 
 def rules_text(rules: Rules) -> str:
     """Return a commented TOML file that states every setting of ``rules``."""
-    others = " or ".join(json.dumps(name) for name in PRESETS if name != DEFAULT_PRESET)
+    others = " or ".join(json.dumps(name) for name in PRESETS if name != rules.preset)
     lines = [
         "# Rules and costs for roadclock. A setting left out keeps the preset's value. A limit may be inf.",
         f"version = {FORMAT_VERSION}",
-        f'preset = "{DEFAULT_PRESET}"  # or {others}. '
+        f'preset = "{rules.preset}"  # or {others}. '
         "The settings below win over it, so delete those that you want from it",
     ]
     values = _sections(rules)
@@ -158,33 +188,15 @@ def rules_text(rules: Rules) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _load(source: RulesSource) -> tuple[str, Rules]:
-    """Return the name of the preset that the rules start from, and the rules."""
-    if isinstance(source, Rules):
-        return DEFAULT_PRESET, source
-    if isinstance(source, Mapping):
-        return _read(source, SettingsFile("rules"))
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"rules must be a preset's name, a path or a dictionary, not {type(source).__name__}"
-        )
-    if isinstance(source, str) and source.lower() in PRESETS:
-        return source.lower(), PRESETS[source.lower()]
-    if not Path(source).expanduser().exists():
-        raise InputError(f"{source}: no such rules file, and the presets are {' and '.join(PRESETS)}")
-    return _read(read_toml(source), SettingsFile(os.fspath(source)))
-
-
-def _read(given: Mapping[str, Any], file: SettingsFile) -> tuple[str, Rules]:
+def _read(given: Mapping[str, Any], file: SettingsFile) -> Rules:
     values = file.read(_file_settings(), given).given()
-    preset = values.get("preset", DEFAULT_PRESET)
-    rules, changes = PRESETS[preset], {}
+    rules, changes = PRESETS[values.get("preset", DEFAULT_PRESET)], {}
     for section, settings in SETTINGS.items():
         for key, value in values.get(section, {}).items():
             changes[settings[key].field] = settings[key].to_rules(value)
     service = {_rider_type(name): MINUTE * minutes for name, minutes in values.get("service", {}).items()}
     may_use = {_rider_type(name): seats for name, seats in values.get("may_use", {}).items()}
-    return preset, dataclasses.replace(
+    return dataclasses.replace(
         rules,
         **changes,
         service={**rules.service, **service},

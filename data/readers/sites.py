@@ -82,6 +82,18 @@ def read_sites(table: Table, location: LocationColumns, by_id: bool = False) -> 
     return Sites(*_in_degrees(table, lon, x, y, _crs_of(table) if _outside(x, y).any() else None), ids)
 
 
+def read_optional_sites(table: Table, location: LocationColumns) -> Sites:
+    """Return a location that a row may leave out, which gives NaN and an empty id."""
+    lon, lat = location.column("lon"), location.column("lat")
+    x, y = table.coordinates(lon, np.nan), table.coordinates(lat, np.nan)
+    for position in np.flatnonzero(np.isnan(x) != np.isnan(y)):
+        if not table.is_faulty(position, lon, lat):
+            given, absent = (lon, lat) if np.isnan(y[position]) else (lat, lon)
+            table.fault(position, given, f"the place also needs its {table.header(absent)}")
+    ids = tuple(table.text(location.column("place")))
+    return Sites(*_in_degrees(table, lon, x, y, _crs_of(table) if _outside(x, y).any() else None), ids)
+
+
 def _shapes(table: Table, location: LocationColumns, has_columns: bool) -> Any:
     """Return the GeoSeries that gives the locations, or None."""
     own = location.column("geometry")

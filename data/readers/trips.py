@@ -9,18 +9,22 @@ from ...core.arrays import Flags, Floats
 from ...core.clock import DAY, HOUR, MINUTE, format_clock
 from ...core.errors import first_few
 from ..model.fleet import Fleet
+from ..model.rules import Rules
 from ..model.trips import TripEnds, Trips
-from ..parsing.headers import combined_names
+from ..parsing.headers import combined_names, normalise_name
 from ..parsing.parse_values import is_empty
 from ..parsing.table import Source, Table, read_table
 from ..parsing.time_column import day_numbers, has_year
+from .agency_columns import AGENCY_TRIP_COLUMNS
 from .night_shift import is_that_night
-from .riders import RIDER_COLUMNS, read_counts
+from .riders import RIDER_COLUMNS, read_counts, read_escorts
+from .runs import SECOND_PIECE
 from .sites import LocationColumns, read_sites
 
 MAX_TRIPS = 100_000
 NIGHT_ENDS = 4 * HOUR  # on the next date, an earlier time still belongs to the service day
 TRIP_ID_NAMES = ("trip", "booking_id", "request_id", "trip_number", "trip_no", "id")
+WILL_CALL = ("willcall", "wc", "wcall", "willcallreturn", "callwhenready")  # as `normalise_name` gives them
 
 _PICKUP = LocationColumns(("pickup", "pu", "origin", "orig", "from", "o", "start"), line_end=0)
 _DROPOFF = LocationColumns(
@@ -32,6 +36,7 @@ _TIME_KINDS = {
     "latest": ("latest", "latest_time", "time_latest", "window_end", "window_close", "late"),
 }
 _TIME_COLUMNS = [location.column(time_kind) for location in (_PICKUP, _DROPOFF) for time_kind in _TIME_KINDS]
+_PROMISE_COLUMNS = ("promised_from", "promised_until")
 _SERVICE = ("service_min", "service_minutes", "service", "service_time")
 # What a driver needs to know. It plays no part in planning.
 _DETAILS = {
@@ -77,11 +82,19 @@ def trip_table(source: Source) -> Table:
     return read_table(source, "trips", TRIP_COLUMNS, max_rows=MAX_TRIPS)
 
 
-def read_trips(table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique: bool = True) -> Trips:
-    """Return the trips of a table, and record its faults in it. Unless ``unique``, an id may be repeated."""
+def read_trips(
+    table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique: bool = True, rules: Rules | None = None
+) -> Trips:
+    """Return the trips of a table, and record its faults in it. Unless ``unique``, an id may be repeated.
+
+    The ``rules`` give the width of a promise of which only one side is stated.
+    """
+    table.match_remaining(AGENCY_TRIP_COLUMNS)
     ids = table.ids("trip_id", unique)
-    times, dated, date = _read_times(table)
-    _check_order(table, times)
+    will_call = np.array([normalise_name(text) in WILL_CALL for text in table.text("pickup_time")], bool)
+    times, dated, date = _read_times(table, will_call)
+    _complete_promises(table, times, will_call, (rules or Rules()).promise_width)
+    _check_order(table, times, will_call)
     later = DAY * is_that_night(table.name, ids, np.fmin.reduce(list(times.values())), dated, fleet)
     times = {column: own + later for column, own in times.items()}
     riders = read_counts(table, rider_types, "the trip has no rider")
@@ -99,6 +112,13 @@ def read_trips(table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique:
         private=table.booleans("private"),
         vehicles=_pins(table, fleet),
         details=_details(table),
+        attendants=read_escorts(table, "attendants"),
+        companions=read_escorts(table, "companions"),
+        will_call=will_call,
+        promised_from=times["promised_from"],
+        promised_until=times["promised_until"],
+        rider_ids=tuple("" if is_empty(name) else name for name in table.names("rider_id")),
+        min_stay=_minutes(table, "min_stay_min"),
     )
 
 
@@ -120,12 +140,20 @@ def _minutes(table: Table, column: str) -> Floats:
     return MINUTE * table.numbers(column, np.nan, low=0, high=DAY / MINUTE)
 
 
-def _read_times(table: Table) -> tuple[dict[str, Floats], Flags, dt.date | None]:
+def _read_times(table: Table, will_call: Flags) -> tuple[dict[str, Floats], Flags, dt.date | None]:
     """Return each time column in seconds since the service day began, which trips are dated, and the date."""
-    stamps = {column: table.timestamps(column, np.nan) for column in _TIME_COLUMNS if table.has(column)}
+    columns = (*_TIME_COLUMNS, *_PROMISE_COLUMNS)
+    stamps = {
+        column: table.timestamps(column, np.nan, WILL_CALL if column == "pickup_time" else ())
+        for column in filter(table.has, columns)
+    }
+    if len(waiting := np.flatnonzero(will_call)):
+        dates, own = stamps["pickup_time"]
+        expected_dates, own[waiting] = table.subset(waiting).timestamps("expected_time", np.nan)
+        for position, date in zip(waiting, expected_dates, strict=True):
+            dates[position] = date
     times = {
-        column: stamps[column][1] if column in stamps else np.full(len(table), np.nan)
-        for column in _TIME_COLUMNS
+        column: stamps[column][1] if column in stamps else np.full(len(table), np.nan) for column in columns
     }
     row_dates = ["" if is_empty(text) else text for text in table.text("date")]
     days = day_numbers(filter(None, row_dates + [date for dates, _ in stamps.values() for date in dates]))
@@ -159,19 +187,33 @@ def _read_times(table: Table) -> tuple[dict[str, Floats], Flags, dt.date | None]
     return times, is_dated, dt.date.fromordinal(service_day) if is_known else None
 
 
-def _check_order(table: Table, times: dict[str, Floats]) -> None:
-    if not any(map(table.has, _TIME_COLUMNS)):
+def _complete_promises(table: Table, times: dict[str, Floats], will_call: Flags, width: float) -> None:
+    """Give each promise both of its sides. It is also the pickup's window if the trip has no other time."""
+    opens, closes = (times[column] for column in _PROMISE_COLUMNS)
+    for column in _PROMISE_COLUMNS:
+        for position in np.flatnonzero(will_call & np.isfinite(times[column])):
+            table.fault(position, column, "a will-call has no promise until the rider calls")
+    times["promised_from"] = np.where(np.isnan(opens), np.maximum(closes - width, 0), opens)
+    times["promised_until"] = np.where(np.isnan(closes), opens + width, closes)
+    untimed = np.isnan([times[column] for column in _TIME_COLUMNS]).all(axis=0)
+    for column, side in zip(("pickup_earliest", "pickup_latest"), _PROMISE_COLUMNS, strict=True):
+        times[column] = np.where(untimed & ~(closes < opens), times[side], times[column])
+
+
+def _check_order(table: Table, times: dict[str, Floats], will_call: Flags) -> None:
+    if not any(map(table.has, times)):
         table.require("pickup_time", "dropoff_time")
     absent = next((column for column in ("pickup_time", "dropoff_time") if not table.has(column)), None)
     advice = f"The column {absent} is missing" if absent else "Give a pickup time or a drop-off time"
-    for position in np.flatnonzero(np.isnan(list(times.values())).all(axis=0)):
-        if not table.is_faulty(position, *_TIME_COLUMNS):
+    for position in np.flatnonzero(np.isnan(list(times.values())).all(axis=0) & ~will_call):
+        if not table.is_faulty(position, *times):
             table.fault(position, "pickup_time", f"the trip has no time. {advice}")
     for first, second in (
         ("pickup_time", "dropoff_time"),
         ("pickup_earliest", "pickup_latest"),
         ("dropoff_earliest", "dropoff_latest"),
         ("pickup_earliest", "dropoff_latest"),
+        _PROMISE_COLUMNS,
     ):
         for position in np.flatnonzero(times[second] < times[first]):
             early, late = times[second][position], times[first][position]
@@ -181,13 +223,25 @@ def _check_order(table: Table, times: dict[str, Floats]) -> None:
             table.fault(position, second, cause)
 
 
+def vehicles_by_name(fleet: Fleet) -> dict[str, tuple[int, ...]]:
+    """Return the vehicles that a trip's ``vehicle_id`` may name: by their bus, their row's id or their own.
+
+    The name of a first piece covers the second too.
+    """
+    pins: dict[str, tuple[int, ...]] = {}
+    for names in (fleet.buses, fleet.models, fleet.ids):
+        named: dict[str, list[int]] = {}
+        for vehicle, name in enumerate(names):
+            first = name.removesuffix(SECOND_PIECE) if fleet.is_second_piece[vehicle] else name
+            for each in {name, first} - {""}:
+                named.setdefault(each, []).append(vehicle)
+        pins |= {name: tuple(vehicles) for name, vehicles in named.items()}
+    return pins
+
+
 def _pins(table: Table, fleet: Fleet) -> tuple[tuple[int, ...], ...]:
-    """Return the vehicles that each trip is pinned to. A fleet row's id names all of its vehicles."""
-    named: dict[str, list[int]] = {}
-    for vehicle, model in enumerate(fleet.models):
-        named.setdefault(model, []).append(vehicle)
-    pins = {name: tuple(vehicles) for name, vehicles in named.items()}
-    pins |= {name: (vehicle,) for vehicle, name in enumerate(fleet.ids)}
+    """Return the vehicles that each trip is pinned to."""
+    pins = vehicles_by_name(fleet)
     texts = table.text("vehicle_id")
     for position, text in enumerate(texts):
         if text not in pins and not is_empty(text):

@@ -45,8 +45,10 @@ class Study:
             assert isinstance(day.times, MatrixTimes)
             self._matrix = day.times
         else:
-            sites = (day.trips.pickup.sites, day.trips.dropoff.sites, day.fleet.sites)
-            first = np.unique(np.concatenate([day.pickup, day.dropoff, day.depot]), return_index=True)[1]
+            sites = (day.trips.pickup.sites, day.trips.dropoff.sites, day.fleet.sites, day.fleet.end_sites)
+            first = np.unique(
+                np.concatenate([day.pickup, day.dropoff, day.depot, day.end_depot]), return_index=True
+            )[1]
             lon, lat = np.hstack([(given.lon, given.lat) for given in sites])[:, first]
             self._locations = self._roads.snap(lon, lat, max_walk=day.rules.max_walk)
 

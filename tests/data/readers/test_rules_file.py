@@ -4,7 +4,7 @@ import math
 import pytest
 
 from roadclock import InputError
-from roadclock.data.model.rules import Heuristics, Rules
+from roadclock.data.model.rules import PRESETS, Heuristics, Rules
 from roadclock.data.readers import rules_file
 from roadclock.data.readers.rules_file import SETTINGS, load_rules, rules_text, stated_rules
 
@@ -37,6 +37,7 @@ def test_a_file_in_minutes_changes_a_preset(tmp_path):
 def test_every_rule_can_be_set_and_written_back(tmp_path):
     settable = {setting.field for section in SETTINGS.values() for setting in section.values()}
     assert {field.name for field in dataclasses.fields(Rules)} == settable | {
+        "preset",
         "service",
         "may_use",
         "heuristics",
@@ -69,7 +70,7 @@ def test_every_rule_can_be_set_and_written_back(tmp_path):
         ({"may_use": {"transferable": 1}}, "must be a list of rider types"),
         ({"preset": "nyc"}, "must be one of mta, ada"),
         ({"version": 2}, "reads version 1"),
-        ("nyc", "no such rules file, and the presets are mta and ada"),
+        ("nyc", "no such rules file, and the presets are mta, ada, agency"),
     ],
 )
 def test_a_wrong_setting_is_refused_by_name(given, message):
@@ -82,6 +83,16 @@ def test_a_wrong_setting_is_refused_by_name(given, message):
     [
         ({}, "mta"),
         ({"preset": "ada"}, "ada"),
+        (PRESETS["agency"], "agency"),
+        (
+            dataclasses.replace(PRESETS["agency"], on_time=0.0, empty_wait_cost=None),
+            {
+                "version": 1,
+                "preset": "agency",
+                "costs": {"wait_empty": "unset"},
+                "reliability": {"on_time": 0},
+            },
+        ),
         ({"preset": "ADA", "costs": {"taxi": 9}}, {"version": 1, "preset": "ada", "costs": {"taxi": 9}}),
         (
             {"limits": {"wait": float("inf")}, "costs": {"per_km": 0.3, "vehicle": 200}},
@@ -107,6 +118,14 @@ def test_a_summary_states_rules_in_a_form_that_loads_the_same(given, stated):
     assert load_rules(stated) == load_rules(given)
 
 
+@pytest.mark.parametrize("preset", PRESETS)
+def test_rules_written_out_keep_their_preset(tmp_path, preset):
+    rules = dataclasses.replace(PRESETS[preset], taxi_cost=9.0)
+    (tmp_path / "rules.toml").write_text(rules_text(rules))
+    for again in (load_rules(tmp_path / "rules.toml"), load_rules(stated_rules(rules))):
+        assert (again, again.preset) == (rules, preset)
+
+
 def test_a_flag_a_cost_that_may_be_unset_and_a_preset_need_one_line_each(monkeypatch, tmp_path):
     @dataclasses.dataclass(frozen=True)
     class MoreRules(Rules):
@@ -117,7 +136,7 @@ def test_a_flag_a_cost_that_may_be_unset_and_a_preset_need_one_line_each(monkeyp
         "needed": rules_file.Setting("escorted", rules_file.FLAG, "every rider has an escort"),
         "per_minute": rules_file.Setting("escort_cost", rules_file.PER_MINUTE, "an escort's pay"),
     }
-    presets = {"mta": MoreRules(), "twin": MoreRules(), "school": MoreRules(escort_cost=1.0)}
+    presets = {"mta": MoreRules(), "twin": MoreRules("twin"), "school": MoreRules("school", escort_cost=1.0)}
     monkeypatch.setattr(rules_file, "Rules", MoreRules)
     monkeypatch.setattr(rules_file, "PRESETS", presets)
     monkeypatch.setattr(rules_file, "SETTINGS", SETTINGS | {"escorts": escorts})
