@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .text import COST_LABELS
+from .text import COST_LABELS, percent
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ LABELS = {
     "trips": Label("Trips"),
     "served": Label("Trips on vehicles", better=1),
     "taxi_trips": Label("Trips by taxi", better=-1),
+    "will_call_trips": Label("Will-calls with no time"),
     "vehicles": Label("Vehicles used", better=-1),
     "peak_vehicles": Label("Most vehicles out at once", better=-1),
     "cost": Label("Total cost", better=-1),
@@ -26,6 +27,8 @@ LABELS = {
     "on_time_share": Label("Trips on time", ".1%", 1),
     "on_time_pickups": Label("Pickups on time", ".1%", 1),
     "on_time_dropoffs": Label("Drop-offs on time", ".1%", 1),
+    "on_time_promised": Label("On time as promised", ".1%", 1),
+    "expected_on_time": Label("Expected on time", ".1%", 1),
     "mean_ride_min": Label("Mean ride, minutes", ",.1f", -1),
     "mean_direct_min": Label("Mean direct drive, minutes", ",.1f"),
     "ride_to_direct": Label("Ride time against direct", ".2f", -1),
@@ -40,10 +43,20 @@ LABELS = {
     "deadhead_miles": Label("Deadhead miles", better=-1),
     "unlinked_passenger_trips": Label("Unlinked passenger trips"),
     "passenger_miles": Label("Passenger miles"),
+    "paid_hours": Label("Hours paid", ",.1f", -1),
+    "worked_hours": Label("Hours worked", ",.1f"),
+    "unused_guarantee_hours": Label("Hours of guarantee unused", ",.1f", -1),
+    "overtime_hours": Label("Hours of overtime", ",.1f", -1),
+    "paid_share_with_riders": Label("Paid time with riders", ".1%", 1),
 }
 SERVICE = (
     "on_time_share", "on_time_pickups", "on_time_dropoffs", "mean_ride_min", "mean_direct_min",
     "ride_to_direct", "trips_per_revenue_hour",
+)  # fmt: skip
+PROMISES = ("expected_on_time", "on_time_promised")
+PAY = (
+    "paid_hours", "worked_hours", "unused_guarantee_hours", "overtime_hours", "paid_share_with_riders",
+    "cost_wages",
 )  # fmt: skip
 TRANSIT_DATABASE = (
     "revenue_hours", "revenue_miles", "deadhead_hours", "deadhead_miles", "unlinked_passenger_trips",
@@ -56,4 +69,4 @@ def format_measure(value: float, measure: str) -> str:
     form = LABELS[measure].form
     if not math.isfinite(value):
         return "–"
-    return format(0.999 if form.endswith("%") and 0.999 < value < 1 else value, form)
+    return percent(value) if form.endswith("%") else format(value, form)

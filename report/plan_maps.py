@@ -12,7 +12,7 @@ from ..core.errors import InputError, first_few
 from ..data.model.plan import PlanRecord
 from ..network.maps.scene import DEGREES, INK, Layer, MapPanels, Scene, part_of, ramp
 from .route_shapes import RouteShapes, route_table
-from .text import bound_line, cost_parts, heading, served_share
+from .text import bound_line, cost_parts, heading, outcome_counts, served_share, service_facts, shortfall_line
 
 MAX_LABELLED = 18  # vehicles in a legend
 _STOP_NOTES = ["vehicle_id", "sequence", "kind", "trip_id", "start"]
@@ -46,11 +46,13 @@ def plan_map(record: PlanRecord, shapes: RouteShapes, vehicles: Any) -> MapPanel
 
 
 def plan_card(record: PlanRecord) -> str:
-    summary, outcomes = record.summary, record.unserved["outcome"].value_counts()
+    summary = record.summary
     facts = {
         "Trips on vehicles": f"{summary['served']:,} of {summary['trips']:,} ({served_share(record)})",
-        "Other trips": ", ".join(f"{count:,} {outcome}" for outcome, count in outcomes.items()),
+        "Other trips": ", ".join(outcome_counts(record)),
         "Vehicles used": f"{summary['vehicles']:,}",
+        **service_facts(record),
+        "Target": shortfall_line(record),
         "Cost": f"{summary['cost']['total']:,.2f}",
         "Of which": ", ".join(f"{part.lower()} {cost:,.0f}" for part, cost in cost_parts(record).items()),
         "Bound": bound_line(record),

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 MAX_LABELLED = 30  # scenarios whose numbers and bars are drawn one by one
 _BLUE, _GREY = "#1f6fb2", "#9aa7b2"
-_PART_COLOURS = ("#173f63", "#4d94cf", "#e0b03f", "#d1495b", "#8f6bb3", "#7b8791")
+_PART_COLOURS = ("#173f63", "#4d94cf", "#e0b03f", "#d1495b", "#8f6bb3", "#3f9e7c", "#7b8791")
 # Each setting's title, and the measure that it affects most, besides those that every setting shows.
 _SETTINGS = {
     "max_wd": ("MaxWD, minutes", "delay_hours"),

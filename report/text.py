@@ -3,13 +3,14 @@
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import first_few
-from ..data.model.plan import PlanRecord
+from ..data.model.plan import MOST_WEAK, WEAK_CHANCE, PlanRecord
+from .measures import on_time, paid_days, stop_table, trip_table
+from .stated import is_number, stated_number
 
 COST_LABELS = {
     "fixed": "Vehicles",
@@ -17,6 +18,7 @@ COST_LABELS = {
     "wait": "Waiting",
     "delay": "Delay",
     "excess_ride": "Excess ride",
+    "wages": "Wages",
     "taxi": "Taxis",
 }
 _OPERATING = ("fixed", "travel", "taxi")
@@ -30,6 +32,7 @@ _TITLES = {
     "position": "Reported here",
     "depot_end": "Back at depot",
     "taxi": "By taxi",
+    "will_call": "Will-call",
     "cancel": "Cancellation",
     "delay": "Too late",
     "duration": "Route too long",
@@ -46,20 +49,71 @@ _TITLES = {
 
 
 def describe(record: PlanRecord) -> str:
-    """Return the counts of trips and vehicles, and the cost with its parts."""
-    summary, outcomes = record.summary, record.unserved["outcome"].value_counts()
+    """Return the counts of trips and vehicles, how punctual they are, and the cost with its parts."""
+    summary = record.summary
     trips = [f"{summary['served']:,} of {summary['trips']:,} on vehicles ({served_share(record)})"]
-    trips += [
-        f"{count:,} {'by taxi' if outcome == 'taxi' else outcome}" for outcome, count in outcomes.items()
-    ]
+    trips += outcome_counts(record)
     total = f"{summary['cost']['total']:,.2f}"
     lines = [heading(record), f"Trips          {', '.join(trips)}", f"Vehicles used  {summary['vehicles']:,}"]
+    lines += [f"{label:<15}{fact}" for label, fact in service_facts(record).items()]
     lines.append(f"Cost           {total}")
     if len(parts := cost_parts(record)) > 1:
         lines += [f"  {label:<13}{cost:>{len(total)},.2f}" for label, cost in parts.items()]
     if morning := morning_plan(record):
         lines.append(f"Morning's plan {morning.summary['cost']['total']:>{len(total)},.2f}")
-    return "\n".join(filter(None, [*lines, bound_line(record)]))
+    return "\n".join(filter(None, [*lines, bound_line(record), shortfall_line(record)]))
+
+
+def outcome_counts(record: PlanRecord) -> list[str]:
+    """Return how many of the trips on no vehicle have each outcome, such as ``3 by taxi``."""
+    words = {"taxi": "by taxi", "will_call": "on will-call"}
+    counts = record.unserved["outcome"].value_counts()
+    return [f"{count:,} {words.get(str(outcome), outcome)}" for outcome, count in counts.items()]
+
+
+def service_facts(record: PlanRecord) -> dict[str, str]:
+    """Return the on-time performance and the paid hours by their labels, where the plan has them."""
+    if "instance_format" in record.summary:
+        return {}
+    stops = stop_table(record.stops)
+    days = paid_days(stops, record.summary)
+    paid, worked = days["paid_hours"].sum(), days["worked_hours"].sum()
+    facts = {
+        "On time": _on_time_fact(record, trip_table(stops)),
+        "Hours paid": f"{paid:,.1f}, of which {worked:,.1f} worked" if paid else "",
+    }
+    return {label: fact for label, fact in facts.items() if fact}
+
+
+def _on_time_fact(record: PlanRecord, trips: pd.DataFrame) -> str:
+    promised = on_time(trips["promise_missed_min"])
+    if np.isnan(promised):
+        in_windows = on_time(trips[["pickup_delay_min", "dropoff_delay_min"]].max(axis=1))
+        return "" if np.isnan(in_windows) else f"{percent(in_windows)} within their windows"
+    expected, target = (stated_number(record.summary, key) for key in ("expected_on_time", "on_time_target"))
+    if morning_plan(record) or np.isnan(expected):
+        return f"{percent(promised)} as promised"
+    fact = f"{percent(expected)} expected" + (f" (target {100 * target:g}%)" if target > 0 else "")
+    return fact + (f", and {percent(promised)} if all goes to plan" if promised < 1 else "")
+
+
+def shortfall_line(record: PlanRecord) -> str:
+    """Return how a plan is short of its on-time target, or nothing."""
+    keys = ("on_time_target", "expected_on_time", "weak_share")
+    target, expected, weak = (stated_number(record.summary, key) for key in keys)
+    if record.summary.get("meets_target") is not False or np.isnan(target + expected + weak):
+        return ""
+    faults = [f"{percent(expected)} are expected on time"] if expected < target or weak <= MOST_WEAK else []
+    if weak > MOST_WEAK:
+        faults.append(f"{percent(weak)} have a chance below {WEAK_CHANCE:.0%}, where {MOST_WEAK:.0%} may")
+    return (
+        f"The plan is short of its on-time target of {100 * target:g}%. Of its trips, {' and '.join(faults)}."
+    )
+
+
+def percent(share: float) -> str:
+    """Return a share to one decimal. It is never rounded up to 100%."""
+    return f"{0.999 if 0.999 < share < 1 else share:.1%}"
 
 
 def heading(record: PlanRecord) -> str:
@@ -92,8 +146,9 @@ def saving_line(existing: PlanRecord, plan: PlanRecord) -> str:
     costs = [record.summary["cost"] for record in (existing, plan)]
     line = f"In all, the plan costs {_change(*(cost['total'] for cost in costs))}."
     if all(part in cost for cost in costs for part in _OPERATING):
-        operating = (sum(cost[part] for part in _OPERATING) for cost in costs)
-        line += f" In vehicles, driving and taxis alone, it costs {_change(*operating)}."
+        operating = (sum(cost.get(part, 0) for part in (*_OPERATING, "wages")) for cost in costs)
+        wages = ", wages" if any(cost.get("wages") for cost in costs) else ""
+        line += f" In vehicles, driving{wages} and taxis alone, it costs {_change(*operating)}."
     return line
 
 
@@ -144,10 +199,6 @@ def morning_plan(record: PlanRecord) -> PlanRecord | None:
     )
 
 
-def is_number(value: Any) -> bool:
-    return isinstance(value, int | float | np.number) and bool(-1e300 < value < 1e300)
-
-
 def title_of(code: str) -> str:
     return _TITLES.get(code, code.replace("_", " ").capitalize())
 
@@ -159,10 +210,10 @@ def served_share(record: PlanRecord) -> str:
 
 
 def cost_parts(record: PlanRecord) -> dict[str, float]:
-    """Return the parts of the cost by their labels. An instance has only those that it uses."""
+    """Return the parts of the cost by their labels. Wages, and an instance's parts, are left out at 0."""
     cost, is_instance = record.summary["cost"], "instance_format" in record.summary
     return {
         label: cost[part]
         for part, label in COST_LABELS.items()
-        if part in cost and (cost[part] or not is_instance)
+        if part in cost and (cost[part] or not (is_instance or part == "wages"))
     }

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..data.model.plan import PlanRecord
+from ..data.model.plan import WEAK_CHANCE, PlanRecord
 from ..data.model.problem import Problem
 from .classic_planner import plan_on_fixed_times
 from .evaluators import classic
@@ -19,7 +19,6 @@ from .model.links import link_riders
 from .model.loads import groups_of
 from .postprocess.plan_builder import PlanBuilder
 from .postprocess.reasons import Unserved, explain, rule_out
-from .postprocess.replay import WEAK_CHANCE
 from .postprocess.verification import verify
 from .regions import MOST_TRIPS, find_regions
 from .starting_plan.first_solution import StartingPlan

@@ -24,8 +24,29 @@ STOP_NUMBERS = (
     "appointment_s",
     "on_time_chance",
 )
-STOP_TEXTS = ("party", "rider_name", "address", "phone", "notes", "depot")
+STOP_TEXTS = (
+    "party",
+    "rider_name",
+    "address",
+    "phone",
+    "notes",
+    "depot",
+    "rider_id",
+    "will_call",
+    "driver",
+    "bus",
+)
 UNSERVED_COLUMNS = ("trip_id", "outcome", "cost", "reason")
+# What the trips on no vehicle may have as well, for the taxi sheet.
+UNSERVED_NUMBERS = (
+    "riders", "pickup_s", "promised_from_s", "promised_until_s", "appointment_s",
+    "pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat",
+)  # fmt: skip
+UNSERVED_TEXTS = (
+    "rider_id", "rider_name", "phone", "party", "will_call", "notes",
+    "pickup_address", "pickup_place", "dropoff_address", "dropoff_place",
+)  # fmt: skip
+WEAK_CHANCE, MOST_WEAK = 0.8, 0.05  # at most this share of a reliable plan's trips have a lower chance
 KINDS = ("depot_start", "pickup", "dropoff", "break", "depot_end")
 COST_PARTS = ("fixed", "travel", "wait", "delay", "excess_ride", "wages", "taxi")
 
@@ -53,7 +74,11 @@ def plan_record(stops: Any, unserved: Any, summary: Mapping[str, Any]) -> PlanRe
     for column in stops.columns.intersection(["trip_id", *STOP_TEXTS]):
         stops[column] = stops[column].fillna("")
     for column in stops.columns.intersection(STOP_NUMBERS):
-        stops[column] = _as_numbers(stops[column])
+        stops[column] = _as_numbers(stops[column], 3)
+    for column in unserved.columns.intersection(UNSERVED_TEXTS):
+        unserved[column] = unserved[column].fillna("")
+    for column in unserved.columns.intersection(UNSERVED_NUMBERS):
+        unserved[column] = _as_numbers(unserved[column], 3 if column.endswith("_s") else 7)
     for moment in ("arrival", "start", "departure"):
         stops[f"{moment}_s"] = stops[f"{moment}_s"].astype("float64").round(3)
         stops[moment] = pd.Series(
@@ -66,10 +91,10 @@ def plan_record(stops: Any, unserved: Any, summary: Mapping[str, Any]) -> PlanRe
     return PlanRecord(stops, unserved, dict(summary))
 
 
-def _as_numbers(cells: pd.Series) -> pd.Series:
+def _as_numbers(cells: pd.Series, decimals: int) -> pd.Series:
     """Return a column as numbers, unless another program has used its name for text."""
     numbers = pd.to_numeric(cells, errors="coerce")
-    return numbers.round(3) if (numbers.notna() | cells.isna() | (cells == "")).all() else cells
+    return numbers.round(decimals) if (numbers.notna() | cells.isna() | (cells == "")).all() else cells
 
 
 def _in_order(rows: Any, columns: tuple[str, ...]) -> pd.DataFrame:

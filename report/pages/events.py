@@ -7,7 +7,8 @@ import pandas as pd
 
 from ...core.clock import MINUTE, parse_clock
 from ...core.errors import InputError
-from ..text import is_number, title_of
+from ..stated import is_number
+from ..text import title_of
 
 _COLUMNS = ["time", "event", "trip_id", "vehicle_id", "outcome", "detail"]  # the others may name a rider
 _ROUTINE = ("position", "arrival")  # thousands a day, which the moving vehicles show already

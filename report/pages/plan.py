@@ -11,10 +11,10 @@ from ...data.model.plan import PlanRecord
 from ..labels import SERVICE, TRANSIT_DATABASE
 from ..measures import measures_of, minutes_late, share_with_riders, stop_table, trip_table
 from ..route_shapes import RouteShapes, route_table
+from ..stated import is_number
 from ..text import (
     bound_line,
     cost_parts,
-    is_number,
     morning_plan,
     served_share,
     service_day,

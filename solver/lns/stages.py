@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Ints32
+from ...data.model.plan import MOST_WEAK
 from ...data.model.problem import Problem
 from ..evaluators.road.solution import Solution
 from ..evaluators.road.workdays import has_split_shifts, share_workdays
 from ..model.effort import Effort
 from ..model.stops import stop_limits
 from ..postprocess.calls import calls_of
-from ..postprocess.replay import MOST_WEAK, on_time_chances, punctuality
+from ..postprocess.replay import on_time_chances, punctuality
 from ..postprocess.verification import insert_unserved
 from .search import default_iterations, search
 

@@ -46,6 +46,24 @@ def promise_of(problem: Problem, trip: int, start: float) -> tuple[float, float]
     return opens, max(opens + width, start)
 
 
+def taxi_promise(problem: Problem, trip: int) -> tuple[float, float, float]:
+    """Return when to order a trip's taxi for, and the window that it is promised. A will-call has none.
+
+    A chosen window is the last from whose end a direct drive keeps the appointment, if the rider is ready.
+    """
+    trips, (opens, closes) = problem.trips, given_promises(problem)[trip].tolist()
+    ready = float(max(stop_limits(problem)["open"][trip, 0], trips.not_before[trip]))
+    if trips.will_call[trip]:
+        return ready, np.nan, np.nan
+    if np.isnan(opens):
+        width = problem.rules.promise_width
+        last_start = min(last_starts(problem)[trip], stop_limits(problem)["close"][trip, 0])
+        latest = (last_start - width) // _MARK * _MARK if last_start < _NEVER else 0.0
+        opens = max(latest, ready // _MARK * _MARK)
+        closes = opens + width
+    return min(max(opens, ready), closes), opens, closes
+
+
 @lean
 def promise_opens(start: float, ready: float, last_start: float, width: float) -> float:
     """Return when a chosen window opens, so that it holds the planned ``start``.

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Ints
-from ...core.clock import short_clock
+from ...core.clock import HOUR, short_clock
 from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
 from ...data.model.problem import Problem
 from ..evaluators.road.data import RoadData
 from ..evaluators.road.model import FAR
 from ..evaluators.road.stops import given_stops
 from ..model.optional_columns import stated_features
-from ..model.pay import workday_costs
-from ..model.promises import promise_of
+from ..model.pay import pay, pay_rates, workday_costs
+from ..model.promises import promise_of, taxi_promise
 from ..model.stops import stop_limits
 from .calls import Call, calls_of
 from .reasons import Unserved
@@ -25,6 +25,8 @@ from .replay import on_time_chances, punctuality
 from .verification import Verified
 
 log = logging.getLogger(__name__)
+
+_OF_ONE_STOP = ("address", "window_open_s", "window_close_s")
 
 
 class PlanBuilder:
@@ -52,9 +54,11 @@ class PlanBuilder:
         problem = self.problem
         rows = [self._unserved_row(trip, why) for trip, why in sorted(self.unserved.items())]
         unserved = pd.DataFrame(rows, columns=[*UNSERVED_COLUMNS, "cause", "nearest_time"])
+        unserved = with_bookings(unserved, problem)
         chances = on_time_chances(problem, self.routes)
         routes = {vehicle: _rows(problem, vehicle, calls, chances) for vehicle, calls in self.routes.items()}
-        cost = price_routes({vehicle: pd.DataFrame(rows) for vehicle, rows in routes.items()}, problem)
+        tables = {vehicle: pd.DataFrame(rows) for vehicle, rows in routes.items()}
+        cost = price_routes(tables, problem)
         cost["taxi"] = unserved["cost"].sum()
         cost = {part: round(float(value), 3) for part, value in cost.items()}
         summary = {
@@ -67,6 +71,7 @@ class PlanBuilder:
             **_reliability(problem, chances),
             **stated_features(problem),
             "cost": {"total": round(sum(cost.values()), 3), **cost},
+            **stated_pay(tables, problem),
         }
         stops = [row for vehicle in sorted(routes) for row in routes[vehicle]]
         return plan_record(stops, unserved, summary)
@@ -113,15 +118,60 @@ def booking(problem: Problem, trip: int, end: int) -> dict[str, Any]:
     }
 
 
+def with_bookings(unserved: pd.DataFrame, problem: Problem) -> pd.DataFrame:
+    """Add to the trips on no vehicle what a taxi must know. Only a trip by taxi is promised a window."""
+    trips, rows = problem.trips, []
+    numbers = {name: trip for trip, name in enumerate(trips.ids)}
+    for name, outcome in zip(unserved["trip_id"], unserved["outcome"], strict=True):
+        trip = numbers[name]
+        booked = {**booking(problem, trip, 1), **trips.details[trip]}
+        row = {column: cell for column, cell in booked.items() if column not in _OF_ONE_STOP}
+        for end, sites in (("pickup", trips.pickup.sites), ("dropoff", trips.dropoff.sites)):
+            row |= {f"{end}_lon": sites.lon[trip], f"{end}_lat": sites.lat[trip]}
+            row |= {} if sites.matrix_id is None else {f"{end}_place": sites.matrix_id[trip]}
+        if outcome == "taxi":
+            row["pickup_s"], *promise = taxi_promise(problem, trip)
+            row |= dict(zip(("promised_from_s", "promised_until_s"), promise, strict=True))
+        rows.append(row)
+    booked_rows = pd.DataFrame(rows, index=unserved.index)
+    return unserved.join(booked_rows.drop(columns=unserved.columns, errors="ignore"))
+
+
 def price_routes(routes: Mapping[int, pd.DataFrame], problem: Problem) -> dict[str, float]:
     """Return the parts of the cost of these vehicles' routes, from their rows. Taxis are left at 0."""
-    cost, paid_seconds = dict.fromkeys(COST_PARTS, 0.0), {}
+    cost = dict.fromkeys(COST_PARTS, 0.0)
     for vehicle, route in routes.items():
         for part, value in _running_costs(route, problem, vehicle).items():
             cost[part] += value
-        rested = (route["departure_s"] - route["start_s"])[route["kind"] == "break"].sum()
-        paid_seconds[vehicle] = route["arrival_s"].iloc[-1] - route["departure_s"].iloc[0] - rested
-    return cost | workday_costs(problem, paid_seconds)
+    return cost | workday_costs(problem, {vehicle: _worked(route) for vehicle, route in routes.items()})
+
+
+def stated_pay(routes: Mapping[int, pd.DataFrame], problem: Problem) -> dict[str, Any]:
+    """Return what a summary says of each driver's day that is worked or paid. With no wages it is nothing."""
+    fleet, rates, days = problem.fleet, pay_rates(problem), []
+    if not (rates["wage"].any() or rates["overtime_premium"].any()):
+        return {}
+    for pieces in fleet.pieces:
+        out, own = [vehicle for vehicle in pieces if vehicle in routes], rates[pieces[0]]
+        worked = float(sum(_worked(routes[vehicle]) for vehicle in out))
+        if out or (fleet.committed[pieces].any() and own["wage"] * own["guarantee"]):
+            numbers = {
+                "worked_hours": worked / HOUR,
+                "paid_hours": max(worked, own["guarantee"]) / HOUR,
+                "overtime_hours": max(worked - own["overtime_after"], 0.0) / HOUR,
+                "wages": pay(own, worked),
+            }
+            days.append(
+                {"vehicle_ids": [fleet.ids[vehicle] for vehicle in out or pieces]}
+                | {name: round(float(value), 4) for name, value in numbers.items()}
+            )
+    return {"pay": days}
+
+
+def _worked(route: pd.DataFrame) -> float:
+    """Return the seconds from leaving to returning, less breaks."""
+    rested = (route["departure_s"] - route["start_s"])[route["kind"] == "break"].sum()
+    return route["arrival_s"].iloc[-1] - route["departure_s"].iloc[0] - rested
 
 
 def _running_costs(route: pd.DataFrame, problem: Problem, vehicle: int) -> dict[str, float]:

@@ -14,12 +14,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...core.arrays import Floats
+from ...data.model.plan import MOST_WEAK, WEAK_CHANCE
 from ...data.model.problem import Problem
 from ..model.promises import promise_of
 from ..model.stops import stop_limits
 from .calls import Call
 
-WEAK_CHANCE, MOST_WEAK = 0.8, 0.05  # at most this share of a reliable plan's trips have a lower chance
 _DAYS = 4000
 _SAMPLES = 256  # each drive and each service takes one of so many rows of random numbers
 _LATE = 1e-3  # seconds; a plan's times are no more exact than this

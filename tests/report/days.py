@@ -1,5 +1,7 @@
 """Small synthetic plans. Each vehicle drives along a line of longitude, and trip E goes by taxi."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from roadclock.core.clock import parse_clock
 from roadclock.data.model.plan import plan_record
 from roadclock.plans import DrivenDay, Plan
 
+SAMPLES = Path(__file__).parents[1] / "samples"
 MILE = 1609.344
 NAN = np.nan
 # vehicle, kind, trip, arrival, start, departure, miles to it, riders, window's close, direct minutes
@@ -69,6 +72,53 @@ def driven_day():
     events = pd.DataFrame([{"outcome": "applied"} | event for event in EVENTS])
     tables = {"events": events, "ticks": pd.DataFrame({"time": ["08:00"], "seconds": 0.1, "time_s": 28800})}
     return DrivenDay(plan_record(plan.stops, unserved, plan.summary), tables=tables)
+
+
+def agency_plan(**summary):
+    """Return the worked plan with promises, riders and pay. One driver has both routes, and D is a will-call.
+
+    Trip W waits for its rider's call, and the driver of the run ``spare`` is paid to stay in.
+    """
+    plan = worked_plan()
+    stops = plan.stops.assign(driver="Driver 7", bus="Bus 12")
+    pickups, dropoffs = [1, 2, 6, 10], [3, 4, 7, 11]
+    stops.loc[pickups, "promised_until_s"] = [*map(parse_clock, ("08:30", "08:05", "10:10")), NAN]
+    stops["promised_from_s"] = stops["promised_until_s"] - 1800
+    stops.loc[pickups, "on_time_chance"] = [0.99, 0.31, 0.5, NAN]
+    stops.loc[dropoffs, "appointment_s"] = [
+        parse_clock("08:34"),
+        NAN,
+        parse_clock("10:29"),
+        parse_clock("10:35"),
+    ]
+    stops.loc[[10, 11], "will_call"] = "yes"
+    stops.loc[[1, 3], "party"] = "1 wheelchair + 1 attendant"
+    stops.loc[[1, 3], ["rider_name", "address", "phone"]] = "Rider One", "1 Home Street", "555-0101"
+    booked = {"rider_name": "Rider Two", "phone": "+1 555 0102", "party": "1 wheelchair + 2 companion"}
+    booked |= {"pickup_address": "=2 Home Street", "dropoff_lon": -40.5, "dropoff_lat": 35.25, "riders": 3}
+    times = {
+        "pickup_s": "09:05",
+        "promised_from_s": "09:00",
+        "promised_until_s": "09:30",
+        "appointment_s": "10:00",
+    }
+    booked |= {name: parse_clock(time) for name, time in times.items()}
+    waiting = {
+        "trip_id": "W",
+        "outcome": "will_call",
+        "cost": 0,
+        "reason": "no time",
+        "rider_name": "Rider Three",
+    }
+    pay = [
+        {"vehicle_ids": ["van", "car"], "worked_hours": 3.5833, "overtime_hours": 0.5833, "wages": 85.83},
+        {"vehicle_ids": ["spare"], "worked_hours": 0, "overtime_hours": 0, "wages": 80},
+    ]
+    stated = {"trips": 6, "cost": COST | {"wages": 165.83, "total": 1267.33}}
+    stated |= {"expected_on_time": 0.6, "weak_share": 0.6667, "on_time_target": 0.95, "meets_target": False}
+    stated |= {"pay": [day | {"paid_hours": 4} for day in pay]}
+    unserved = [plan.unserved.iloc[0].to_dict() | booked, waiting]
+    return Plan(plan_record(stops, unserved, plan.summary | stated | summary))
 
 
 def numbered_plan():

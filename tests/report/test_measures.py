@@ -15,9 +15,7 @@ import roadclock as rc
 from roadclock.report.labels import LABELS, format_measure
 from roadclock.report.pages.charts import TimeAxis, peak_by_slot
 from roadclock.report.route_shapes import route_table, straight_shapes
-from tests.report.days import MORNING, NAN, STOPS, driven_day, worked_plan
-
-SAMPLES = Path(__file__).parents[1] / "samples"
+from tests.report.days import MORNING, NAN, SAMPLES, STOPS, driven_day, worked_plan
 
 
 def test_the_transit_database_measures():
@@ -80,7 +78,9 @@ def test_the_folder_gives_the_same_measures_in_every_file(tmp_path):
     pd.testing.assert_series_equal(rc.load_plan(tmp_path).measures, plan.measures)
     sheets = pd.read_excel(tmp_path / "plan.xlsx", sheet_name=None)
     assert list(sheets) == ["stops", "unserved", "measures", "vehicles", "trips"]
-    assert sheets["measures"]["value"].tolist() == pytest.approx(plan.measures.tolist(), abs=1e-4)
+    assert sheets["measures"]["value"].tolist() == pytest.approx(
+        plan.measures.tolist(), abs=1e-4, nan_ok=True
+    )
     assert sheets["trips"]["ride_min"].tolist() == [30, 26, 36, 26]
     routes, stops = (gpd.read_file(tmp_path / "routes.gpkg", layer=name) for name in ("routes", "stops"))
     for vehicles in (sheets["vehicles"], routes):

@@ -1,0 +1,39 @@
+"""The optional parts of a plan's summary. Another program's summary may hold anything under their keys."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data.readers.fleet import METRES_A_MILE
+
+METRES_IN = {"km": 1000.0, "miles": METRES_A_MILE}  # the units that pages may give distances in
+_PAY_NUMBERS = ("worked_hours", "paid_hours", "overtime_hours", "wages")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.number) and bool(-1e300 < value < 1e300)
+
+
+def stated_number(summary: Mapping[str, Any], key: str) -> float:
+    """Return the number under a key, or NaN."""
+    return float(summary[key]) if is_number(summary.get(key)) else np.nan
+
+
+def units_of(summary: Mapping[str, Any]) -> str:
+    return "miles" if summary.get("units") == "miles" else "km"
+
+
+def pay_table(summary: Mapping[str, Any]) -> pd.DataFrame:
+    """Return a row for each driver's day: its ``vehicle_ids``, its hours and its wages."""
+    listed = summary.get("pay")
+    days = [
+        day | {"vehicle_ids": [str(name) for name in day["vehicle_ids"]]}
+        for day in (listed if isinstance(listed, list) else [])
+        if isinstance(day, dict)
+        and isinstance(day.get("vehicle_ids"), list)
+        and all(is_number(day.get(key)) for key in _PAY_NUMBERS)
+    ]
+    table = pd.DataFrame(days, columns=["vehicle_ids", *_PAY_NUMBERS])
+    return table.astype(dict.fromkeys(_PAY_NUMBERS, float))
