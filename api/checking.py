@@ -16,6 +16,7 @@ from .networks import load_network
 from .plans import Plan, record_of
 from .solver.checker.findings import Violation
 from .solver.checker.plans import check_plan
+from .solver.model.optional_columns import as_planned
 
 
 def check(
@@ -56,7 +57,7 @@ def check(
     if instance is not None and trips is None and fleet is None:
         found = check_plan(open_instance(instance, network, threads), record)
     elif instance is None and network is not None and trips is not None and fleet is not None:
-        day = open_day(network, trips, fleet, rules, threads)
+        day = as_planned(open_day(network, trips, fleet, rules, threads), record.summary)
         if events is None and "morning" not in record.summary:
             found = check_plan(day, record)
         else:

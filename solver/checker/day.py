@@ -8,10 +8,13 @@ import numpy as np
 from ...core.progress import stage
 from ...data.model.plan import PlanRecord
 from .findings import ROUNDING, Violation, of_plan
+from .promises import check_promises, with_marked_promises
 from .requirements import LEG_SHARE, MEAN_LEG_SECONDS, Requirements, allowance
+from .riders import check_riders
 from .routes import WINDOWED, Points, Run, check_run, delay, start_run
 from .structure import Route, check_costs, check_counts, check_coverage, check_shape, is_used, routes_of
 from .unserved import check_unserved
+from .workdays import check_pieces, workday_costs
 
 log = logging.getLogger(__name__)
 
@@ -20,13 +23,17 @@ ShapeCheck = Callable[[Route, Collection[str], Collection[str]], Iterator[Violat
 
 def check_day(requirements: Requirements, record: PlanRecord) -> list[Violation]:
     """Return every violation of a plan. Costs are judged only when every route is well formed."""
+    requirements = with_marked_promises(requirements, record)
     trips, routes = requirements.trip_numbers, routes_of(record)
     runs, found = runs_of(requirements, routes, check_shape, {})
     with stage("Checking with exact searches"):
         search_runs(requirements, runs)
         found += [violation for run in runs for violation in check_run(requirements, run)]
         found += check_unserved(requirements, record.unserved)
+        found += check_riders(requirements, routes, record.unserved)
     found += [
+        *check_promises(requirements, record),
+        *check_pieces(requirements, runs),
         *check_mean_error(runs),
         *check_coverage(record, routes, trips),
         *check_counts(record, routes, trips),
@@ -97,12 +104,13 @@ def derive_costs(
         if np.isfinite(run.direct[trip])
     ]
     direct_error = max([MEAN_LEG_SECONDS * len(rides), *(allowance(direct) for _, direct in rides)])
+    wait_costs = rules.cost_of_empty_wait, rules.wait_cost
     return {
-        "fixed": (sum(fleet.fixed_cost[run.vehicle] for run in runs if is_used(run.stops)), 0.0),
+        **workday_costs(requirements, [run for run in runs if is_used(run.stops)]),
         "travel": (timed + measured, rounding * fleet.second_cost.max() + LEG_SHARE * measured),
         "wait": (
-            rules.wait_cost * sum(stop.start - stop.arrival for _, stop in stops),
-            rules.wait_cost * rounding,
+            sum(wait_costs[is_aboard] * wait for run in runs for wait, is_aboard in run.waits()),
+            max(wait_costs) * rounding,
         ),
         "delay": (
             rules.delay_cost

@@ -21,6 +21,7 @@ from .requirements import LEG_SECONDS, Requirements
 from .routes import OF_TRIPS, Points, Run, check_ride, check_run
 from .structure import Route, check_costs, check_shape, check_stated, routes_of
 from .unserved import check_unserved
+from .workdays import workday_costs
 
 SOFT_RULES = ("delay", "ride", "wait", "wait_aboard", "duration", "shift", "break_window", "break_missing")
 # A plan's drives may be out, so exact ones may pass a limit by this much for no cause.
@@ -185,5 +186,4 @@ def _costs(requirements: Requirements, runs: list[Run], record: PlanRecord) -> d
     excess += requirements.rules.excess_ride_cost * sum(
         ride - direct for _, _, ride, direct in _handed_over(runs)
     )
-    fixed = sum(requirements.fleet.fixed_cost[run.vehicle] for run in runs)
-    return costs | {"fixed": (fixed, 0.0), "excess_ride": (excess, tolerance)}
+    return costs | workday_costs(requirements, runs) | {"excess_ride": (excess, tolerance)}

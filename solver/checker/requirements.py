@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...core.arrays import Ints
+from ...core.clock import HOUR
 from ...data.model.problem import Problem
 from ...data.model.trips import TripEnds
 
 LEG_SECONDS, LEG_SHARE = 45.0, 0.03  # a stated drive may differ from exact search by the greater of these
 MEAN_LEG_SECONDS = 3.0  # and the plan's drives by this on average
+_NOON = 12 * HOUR  # when the drive of a will-call with no time is tried
 
 
 def allowance(exact: float) -> float:
@@ -39,22 +41,64 @@ class Requirements:
         """Return the trip's own time, at which its taxi would leave."""
         pickup, dropoff = self.trips.pickup, self.trips.dropoff
         given = (pickup.time, pickup.earliest, pickup.latest, dropoff.time, dropoff.latest, dropoff.earliest)
-        return first_given(*(times[trip] for times in given))
+        return first_given(*(times[trip] for times in given), _NOON)
+
+    def awaits_call(self, trip: int) -> bool:
+        """Say whether a trip is a will-call with no expected time, which no route may hold."""
+        return bool(self.trips.will_call[trip]) and math.isnan(self.trips.pickup.time[trip])
+
+    def is_promised(self, trip: int, kind: str) -> bool:
+        """Say whether this end's window is a promise that was given, and so is hard."""
+        return kind != "dropoff" and not math.isnan(self.trips.promised_from[trip])
+
+    def fixed_promise(self, trip: int) -> tuple[float, float] | None:
+        """Return the window that the trip must be promised, or None if the planner chooses it."""
+        pickup = self.trips.pickup
+        has_own = not (
+            math.isnan(pickup.time[trip]) and math.isnan(pickup.earliest[trip] + pickup.latest[trip])
+        )
+        opens, closes = self.window(trip, "pickup")
+        return (max(opens, 0.0), closes) if has_own or self.is_promised(trip, "pickup") else None
 
     def window(self, trip: int, kind: str) -> tuple[float, float]:
+        """Return when service may start, and after when it is late. See also `closes_on_end`."""
         ends, rules = self.ends(kind), self.rules
+        if self.is_promised(trip, kind):
+            return float(self.trips.promised_from[trip]), float(self.trips.promised_until[trip])
         before = rules.dropoff_before if kind == "dropoff" else rules.pickup_before
         after = rules.dropoff_after if kind == "dropoff" else rules.pickup_after
+        if kind != "dropoff" and self.trips.will_call[trip]:
+            before, after = 0.0, rules.will_call_wait
         return (
             first_given(ends.earliest[trip], ends.time[trip] - before, -math.inf),
             first_given(ends.latest[trip], ends.time[trip] + after, math.inf),
         )
 
-    def service(self, trip: int, kind: str) -> float:
+    def closes_on_end(self, trip: int, kind: str) -> bool:
+        """Say whether the service must end, and not only start, before its window closes."""
+        is_appointment = kind == "dropoff" and math.isnan(self.trips.dropoff.latest[trip])
+        return is_appointment and self.rules.end_by_appointment
+
+    def delay_limit(self, trip: int, kind: str) -> float:
+        if kind == "dropoff":
+            return self.rules.max_dropoff_delay
+        return 0.0 if self.is_promised(trip, kind) else self.rules.max_pickup_delay
+
+    def last_allowed(self, trip: int, kind: str) -> float:
+        return self.window(trip, kind)[1] + self.delay_limit(trip, kind)
+
+    def service(self, trip: int, kind: str, at_new_door: bool = True) -> float:
         party = zip(self.trips.rider_types, self.trips.riders[trip], strict=True)
         # An instance's request may have no load at all.
         longest = max((self.rules.service_of(rider_type) for rider_type, count in party if count), default=0)
-        return first_given(self.ends(kind).service[trip], longest)
+        return first_given(self.ends(kind).service[trip], longest + self.rules.door_time * at_new_door)
+
+    def load(self, trips: list[int]) -> Ints:
+        """Return the seats of each type that these trips take. Whoever comes along is ambulatory."""
+        load: Ints = self.trips.riders[trips].sum(axis=0)
+        if escorts := self.trips.attendants[trips].sum() + self.trips.companions[trips].sum():
+            load[self.trips.rider_types.index("ambulatory")] += escorts
+        return load
 
     def ride_limit(self, trip: int, direct: float) -> float:
         return first_given(self.trips.max_ride[trip], self.rules.ride_base + self.rules.ride_factor * direct)

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.clock import format_clock
+from .breaks import check_breaks
 from .findings import ROUNDING, Stop, Violation, at_stop, span
 from .requirements import Requirements, allowance
 from .structure import Route, check_times
 
 SAME_LOCATION = 2e-5  # degrees: about two metres, which forgives coordinates rounded to five decimals
+_DOORS_A_DEGREE = 1e6  # two stops share a door if their coordinates agree to six decimals
 WINDOWED = ("pickup", "dropoff", "no_show")  # the kinds of stop that have a window
 OF_TRIPS = (*WINDOWED, "cancelled", "transfer")
 ON_THE_WAY = ("position", "breakdown", "transfer")  # only the events know where these are
@@ -39,6 +41,13 @@ class Run:
         """Return the positions that are reached by a drive."""
         return [position for position, stop in enumerate(self.stops) if position and stop.kind != "break"]
 
+    def waits(self) -> Iterator[tuple[float, bool]]:
+        """Yield the wait at each stop after the first, and whether riders are aboard during it."""
+        aboard = 0
+        for stop in self.stops[1:]:
+            yield stop.start - stop.arrival, aboard > 0
+            aboard += (stop.kind in ("pickup", "transfer")) - (stop.kind == "dropoff")
+
     def rides(self) -> Iterator[tuple[int, Stop, float]]:
         """Yield each trip, its drop-off and the length of its ride."""
         left: dict[int, float] = {}
@@ -60,38 +69,46 @@ def start_run(requirements: Requirements, route: Route, vehicle: int, points: Po
             locations.append(points[stop.lon, stop.lat])
         else:
             ends = requirements.dropoff if stop.kind == "dropoff" else requirements.pickup
-            locations.append(int(requirements.depot[vehicle] if trip < 0 else ends[trip]))
+            depots = requirements.end_depot if stop.kind == "depot_end" else requirements.depot
+            locations.append(int(depots[vehicle] if trip < 0 else ends[trip]))
     return Run(vehicle, route, trips, locations, [0.0] * len(route), [0.0] * len(route), {})
 
 
 def check_run(requirements: Requirements, run: Run) -> Iterator[Violation]:
-    for check in (_stops, _drives, _windows, _riders, _rides, _hours, _break):
+    for check in (_stops, _drives, _windows, _riders, _rides, _hours, _breaks):
         yield from check(requirements, run)
 
 
 def delay(requirements: Requirements, trip: int, stop: Stop) -> float:
-    return max(0.0, stop.start - requirements.window(trip, stop.kind)[1])
+    moment = stop.departure if requirements.closes_on_end(trip, stop.kind) else stop.start
+    return max(0.0, moment - requirements.window(trip, stop.kind)[1])
+
+
+def _site(requirements: Requirements, run: Run, position: int) -> tuple[float, float, str]:
+    """Return a stop's coordinates as the inputs give them, and its id in the matrix if it has no others."""
+    stop, trip, fleet = run.stops[position], run.trips[position], requirements.fleet
+    if stop.kind in ON_THE_WAY:
+        return stop.lon, stop.lat, ""
+    if trip < 0:
+        sites, row = fleet.end_sites if stop.kind == "depot_end" else fleet.sites, run.vehicle
+    else:
+        sites, row = requirements.ends(stop.kind).sites, trip
+    lon, lat = sites.lon[row], sites.lat[row]
+    return lon, lat, sites.matrix_id[row] if sites.matrix_id and math.isnan(lon) else ""
 
 
 def _stops(requirements: Requirements, run: Run) -> Iterator[Violation]:
-    for trip, stop in zip(run.trips, run.stops, strict=True):
-        if stop.kind == "break":
-            yield from check_times(
-                stop, requirements.fleet.break_seconds[run.vehicle] or stop.departure - stop.start
-            )
+    door = None
+    for position, (trip, stop) in enumerate(zip(run.trips, run.stops, strict=True)):
+        if stop.kind == "break":  # its place is that of the stop before, and its length is checked with it
             continue
+        lon, lat, matrix_id = _site(requirements, run, position)
+        here = matrix_id or (np.rint(lon * _DOORS_A_DEGREE), np.rint(lat * _DOORS_A_DEGREE))
         if stop.kind in ("pickup", "dropoff", "transfer"):
-            yield from check_times(stop, requirements.service(trip, stop.kind))
+            yield from check_times(stop, requirements.service(trip, stop.kind, here != door))
         else:
             yield from check_times(stop, stop.departure - stop.start if stop.kind == "no_show" else 0.0)
-        if stop.kind in ON_THE_WAY:
-            continue
-        sites, row = (
-            (requirements.fleet.sites, run.vehicle)
-            if trip < 0
-            else (requirements.ends(stop.kind).sites, trip)
-        )
-        lon, lat = sites.lon[row], sites.lat[row]
+        door = door if stop.kind == "position" else here
         if abs(stop.lon - lon) > SAME_LOCATION or abs(stop.lat - lat) > SAME_LOCATION:
             yield at_stop(
                 stop,
@@ -116,12 +133,10 @@ def _windows(requirements: Requirements, run: Run) -> Iterator[Violation]:
     for trip, stop in zip(run.trips, run.stops, strict=True):
         if stop.kind not in WINDOWED:
             continue
+        if stop.kind == "pickup" and requirements.awaits_call(trip):
+            yield at_stop(stop, "will_call", "it has no time until its rider calls, so no route may hold it")
         opens, closes = requirements.window(trip, stop.kind)
-        limit = (
-            requirements.rules.max_dropoff_delay
-            if stop.kind == "dropoff"
-            else requirements.rules.max_pickup_delay
-        )
+        limit = requirements.delay_limit(trip, stop.kind)
         if stop.start < opens - ROUNDING:
             yield at_stop(
                 stop,
@@ -129,7 +144,8 @@ def _windows(requirements: Requirements, run: Run) -> Iterator[Violation]:
                 f"it starts {span(opens - stop.start)} before its window opens at {format_clock(opens)}",
             )
         if (late := delay(requirements, trip, stop)) > limit + ROUNDING:
-            detail = f"it starts {span(late)} after its window closes at {format_clock(closes)}"
+            verb = "ends" if requirements.closes_on_end(trip, stop.kind) else "starts"
+            detail = f"it {verb} {span(late)} after its window closes at {format_clock(closes)}"
             yield at_stop(stop, "delay", f"{detail}, and the limit is {span(limit)}")
 
 
@@ -159,7 +175,7 @@ def _boarding(requirements: Requirements, vehicle: int, stop: Stop, aboard: list
     if len(aboard) > 1 and trips.private[aboard].any():
         private = trips.ids[aboard[int(np.argmax(trips.private[aboard]))]]
         yield at_stop(stop, "private", f"{private} is a private ride, and shares the vehicle")
-    if not requirements.holds(vehicle, load := trips.riders[aboard].sum(axis=0)):
+    if not requirements.holds(vehicle, load := requirements.load(aboard)):
         layouts = " or ".join(
             dict.fromkeys(_party(requirements, layout) for layout in requirements.fleet.seats[vehicle])
         )
@@ -207,32 +223,10 @@ def _hours(requirements: Requirements, run: Run) -> Iterator[Violation]:
         )
 
 
-def _break(requirements: Requirements, run: Run) -> Iterator[Violation]:
-    fleet, vehicle = requirements.fleet, run.vehicle
-    length, earliest, latest = (
-        fleet.break_seconds[vehicle],
-        fleet.break_earliest[vehicle],
-        fleet.break_latest[vehicle],
-    )
-    window = f"from {format_clock(earliest)} to {format_clock(latest)}"
-    taken = [position for position, stop in enumerate(run.stops) if stop.kind == "break"]
-    fits_before = run.stops[0].departure >= earliest + length - ROUNDING
-    fits_after = run.stops[-1].arrival <= latest + ROUNDING
-    if length and not (taken or fits_before or fits_after):
-        yield at_stop(run.stops[-1], "break_missing", f"a break of {span(length)} must start {window}")
-    for count, position in enumerate(taken):
-        stop = run.stops[position]
-        if count or not length:
-            yield at_stop(
-                stop, "break_extra", f"the vehicle has {'one break only' if length else 'no break'}"
-            )
-        elif not earliest - ROUNDING <= stop.start <= latest + ROUNDING:
-            yield at_stop(
-                stop,
-                "break_window",
-                f"it starts at {format_clock(stop.start, True)}, and must start {window}",
-            )
-        if abs(run.driven(position)) > ROUNDING:
+def _breaks(requirements: Requirements, run: Run) -> Iterator[Violation]:
+    yield from check_breaks(requirements, run.vehicle, run.stops)
+    for position, stop in enumerate(run.stops):
+        if stop.kind == "break" and abs(run.driven(position)) > ROUNDING:
             yield at_stop(
                 stop, "travel_time", "a break is taken at the stop before, so it is reached as that one ends"
             )

@@ -10,26 +10,33 @@ import pandas as pd
 from ...core.arrays import Floats, Ints
 from .findings import Violation, of_trip, span
 from .requirements import Requirements, allowance
+from .riders import states_clash
 from .structure import PENNY
 
 # The causes that the inputs alone prove or disprove, the weightiest first.
 _CAUSES = {
     "off_network": "an end of the trip is off the network",
     "no_route": "no route leads from the pickup to the drop-off",
+    "will_call": "it has no time until its rider calls",
     "no_place": "no vehicle has places for its riders",
 }
+# Any other cause sends a trip by taxi.
+_OUTCOMES = dict.fromkeys(("off_network", "no_route", "rider_clash"), "rejected") | {"will_call": "will_call"}
 
 
 def check_unserved(requirements: Requirements, unserved: pd.DataFrame) -> Iterator[Violation]:
+    """Check each row. Whether a ``rider_clash`` is true rests on the rider's other trips: see `riders`."""
     rows = unserved[unserved["trip_id"].isin(list(requirements.trip_numbers))]
     trips = np.array([requirements.trip_numbers[name] for name in rows["trip_id"]], np.int64)
     if not len(trips):
         return
-    for row, trip, directs in zip(rows.itertuples(), trips, _direct_times(requirements, trips), strict=True):
+    times = _direct_times(requirements, trips)
+    for row, trip, directs, clashes in zip(rows.itertuples(), trips, times, states_clash(rows), strict=True):
         cause = _true_cause(requirements, trip, directs[0])
-        outcome = "rejected" if cause in ("off_network", "no_route") else "taxi"
+        cause = "rider_clash" if clashes and cause not in _OUTCOMES else cause
+        outcome = _OUTCOMES.get(cause, "taxi")
         if row.outcome != outcome:
-            why = _CAUSES[cause] if outcome == "rejected" else "a taxi can drive it"
+            why = "a taxi can drive it" if outcome == "taxi" else _CAUSES[cause]
             yield of_trip(row.trip_id, "outcome", f"it is {row.outcome!r}, and must be {outcome!r}: {why}")
             continue
         yield from _check_cost(requirements, row, directs)
@@ -56,10 +63,12 @@ def _true_cause(requirements: Requirements, trip: int, direct: float) -> str:
         return "off_network"
     if not math.isfinite(direct):
         return "no_route"
+    if requirements.awaits_call(trip):
+        return "will_call"
     vehicles = requirements.trips.vehicles[trip] or range(len(requirements.fleet))
     return (
         ""
-        if any(requirements.holds(vehicle, requirements.trips.riders[trip]) for vehicle in vehicles)
+        if any(requirements.holds(vehicle, requirements.load([trip])) for vehicle in vehicles)
         else "no_place"
     )
 

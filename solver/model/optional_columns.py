@@ -4,12 +4,15 @@ The first release ignored them. So a method that lacks their rules still plans s
 was made without them still passes its check, each with a warning.
 """
 
+import logging
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ...data.model.problem import Problem
 from .features import Feature, features_of
+
+log = logging.getLogger(__name__)
 
 # The columns as users write them, by the rule that they bring
 OPTIONAL_COLUMNS = {
@@ -43,6 +46,13 @@ def made_without(problem: Problem, summary: Mapping[str, Any]) -> list[Feature]:
     return [
         each for each in optional_features(problem) if each.name.lower() not in summary.get(SUMMARY_KEY, ())
     ]
+
+
+def as_planned(problem: Problem, summary: Mapping[str, Any]) -> Problem:
+    """Return the problem that a plan is judged by, and warn of the rules that it was made without."""
+    if lacking := made_without(problem, summary):
+        log.warning("The plan was made without %s, so it is not held to them.", in_words(lacking))
+    return without(problem, lacking)
 
 
 def in_words(features: Collection[Feature]) -> str:

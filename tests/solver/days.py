@@ -10,6 +10,7 @@ from roadclock.data.readers.rules_file import load_rules
 from roadclock.solver.checker.plans import check_plan
 from roadclock.solver.evaluators.road.data import RoadData
 from roadclock.solver.evaluators.road.solution import Solution
+from roadclock.solver.model.optional_columns import as_planned
 from roadclock.solver.planner import plan_problem
 
 HOUR = 3600.0
@@ -58,9 +59,9 @@ def problem_of(times, trips, fleet, rules="mta"):
     """Read the rows as a user's tables, whose place ids are place numbers of ``times``."""
     rules = load_rules(rules)
     trips, fleet = read_day(pd.DataFrame(trips), pd.DataFrame(fleet), rules)
-    sites = (trips.pickup.sites, trips.dropoff.sites, fleet.sites)
-    pickup, dropoff, depot = (np.array(each.matrix_id).astype(np.int64) for each in sites)
-    return Problem(trips, fleet, rules, times, pickup, dropoff, depot, depot, np.zeros((len(trips), 2), bool))
+    sites = (trips.pickup.sites, trips.dropoff.sites, fleet.sites, fleet.end_sites)
+    places = (np.array(each.matrix_id).astype(np.int64) for each in sites)
+    return Problem(trips, fleet, rules, times, *places, np.zeros((len(trips), 2), bool))
 
 
 def solution_of(problem):
@@ -68,7 +69,7 @@ def solution_of(problem):
 
 
 def violations(problem, record):
-    return check_plan(problem, record)
+    return check_plan(as_planned(problem, record.summary), record)
 
 
 def checked_plan(problem, effort, start=None):

@@ -45,9 +45,10 @@ def terms(trips=None, van=None, rules=None):
     trips, fleet = read_day(
         pd.DataFrame(rows).assign(pickup_lat=0, dropoff_lat=0), pd.DataFrame([VAN | (van or {})]), rules
     )
-    places = [sites.lon.astype(int) for sites in (trips.pickup.sites, trips.dropoff.sites, fleet.sites)]
+    sites = (trips.pickup.sites, trips.dropoff.sites, fleet.sites, fleet.end_sites)
+    places = [each.lon.astype(int) for each in sites]
     off_network = np.column_stack(places[:2]) == 99
-    return Requirements(Problem(trips, fleet, rules, Street(), *places, places[2], off_network))
+    return Requirements(Problem(trips, fleet, rules, Street(), *places, off_network))
 
 
 def plan(day, route=ROUTE, leave="07:50", unserved=(), errors=None):
@@ -82,7 +83,7 @@ def plan(day, route=ROUTE, leave="07:50", unserved=(), errors=None):
             )
         time, here = start + service, place
         left |= {name: time} if kind == "pickup" else {}
-    cost |= {"fixed": day.fleet.fixed_cost[0], "taxi": sum(row["cost"] for row in unserved)}
+    cost |= {"fixed": day.fleet.fixed_cost[0], "wages": 0, "taxi": sum(row["cost"] for row in unserved)}
     frame = pd.DataFrame(stops, columns=["kind", "trip_id", "arrival_s", "start_s", "departure_s", "lon"])
     summary = {"method": "arithmetic", "seed": 0, "trips": len(day.trips), "served": len(left), "vehicles": 1}
     summary["cost"] = {"total": float(sum(cost.values()))} | {
