@@ -9,6 +9,7 @@ import pandas as pd
 from .core.errors import InputError
 from .core.output import PathLike
 from .data.parsing.table import Source
+from .data.readers.column_map import ColumnsSource
 from .data.readers.plan_folder import read_driven_tables
 from .data.readers.rules_file import RulesSource
 from .days import open_day, open_instance
@@ -26,6 +27,8 @@ def check(
     plan: Plan | PathLike | None = None,
     *,
     rules: RulesSource = "mta",
+    date: Any = None,
+    columns: ColumnsSource = None,
     instance: PathLike | None = None,
     events: Source | None = None,
     true_network: Any = None,
@@ -35,8 +38,8 @@ def check(
 
     Parameters
     ----------
-    network, trips, fleet, rules
-        As for `solve`. The network may be a matrix.
+    network, trips, fleet, rules, date, columns
+        As for `solve`. The network may be a matrix. By default the date is the plan's.
     plan
         A plan, or a plan folder from roadclock or another program.
     instance
@@ -57,7 +60,8 @@ def check(
     if instance is not None and trips is None and fleet is None:
         found = check_plan(open_instance(instance, network, threads), record)
     elif instance is None and network is not None and trips is not None and fleet is not None:
-        day = as_planned(open_day(network, trips, fleet, rules, threads), record.summary)
+        day = open_day(network, trips, fleet, rules, threads, date, columns, record)
+        day = as_planned(day, record.summary)
         if events is None and "morning" not in record.summary:
             found = check_plan(day, record)
         else:

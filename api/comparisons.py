@@ -10,6 +10,7 @@ from .core.display import card
 from .core.output import PathLike, whole_folder, write_csv, write_workbook
 from .core.threads import thread_count
 from .data.parsing.table import Source
+from .data.readers.column_map import ColumnsSource
 from .data.readers.rules_file import RulesSource, stated_rules
 from .data.readers.schedule import read_schedule
 from .days import open_day
@@ -18,7 +19,7 @@ from .report.comparison import overview, verdict, with_run_names
 from .report.pages.comparison import write_comparison_page
 from .solver.methods import method_of
 from .solver.model.effort import Effort
-from .solver.planner import plan_problem
+from .solver.planner import plan_day
 from .solver.postprocess.existing.assessment import assess
 from .solver.problem_builder import network_of
 
@@ -75,6 +76,8 @@ def compare(
     plan: Plan | PathLike | None = None,
     *,
     rules: RulesSource = "mta",
+    date: Any = None,
+    columns: ColumnsSource = None,
     keep_times: bool = False,
     method: str = "lns",
     options: Mapping[str, Any] | None = None,
@@ -85,11 +88,12 @@ def compare(
 ) -> Comparison:
     """Time and price an existing schedule, list the rules that it breaks, and compare it with a plan.
 
-    The schedule keeps its vehicles and its order of stops, and gets the best times for them.
+    The schedule keeps its vehicles and its order of stops, and gets the best times for them. So the result is
+    no report of what really happened.
 
     Parameters
     ----------
-    network, trips, fleet, rules
+    network, trips, fleet, rules, date, columns
         As for `solve`.
     schedule
         A table with a row for each stop (``vehicle_id, trip_id, kind``, in order or with a ``sequence`` or a
@@ -114,13 +118,13 @@ def compare(
     effort = Effort(method, seconds, iterations, seed, thread_count(threads), options or {})
     method_of(effort)  # refuses a wrong name before any file is read
     record = None if plan is None else record_of(plan)
-    day = open_day(network, trips, fleet, rules, threads)
+    day = open_day(network, trips, fleet, rules, threads, date, columns, record)
     runs = read_schedule(schedule, day.trips, day.fleet)
     existing, found, record = assess(day, runs, record, keep_times)
     violations = with_run_names(violation_table(found), existing)
     existing.summary["rules"] = stated_rules(rules)
     if record is None:
-        record = plan_problem(day, effort)
+        record = plan_day(day, effort)
         record.summary["rules"] = stated_rules(rules)
     return Comparison(
         Plan(existing, network_of(day), threads), Plan(record, network_of(day), threads), violations

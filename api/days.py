@@ -7,8 +7,10 @@ from .core.arrays import Floats
 from .core.errors import InputError
 from .core.output import PathLike
 from .data.instances.files import read_instance
+from .data.model.plan import PlanRecord
 from .data.model.problem import Problem
 from .data.parsing.table import Source
+from .data.readers.column_map import ColumnsSource
 from .data.readers.day import read_day
 from .data.readers.rules_file import RulesSource, load_rules
 from .network.network import Network
@@ -44,11 +46,18 @@ def with_true_speeds(source: Any, factors: Any, speeds: Any) -> Network | None:
 
 
 def open_day(
-    network: Any, trips: Source, fleet: Source, rules: RulesSource, threads: int | None = None
+    network: Any,
+    trips: Source,
+    fleet: Source,
+    rules: RulesSource,
+    threads: int | None = None,
+    date: Any = None,
+    columns: ColumnsSource = None,
+    plan: PlanRecord | None = None,
 ) -> Problem:
-    """Read the tables, and find their locations on a network or in a matrix."""
+    """Read the tables as `read_day` does, and find their locations on a network or in a matrix."""
     rules = load_rules(rules)
-    requests, vehicles = read_day(trips, fleet, rules)
+    requests, vehicles = read_day(trips, fleet, rules, date, columns, plan)
     return build_problem(requests, vehicles, rules, load_source(network), threads)
 
 

@@ -8,13 +8,13 @@ from typing import Any, Self
 
 import pandas as pd
 
-from .core.clock import DAY, format_clock, parse_stamp
+from .core.clock import DAY, exact_clock, format_clock, parse_stamp
 from .core.errors import InputError, first_few
 from .core.output import PathLike
 from .data.model.plan import PlanRecord
 from .data.parsing.settings import Number, check_argument, read_options
 from .data.parsing.table import Source
-from .data.readers.event_rows import exact_clock
+from .data.readers.column_map import ColumnsSource
 from .data.readers.events import Event, read_events
 from .data.readers.rules_file import RulesSource, stated_rules
 from .days import open_day
@@ -45,7 +45,7 @@ class Dispatcher:
 
     Parameters
     ----------
-    network, trips, fleet, rules
+    network, trips, fleet, rules, columns
         As for `solve`, but the network must be a road network, not a matrix. By default the rules are those
         under which the plan was made.
     plan
@@ -82,6 +82,7 @@ class Dispatcher:
         *,
         rules: RulesSource | None = None,
         date: Any = None,
+        columns: ColumnsSource = None,
         policy: str = "lns",
         tick: float = 10,
         move_cost: float = Settings.move_cost,
@@ -94,8 +95,10 @@ class Dispatcher:
         settings = Settings(policy, tick, move_cost, iterations, seed, await_arrivals)
         self._morning, self._threads = record_of(plan), threads
         rules = rules_for(self._morning, rules)
-        roads, self._day = new_day(open_day(network, trips, fleet, rules))
-        self._today = settle_date(self._day, date, self._morning)
+        roads, self._day = new_day(
+            open_day(network, trips, fleet, rules, None, date, columns, self._morning), self._morning
+        )
+        self._today = settle_date(self._day, self._morning)
         self._rules = stated_rules(rules)
         self._journal = None
         if journal is not None:
@@ -195,7 +198,9 @@ class Dispatcher:
     def _event(self, time: Any, kind: str, columns: Mapping[str, Any]) -> Event:
         date, seconds = parse_stamp(time)
         cells = {"time": f"{date} {exact_clock(seconds)}", "event": kind, **columns}
-        [event] = read_events(pd.DataFrame([cells], dtype=object), self._day.fleet, self._today)
+        [event] = read_events(
+            pd.DataFrame([cells], dtype=object), self._day.fleet, self._today, self._day.rules
+        )
         return event
 
 
@@ -208,6 +213,7 @@ def simulate(
     *,
     rules: RulesSource | None = None,
     date: Any = None,
+    columns: ColumnsSource = None,
     generate: Mapping[str, Any] | None = None,
     true_network: Any = None,
     speed_gap: float = 0.0,
@@ -222,7 +228,7 @@ def simulate(
 
     Parameters
     ----------
-    network, trips, fleet, plan, rules, date, policy, tick, move_cost, iterations, threads
+    network, trips, fleet, plan, rules, date, columns, policy, tick, move_cost, iterations, threads
         As for `Dispatcher`. The network has the expected speeds.
     events
         The table of events. Without one, they are drawn at random.
@@ -248,10 +254,10 @@ def simulate(
         raise InputError("give either a table of events or the rates at which to generate them, not both")
     rates = read_options("generate", Rates, generate or {})
     rules = rules_for(morning, rules)
-    roads, day = new_day(open_day(network, trips, fleet, rules))
+    roads, day = new_day(open_day(network, trips, fleet, rules, None, date, columns, morning), morning)
     truth = true_speeds(roads, None if true_network is None else load_network(true_network), speed_gap, seed)
     table = generate_events(roads, morning, rates, seed) if events is None else events
-    happenings = read_events(table, day.fleet, settle_date(day, date, morning))
+    happenings = read_events(table, day.fleet, settle_date(day, morning), day.rules)
     check_coordinates(roads, happenings, "events" if isinstance(events, pd.DataFrame | None) else str(events))
     live = LiveDispatcher(roads, day, morning, settings, threads)
     Simulator(live, truth, happenings).run()

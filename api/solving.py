@@ -7,12 +7,13 @@ from .core.errors import InputError
 from .core.output import PathLike
 from .core.threads import thread_count
 from .data.parsing.table import Source
+from .data.readers.column_map import ColumnsSource
 from .data.readers.rules_file import RulesSource, stated_rules
 from .days import open_day, open_instance
 from .plans import Plan, record_of
 from .solver.methods import method_of
 from .solver.model.effort import Effort
-from .solver.planner import plan_problem
+from .solver.planner import plan_day, plan_problem
 from .solver.problem_builder import network_of
 
 
@@ -28,6 +29,9 @@ def solve(
     iterations: int | None = None,
     options: Mapping[str, Any] | None = None,
     start: Plan | PathLike | None = None,
+    template: Plan | PathLike | None = None,
+    date: Any = None,
+    columns: ColumnsSource = None,
     instance: PathLike | None = None,
     threads: int | None = None,
 ) -> Plan:
@@ -56,6 +60,14 @@ def solve(
         Unless ``seconds`` is given, the same seed gives the same plan, on any number of threads.
     start
         A plan or plan folder to go on from. Its routes are kept as far as they fit these trips and vehicles.
+        Under ``"agency"``, its promises are kept too.
+    template
+        The plan of another day. Each standing order keeps its promised window there if it can, and its run if
+        that costs little.
+    date
+        The service day, such as ``"2027-01-04"``. From trips of several days, it chooses those of one.
+    columns
+        A TOML file, or a dictionary of the same shape, that says what the tables' own headers and codes mean.
     instance
         A Cordeau, Li–Lim or VROOM file, in place of the trips, the fleet and the rules.
     threads
@@ -69,11 +81,14 @@ def solve(
     method_of(effort)  # refuses a wrong name before any file is read
     former = None if start is None else record_of(start)
     if instance is not None and trips is None and fleet is None:
+        if (template, date, columns) != (None, None, None):
+            raise InputError("template, date and columns are for trips and a fleet, and not for an instance")
         problem = open_instance(instance, network, threads)
         return Plan(plan_problem(problem, effort, former), instance=problem)
     if instance is not None or network is None or trips is None or fleet is None:
         raise InputError("solve needs either a network, trips and a fleet, or an instance")
-    day = open_day(network, trips, fleet, rules, threads)
-    record = plan_problem(day, effort, former)
+    usual = None if template is None else record_of(template)
+    day = open_day(network, trips, fleet, rules, threads, date, columns, former)
+    record = plan_day(day, effort, former, usual)
     record.summary["rules"] = stated_rules(rules)
     return Plan(record, network_of(day), threads)

@@ -10,6 +10,7 @@ from .core.output import PathLike, whole_folder
 from .core.progress import stage
 from .core.threads import thread_count
 from .data.parsing.table import Source
+from .data.readers.column_map import ColumnsSource
 from .data.readers.rules_file import RulesSource
 from .days import open_day
 from .plans import Plan, record_of
@@ -77,6 +78,8 @@ def sweep(
     vary: Mapping[str, Iterable[float]],
     *,
     rules: RulesSource = "mta",
+    date: Any = None,
+    columns: ColumnsSource = None,
     method: str = "lns",
     options: Mapping[str, Any] | None = None,
     seconds: float | None = None,
@@ -89,7 +92,7 @@ def sweep(
 
     Parameters
     ----------
-    network, trips, fleet, rules
+    network, trips, fleet, rules, date, columns
         As for `solve`.
     vary
         The values of each setting, such as ``{"max_wd": [10, 20, 30], "costs.vehicle": [100, 200]}``.
@@ -99,7 +102,7 @@ def sweep(
         - ``fleet``: the most vehicles that may be used. A smaller fleet keeps those that the day needs most,
           and a larger one adds to the fleet's rows in proportion.
         - ``speed``: a factor on every road's speed.
-        - ``section.key`` of a rules file, such as ``costs.delay`` or ``limits.ride_factor``.
+        - ``section.key`` of a rules file, such as ``costs.delay`` or ``reliability.on_time``.
     method, options, seconds, iterations, seed
         As for `solve`. Each scenario gets the whole of ``seconds`` or ``iterations``.
     threads
@@ -115,7 +118,7 @@ def sweep(
     scenarios, threads = list_scenarios(vary), thread_count(threads)
     effort = Effort(method, seconds, iterations, seed, threads, options or {})
     method_of(effort)  # refuses a wrong name before any file is read
-    study = Study(open_day(network, trips, fleet, rules, threads), effort)
+    study = Study(open_day(network, trips, fleet, rules, threads, date, columns), effort)
     study.validate(scenarios)
     results = plan_scenarios(study, scenarios, threads, client)
     networks = {speed: study.network_at(speed) for speed in map(speed_of, scenarios)}

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from .options import network_options, true_speed_options
+from .options import network_options, table_options, true_speed_options
 
 VIOLATION_FOUND = 1
 
@@ -20,6 +20,7 @@ VIOLATION_FOUND = 1
 )
 @click.option("--instance", metavar="FILE", help="A Cordeau, Li–Lim or VROOM file. Then give PLAN_DIR alone.")
 @click.option("--events", metavar="FILE", help="The events of a driven day.  [default: its own events.csv]")
+@table_options
 @true_speed_options
 @network_options
 def check(
@@ -31,7 +32,7 @@ def check(
     true_speeds: str | None,
     factors: str | None,
     speeds: str | None,
-    threads: int | None,
+    **choices: Any,
 ) -> int | None:
     """Work out a plan's times, loads and costs again, and list each rule that it breaks.
 
@@ -51,7 +52,7 @@ def check(
     trips, fleet = inputs[1:] or (None, None)
     day = {"events": events, "true_network": days.with_true_speeds(network, true_factors, true_speeds)}
     violations = checking.check(
-        network, trips, fleet, folder, rules=rules, instance=instance, threads=threads, **day
+        network, trips, fleet, folder, rules=rules, instance=instance, **day, **choices
     )
     is_driven = violations.empty and (events or "morning" in plan.summary)
     click.echo(_driven_verdict(plan.stops) if is_driven else verdict(violations))

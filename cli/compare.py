@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .options import network_options, out_folder, planning_options
+from .options import network_options, out_folder, planning_options, table_options
 
 
 @click.command(short_help="Price an existing schedule, and set a plan beside it.")
@@ -16,6 +16,7 @@ from .options import network_options, out_folder, planning_options
 @out_folder("The folder for the comparison and both plans.")
 @click.option("--plan", metavar="PLAN_DIR", help="Compare with this plan, and make none.")
 @click.option("--keep-times", is_flag=True, help="Start no pickup before the time that the schedule states.")
+@table_options
 @planning_options
 @network_options
 def compare(network: str, out: str, factors: str | None, speeds: str | None, **choices: Any) -> None:

@@ -30,6 +30,17 @@ def network_options(command: Command) -> Command:
     return _add_options(options, command)
 
 
+def table_options(command: Command) -> Command:
+    """Add ``date`` and ``columns``, which every command that takes TRIPS has."""
+    options = (
+        click.option(
+            "--date", metavar="YYYY-MM-DD", help="The service day.  [default: that of the trips or the plan]"
+        ),
+        click.option("--columns", metavar="FILE", help="A TOML map of the tables' own headers and codes."),
+    )
+    return _add_options(options, command)
+
+
 def true_speed_options(command: Command) -> Command:
     """Add ``true_factors`` and ``true_speeds``, the real conditions of a simulated day."""
     options = (

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .options import network_options, out_folder, true_speed_options
+from .options import network_options, out_folder, table_options, true_speed_options
 
 _RATES = ("requests", "cancellations", "no_shows", "closures", "early")
 _SHARE = click.FloatRange(min=0)
@@ -19,7 +19,7 @@ _SHARE = click.FloatRange(min=0)
 @click.option(
     "--events", metavar="FILE", help="What happens, and when. Without it, events are drawn at random."
 )
-@click.option("--date", metavar="YYYY-MM-DD", help="The service day.  [default: that of the trips]")
+@table_options
 @out_folder("The folder to write the driven day to.")
 @click.option(
     "--policy",

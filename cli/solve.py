@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from .options import network_options, out_folder, planning_options
+from .options import network_options, out_folder, planning_options, table_options
 
 UNSERVED_SHOWN = 5
 
@@ -16,6 +16,8 @@ UNSERVED_SHOWN = 5
 @out_folder("The plan folder to write.")
 @planning_options
 @click.option("--start", metavar="PLAN_DIR", help="Go on from this plan.")
+@click.option("--template", metavar="PLAN_DIR", help="Keep standing orders as in this plan of another day.")
+@table_options
 @click.option(
     "--instance", metavar="FILE", help="A Cordeau, Li–Lim or VROOM file, in place of TRIPS and FLEET."
 )

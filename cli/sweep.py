@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .options import dask_client, network_options, out_folder, planning_options
+from .options import dask_client, network_options, out_folder, planning_options, table_options
 
 
 def _read_vary(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
@@ -31,6 +31,7 @@ def _read_vary(context: click.Context, parameter: click.Parameter, given: tuple[
 )
 @out_folder("The folder for the table, the charts and the plans.")
 @click.option("--scheduler", metavar="ADDRESS", help="Plan on the Dask cluster at this address.")
+@table_options
 @planning_options
 @network_options
 def sweep(

@@ -69,6 +69,13 @@ def short_clock(time: float) -> str:
     return format_clock(time, seconds=time % MINUTE > 0)
 
 
+def exact_clock(time: float) -> str:
+    """Return a clock time that keeps any seconds and milliseconds."""
+    whole, thousandths = divmod(round(time * 1000), 1000)
+    text = format_clock(whole, seconds=bool(whole % 60 or thousandths))
+    return f"{text}.{thousandths:03d}" if thousandths else text
+
+
 def clock_labels(times: Iterable[float]) -> list[str]:
     """Return times as ``HH:MM``, or all as ``HH:MM:SS`` if one needs it."""
     times = list(times)

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.clock import MINUTE, format_clock
+from ..core.clock import MINUTE, exact_clock, format_clock
 from ..core.errors import InputError, first_few
 from ..core.progress import watched_by
 from ..data.model.plan import PlanRecord
 from ..data.model.problem import Problem
-from ..data.readers.event_rows import event_key, event_row, exact_clock
+from ..data.readers.event_rows import event_key, event_row
 from ..data.readers.events import OF_VEHICLES, Event
 from ..network.network import Network
 from ..network.speeds.timing import Timing

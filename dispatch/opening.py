@@ -14,8 +14,9 @@ from ..data.model.problem import Problem
 from ..data.model.rules import PRESETS
 from ..data.readers.events import Event
 from ..data.readers.rules_file import RulesSource, rules_in_words
-from ..data.readers.service_day import ServiceDay, service_day
+from ..data.readers.service_day import ServiceDay, planned_date, service_day
 from ..network.network import Network
+from ..solver.model.optional_columns import as_planned
 from ..solver.problem_builder import network_of
 from .state.day import LiveDay
 
@@ -38,16 +39,17 @@ def rules_for(plan: PlanRecord, rules: RulesSource | None) -> RulesSource:
     return own
 
 
-def new_day(problem: Problem) -> tuple[Network, LiveDay]:
+def new_day(problem: Problem, morning: PlanRecord) -> tuple[Network, LiveDay]:
     """Return a problem's road network, and its trips, fleet and rules as a day that has not begun."""
     if (roads := network_of(problem)) is None:
         raise InputError("a live day needs a road network, since a matrix knows no new place and no closure")
+    problem = as_planned(problem, morning.summary)
     return roads, LiveDay(problem.trips, problem.fleet, problem.rules, [], [])
 
 
-def settle_date(day: LiveDay, date: Any, morning: PlanRecord) -> ServiceDay:
+def settle_date(day: LiveDay, morning: PlanRecord) -> ServiceDay:
     """Settle a day's date, and give it to the trips."""
-    today = service_day(day.trips, day.fleet, date, morning.summary.get("service_date"))
+    today = service_day(day.trips, day.fleet, planned=planned_date(morning.summary))
     day.trips = replace(day.trips, service_date=today.date)
     return today
 

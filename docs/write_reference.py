@@ -40,7 +40,7 @@ TABLES = {
     | locations._DURATION_COLUMNS,
     "factors": factors._COLUMNS,
     "trips": trips.TRIP_COLUMNS | trips._PICKUP.id_column() | trips._DROPOFF.id_column(),
-    "the fleet": fleet._COLUMNS | LocationColumns().id_column(),
+    "the fleet": fleet.FLEET_COLUMNS | LocationColumns().id_column(),
     "an existing schedule": schedule._COLUMNS,
     "events, beside the trips' columns": {
         column: others for column, others in events._COLUMNS.items() if column not in trips.TRIP_COLUMNS

@@ -1,6 +1,5 @@
 """A plan in a few lines of text."""
 
-import datetime as dt
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from ..core.errors import first_few
 from ..data.model.plan import MOST_WEAK, WEAK_CHANCE, PlanRecord
+from ..data.readers.service_day import planned_date
 from .measures import on_time, paid_days, stop_table, trip_table
 from .stated import is_number, stated_number
 
@@ -126,11 +126,8 @@ def heading(record: PlanRecord) -> str:
 
 def service_day(record: PlanRecord) -> str:
     """Return a plan's date as ``Friday 14 March 2025``, or nothing where its summary states none."""
-    try:
-        date = dt.date.fromisoformat(str(record.summary.get("service_date")))
-    except ValueError:
-        return ""
-    return f"{date:%A} {date.day} {date:%B %Y}"
+    date = planned_date(record.summary)
+    return f"{date:%A} {date.day} {date:%B %Y}" if date else ""
 
 
 def bound_line(record: PlanRecord) -> str:

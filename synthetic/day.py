@@ -85,9 +85,14 @@ def round_trips(home: Floats, visited: Floats, count: int, random: np.random.Gen
     return table.reset_index(drop=True)
 
 
+def depots(city: City) -> pd.DataFrame:
+    """Return the ``lon, lat`` of two depots, by name."""
+    return _near_junctions(city, _DEPOTS)
+
+
 def fleet(city: City, trip_count: int) -> pd.DataFrame:
     """Return more than enough sedans, lift vans and ramp vans at two depots."""
-    return fleet_at(_near_junctions(city, _DEPOTS), trip_count)
+    return fleet_at(depots(city), trip_count)
 
 
 def fleet_at(depots: pd.DataFrame, trip_count: int) -> pd.DataFrame:

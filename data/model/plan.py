@@ -19,6 +19,7 @@ STOP_NUMBERS = (
     "direct_s",
     "metres",
     "planned_start_s",
+    "asked_s",
     "promised_from_s",
     "promised_until_s",
     "appointment_s",
@@ -33,18 +34,20 @@ STOP_TEXTS = (
     "depot",
     "rider_id",
     "will_call",
+    "promise",
+    "promise_reason",
     "driver",
     "bus",
 )
 UNSERVED_COLUMNS = ("trip_id", "outcome", "cost", "reason")
 # What the trips on no vehicle may have as well, for the taxi sheet.
 UNSERVED_NUMBERS = (
-    "riders", "pickup_s", "promised_from_s", "promised_until_s", "appointment_s",
+    "riders", "asked_s", "pickup_s", "promised_from_s", "promised_until_s", "appointment_s",
     "pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat",
 )  # fmt: skip
 UNSERVED_TEXTS = (
     "rider_id", "rider_name", "phone", "party", "will_call", "notes",
-    "pickup_address", "pickup_place", "dropoff_address", "dropoff_place",
+    "pickup_address", "pickup_place", "dropoff_address", "dropoff_place", "promise", "promise_reason",
 )  # fmt: skip
 WEAK_CHANCE, MOST_WEAK = 0.8, 0.05  # at most this share of a reliable plan's trips have a lower chance
 KINDS = ("depot_start", "pickup", "dropoff", "break", "depot_end")

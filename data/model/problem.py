@@ -1,5 +1,6 @@
 """The one description of what is to be planned: a day on roads or on a matrix, or an instance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -58,6 +59,24 @@ class Problem:
         changed = replace(self, trips=replace(self.trips, **columns))
         vars(changed).update({name: vars(self)[name] for name in ("asked", "direct") if name in vars(self)})
         return changed
+
+    def with_trips(self, others: "Problem", rows: Sequence[int] | None = None) -> "Problem":
+        """Return the problem followed by another's trips, and on its times, which must know every location.
+
+        ``rows`` chooses among them all. What has been searched already is not searched again.
+        """
+        chosen = list(range(len(self.trips) + len(others.trips)) if rows is None else rows)
+        pickup, dropoff, off_network, direct = (
+            np.concatenate([getattr(self, name), getattr(others, name)])[chosen]
+            for name in ("pickup", "dropoff", "off_network", "direct")
+        )
+        trips = self.trips.join(others.trips)
+        trips = trips if rows is None else trips.take(chosen)
+        joined = replace(
+            self, trips=trips, times=others.times, pickup=pickup, dropoff=dropoff, off_network=off_network
+        )
+        vars(joined)["direct"] = direct
+        return joined
 
     @cached_property
     def asked(self) -> Floats:

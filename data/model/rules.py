@@ -72,6 +72,8 @@ class Rules:
     drive_spread: float = 0.25
     service_spread: float = 0.4
 
+    miles: bool = False  # the report and the manifests give distances in miles
+
     heuristics: Heuristics = Heuristics()
 
     @property

@@ -41,6 +41,7 @@ class Trips(Rows):
     name: str = shared()  # of the table, for messages
     rider_types: tuple[str, ...] = shared()
     service_date: dt.date | None = shared(None)  # None where the table has no date with a year
+    cancelled: tuple[str, ...] = shared(())  # the ids of the day's rows that were left out for their status
 
     ids: tuple[str, ...]
     pickup: TripEnds
@@ -55,9 +56,7 @@ class Trips(Rows):
 
     attendants: Ints = optional(0)  # each of these two takes an ambulatory seat, and no service time
     companions: Ints = optional(0)
-    will_call: Flags = optional(
-        False
-    )  # the rider has yet to call; `pickup.time` is the expected time, or NaN
+    will_call: Flags = optional(False)  # the rider has yet to call; `pickup.time` is the expected time
     promised_from: Floats = optional(np.nan)  # a promise that is kept, which is the pickup's hard window
     promised_until: Floats = optional(np.nan)
     usual_vehicle: Ints = optional(-1)  # the one that served this standing order in the template

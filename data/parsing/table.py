@@ -4,10 +4,11 @@ import logging
 import math
 import os
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from copy import copy
 from functools import cached_property
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,8 +41,11 @@ class Table:
     A column that is absent reads as empty, and only `require` makes that a fault.
     """
 
-    def __init__(self, name: str, sheet: Sheet, columns: Columns, path: Path | None = None) -> None:
+    def __init__(
+        self, name: str, sheet: Sheet, columns: Columns, path: Path | None, mapped: Mapping[str, str]
+    ) -> None:
         self.name, self.path = name, path
+        self.advice: list[str] = []  # to follow the faults, if there are any
         self.frame, self.rows = sheet.frame, sheet.rows
         self._sheet = sheet
         # A named index counts as one more column.
@@ -54,7 +58,9 @@ class Table:
         self._positions: dict[str, int] = {}
         for row in sheet.overlong:
             self._faults[row, ""] = "more cells than the header has. Put a value that holds a comma in quotes"
-        self.match_columns(columns)
+        for header, column in mapped.items():
+            self._map_header(header, column)
+        self.match_remaining(columns)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -65,17 +71,42 @@ class Table:
         subset.frame, subset.rows = self.frame.iloc[positions], self.rows[positions]
         return subset
 
+    def without_faults(self) -> "Table":
+        """Return the same rows and columns, with a list of faults of their own."""
+        table = copy(self)
+        table._faults = {}
+        return table
+
     def match_columns(self, columns: Columns) -> None:
         """Look for more columns among the headers that are still unknown."""
         taken = set(self._positions.values())
         headers = ["" if position in taken else header for position, header in enumerate(self._headers)]
         for column, positions in match_headers(headers, columns).items():
-            self._positions.setdefault(column, positions[0])
-            if len(positions) > 1:
-                self.fault(None, column, f"{len(positions)} columns have this name")
-            for (row, position), cause in self._sheet.unreadable.items():
-                if position == positions[0]:
-                    self._faults.setdefault((row, column), cause)
+            self._take(column, positions)
+
+    def rename(self, column: str, name: str) -> None:
+        """Read a column that has been found as another one."""
+        self._positions[name] = self._positions.pop(column)
+
+    def _map_header(self, header: str, column: str) -> None:
+        """Read a header as the column that the user says. With no column, it is known and never read."""
+        if positions := match_headers(self._headers, {header: ()}).get(header):
+            if not column:
+                self._positions |= {f"{position}": position for position in positions}
+            elif self.has(column):
+                self.fault(None, column, f"the header {header!r} is mapped to the same column, {column}")
+            else:
+                self._take(column, positions)
+        elif column:
+            log.warning("%s has no header %r to read as %s.", self.name, header, column)
+
+    def _take(self, column: str, positions: list[int]) -> None:
+        self._positions.setdefault(column, positions[0])
+        if len(positions) > 1:
+            self.fault(None, column, f"{len(positions)} columns have this name")
+        for (row, position), cause in self._sheet.unreadable.items():
+            if position == positions[0]:
+                self._faults.setdefault((row, column), cause)
 
     def match_remaining(self, columns: Columns) -> None:
         """Look for those of these columns that the table still lacks."""
@@ -218,6 +249,10 @@ class Table:
         rows = (-1, int(self.rows[position]))
         return any((row, column) in self._faults for row in rows for column in columns)
 
+    def lacks_a_column(self) -> bool:
+        """Say whether one of the faults is in a column that is absent."""
+        return any(column and not self.has(column) for _, column in self._faults)
+
     def finish(self, *others: "Table") -> None:
         """Raise one InputError for all the faults of this table and of ``others``, if there are any."""
         tables = (self, *others)
@@ -231,13 +266,13 @@ class Table:
     def _fault_lines(self) -> list[str]:
         faults = (Fault(row, self.header(column), cause) for (row, column), cause in self._faults.items())
         lines = fault_lines(self.name, faults)
-        if any(column and not self.has(column) for _, column in self._faults):
+        if self.lacks_a_column():
             headers = first_few([str(header)[:40] for header in self.frame.columns], 40)
             unknown = first_few([header[:40] for header in self.unknown_headers()], 40)
             lines.append(
                 f"The columns of {self.name} are: {headers}{unknown and f'. Not recognised: {unknown}'}"
             )
-        return lines
+        return lines + self.advice if lines else lines
 
     def _floats(self, column: str, parse: Callable[[str, str], float], default: float | None) -> Floats:
         """Return the column's numbers, with NaN for empty and faulty cells."""
@@ -278,6 +313,8 @@ def read_table(
     *,
     trust_quotes: bool = False,
     verbatim: bool = False,
+    mapped: Mapping[str, str] = MappingProxyType({}),
+    later: Columns = MappingProxyType({}),
 ) -> Table:
     """Read a CSV, .xlsx, Parquet or GIS file, or take a DataFrame or GeoDataFrame.
 
@@ -297,17 +334,22 @@ def read_table(
         True for a CSV file that a program wrote, in which a quoted cell may hold what looks like a row.
     verbatim
         Keep the carriage returns and other control characters in a CSV file's cells.
+    mapped
+        The column that the user says each of these headers is, or an empty name to leave it unread.
+    later
+        Columns that the caller will look for afterwards. Here they only help to find the header's row.
     """
     if isinstance(source, pd.Series) and source.dtype.name == "geometry":
         source = source.to_frame("geometry")
     if isinstance(source, pd.DataFrame):
-        return Table(name, _frame_sheet(source, name, max_rows), columns)
+        return Table(name, _frame_sheet(source, name, max_rows), columns, None, mapped)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{name} must be a path, a DataFrame or a GeoDataFrame, not {type(source).__name__}")
     file, _, layer = os.fspath(source).partition(layers.LAYER_MARK)
     path = Path(file).expanduser()
     check_size(path)
     suffix = path.suffix.lower()
+    known = {**later, **dict.fromkeys(mapped, ()), **columns}
     if suffix in layers.GIS_SUFFIXES or suffix in layers.PARQUET_SUFFIXES:
         is_layer = suffix in layers.GIS_SUFFIXES
         frame = (
@@ -318,12 +360,12 @@ def read_table(
         sheet = _frame_sheet(frame, file, max_rows)
         sheet = sheet._replace(rows=sheet.rows + 1)
     elif suffix in (".xlsx", ".xlsm"):
-        sheet = read_workbook(path, columns, header, max_rows)
+        sheet = read_workbook(path, known, header, max_rows)
     elif suffix in (".xls", ".xlsb", ".ods", ".numbers"):
         raise InputError(f"{path}: {suffix} files are not read. Save it as .xlsx or .csv")
     else:
-        sheet = read_delimited(path, columns, header, max_rows, trust_quotes=trust_quotes, verbatim=verbatim)
-    return Table(file, sheet, columns, path)
+        sheet = read_delimited(path, known, header, max_rows, trust_quotes=trust_quotes, verbatim=verbatim)
+    return Table(file, sheet, columns, path, mapped)
 
 
 def _frame_sheet(frame: pd.DataFrame, name: str, max_rows: int) -> Sheet:

@@ -18,6 +18,8 @@ AGENCY_TRIP_COLUMNS: dict[str, tuple[str, ...]] = {
     "expected_time": ("expected_time_s", "expected_ready_time", "expected_ready", "estimated_ready_time"),
     "attendants": ("attendant", "pca", "pcas", "pca_count", "attendant_count", "escort", "escorts"),
     "companions": ("companion", "companion_count", "guest", "guests"),
+    "status": ("booking_status", "trip_status", "schedule_status", "sched_status"),
+    "space_type": ("space", "space_types", "space_code", "mobility", "mobility_type", "mobility_aid"),
     "trip_id": (
         "booking",
         "booking_number",
@@ -55,6 +57,7 @@ def _break_columns(column: str, names: tuple[str, ...]) -> dict[str, tuple[str, 
 
 
 AGENCY_FLEET_COLUMNS: dict[str, tuple[str, ...]] = {
+    "run": ("run_id", "run_number", "run_no", "run_name"),
     "driver": ("driver_name", "driver_id", "operator_name"),
     "bus": ("bus_number", "bus_no", "bus_id", "van", "van_number"),
     "shift2_start": _piece_names(("start",)),

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Flags, Floats
-from ...core.clock import DAY
+from ...core.clock import DAY, exact_clock, parse_stamp
 from ..model.trips import TripEnds, Trips
 from ..parsing.parse_values import is_empty
 from ..parsing.table import Table
+from .event_cells import TIME_ENDINGS, Cells
 from .service_day import ServiceDay
-from .trips import NIGHT_ENDS, TRIP_COLUMNS
+from .trips import NIGHT_ENDS, TRIP_COLUMNS, WILL_CALL
 
 _TIME_COLUMNS = [column for column in TRIP_COLUMNS if column.endswith(("_time", "_earliest", "_latest"))]
 
@@ -93,12 +94,32 @@ class EventDates:
             )
         return result
 
+    def changes_on_service_day(self, table: Table, changes: list[Cells]) -> dict[str, list[Any]]:
+        """Return each change's ``cells`` with times on the service day's clock, and any ``other_date``."""
+        result: dict[str, list[Any]] = {"cells": changes, "other_date": [""] * len(changes)}
+        for row, cells in enumerate(changes):
+            own = cells.pop("date", "")
+            timed = [name for name in cells if name.endswith(TIME_ENDINGS) and ":" in cells[name]]
+            stamps = {name: parse_stamp(cells[name]) for name in timed} or {"date": (own, NIGHT_ENDS)}
+            for column, (date, time) in stamps.items():
+                if date := date or own:
+                    days = self._day.days_after([date]).get(date)
+                    if days is None:
+                        table.fault(row, column, f"{date[:60]!r} is not a date")
+                    elif self._today is not None and days == self._today + 1 and time < NIGHT_ENDS:
+                        time += DAY
+                    elif self._today is not None and days != self._today:
+                        result["other_date"][row] = str(self._day.counts_from + dt.timedelta(days))
+                if column in cells:
+                    cells[column] = exact_clock(time)
+        return result
+
 
 def _dates_of_trips(table: Table) -> list[DateTexts]:
     own = ["" if is_empty(text) else text for text in table.text("date")]
     dates: list[set[str]] = [set() for _ in own]
     for column in filter(table.has, _TIME_COLUMNS):
-        for row, (date, time) in enumerate(zip(*table.timestamps(column, np.nan), strict=True)):
+        for row, (date, time) in enumerate(zip(*table.timestamps(column, np.nan, WILL_CALL), strict=True)):
             if not np.isnan(time):
                 dates[row].add(date or own[row])
     return [tuple(sorted(each - {""})) for each in dates]

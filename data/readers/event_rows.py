@@ -10,20 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...core.clock import MINUTE, format_clock, parse_clock
+from ...core.clock import MINUTE, exact_clock, parse_clock
 from ..model.fleet import Fleet
 from ..model.rows import Sites
 from ..model.trips import TripEnds, Trips
 from .events import Event
+from .trips import vehicles_by_name
 
 _ENDS, _TIME_KINDS = ("pickup", "dropoff"), ("time", "earliest", "latest")
-
-
-def exact_clock(time: float) -> str:
-    """Return a clock time that keeps any seconds and milliseconds."""
-    whole, thousandths = divmod(round(time * 1000), 1000)
-    text = format_clock(whole, seconds=bool(whole % 60 or thousandths))
-    return f"{text}.{thousandths:03d}" if thousandths else text
+_PROMISE = ("promised_from", "promised_until")
 
 
 def event_row(event: Event, fleet: Fleet) -> dict[str, Any]:
@@ -31,6 +26,7 @@ def event_row(event: Event, fleet: Fleet) -> dict[str, Any]:
     row: dict[str, Any] = {"time": exact_clock(event.time), "event": event.kind}
     for name in ("trip_id", "vehicle_id", "lon", "lat", "minutes", "factor", "road_class", "event_id"):
         row[name] = getattr(event, name)
+    row |= {"force": "yes" if event.force else "", "date": event.other_date, **event.cells}
     if event.trip is not None:
         details = event.trip.details[0]
         row |= trip_row(event.trip, 0, fleet) | {"date": event.other_date} | dict(details)
@@ -55,7 +51,16 @@ def trip_row(trips: Trips, number: int, fleet: Fleet) -> dict[str, Any]:
     row["max_ride_min"] = float(trips.max_ride[number]) / MINUTE
     row["private"] = "yes" if trips.private[number] else ""
     if pins := trips.vehicles[number]:
-        row["vehicle_id"] = (fleet.ids if len(pins) == 1 else fleet.models)[pins[0]]
+        named = vehicles_by_name(fleet)
+        names = (each[pins[0]] for each in (fleet.ids, fleet.models, fleet.buses))
+        row["vehicle_id"] = next((name for name in names if named.get(name) == pins), fleet.ids[pins[0]])
+    if trips.will_call[number]:
+        row |= {"expected_time": row["pickup_time"], "pickup_time": "will call"}
+    for column in _PROMISE:
+        row[column] = "" if math.isnan(time := getattr(trips, column)[number]) else exact_clock(time)
+    for column in ("attendants", "companions"):
+        row[column] = int(getattr(trips, column)[number]) or ""
+    row |= {"rider_id": trips.rider_ids[number], "min_stay_min": float(trips.min_stay[number]) / MINUTE}
     return _filled_cells(row)
 
 
@@ -65,25 +70,34 @@ def trip_of(row: dict[str, Any], fleet: Fleet) -> Trips:
     def number(column: str, unit: float = 1.0) -> Floats:
         return np.array([row.get(column, np.nan) * unit])
 
+    def clock(column: str) -> Floats:
+        text = row.get("expected_time" if row.get(column) == "will call" else column)
+        return np.array([parse_clock(text) if text else np.nan])
+
     def end(name: str) -> TripEnds:
-        texts = (row.get(f"{name}_{time_kind}") for time_kind in _TIME_KINDS)
-        time, earliest, latest = (np.array([parse_clock(text) if text else np.nan]) for text in texts)
+        time, earliest, latest = (clock(f"{name}_{time_kind}") for time_kind in _TIME_KINDS)
         sites = Sites(number(f"{name}_lon"), number(f"{name}_lat"))
         return TripEnds(sites, time, earliest, latest, number(f"{name}_service_min", MINUTE))
 
-    name, pin = row["trip_id"], row.get("vehicle_id")
-    pins = [fleet.ids.index(pin)] if pin in fleet.ids else np.flatnonzero(np.array(fleet.models) == pin)
+    pins = vehicles_by_name(fleet)[row["vehicle_id"]] if "vehicle_id" in row else ()
     riders = np.array([[row.get(rider_type, 0) for rider_type in fleet.rider_types]], np.int64)
     trip = Trips(
         name="events",
         rider_types=fleet.rider_types,
-        ids=(name,),
+        ids=(row["trip_id"],),
         pickup=end("pickup"),
         dropoff=end("dropoff"),
         riders=riders,
         max_ride=number("max_ride_min", MINUTE),
         private=np.array(["private" in row]),
-        vehicles=(tuple(map(int, pins)),),
+        vehicles=(pins,),
+        attendants=np.array([row.get("attendants", 0)]),
+        companions=np.array([row.get("companions", 0)]),
+        will_call=np.array([row.get("pickup_time") == "will call"]),
+        promised_from=clock("promised_from"),
+        promised_until=clock("promised_until"),
+        rider_ids=(row.get("rider_id", ""),),
+        min_stay=number("min_stay_min", MINUTE),
     )
     planned = {"time", "event", "trip_id", *trip_row(trip, 0, fleet)}
     details = {column: text for column, text in row.items() if column not in planned}

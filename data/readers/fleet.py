@@ -15,6 +15,7 @@ from ..model.rules import Rules
 from ..parsing.headers import normalise_name
 from ..parsing.table import Source, Table, read_table
 from .agency_columns import AGENCY_FLEET_COLUMNS
+from .column_map import ColumnMap
 from .end_depots import read_end_depots
 from .riders import MAX_RIDERS, RIDER_COLUMNS, read_counts
 from .runs import MAX_COST, read_assigned, read_hours, read_pay, with_pieces
@@ -24,7 +25,7 @@ MAX_VEHICLES = 20_000
 MAX_LAYOUTS = 16
 METRES_A_MILE = 1609.344
 
-_COLUMNS = {
+FLEET_COLUMNS = {
     "vehicle_id": ("vehicle", "vehicle_name", "vehicle_number", "vehicle_no", "id"),
     "depot": ("depot_id", "depot_name", "garage"),
     **LocationColumns().columns(),
@@ -45,8 +46,28 @@ _COLUMNS = {
 }
 
 
-def fleet_table(source: Source) -> Table:
-    return read_table(source, "fleet", _COLUMNS, max_rows=MAX_VEHICLES)
+def fleet_table(source: Source, column_map: ColumnMap, rules: Rules) -> Table:
+    known = [*FLEET_COLUMNS, *AGENCY_FLEET_COLUMNS, *LocationColumns().id_column()]
+    mapped = column_map.headers("fleet", known, rules)
+    return read_table(
+        source, "fleet", FLEET_COLUMNS, max_rows=MAX_VEHICLES, mapped=mapped, later=AGENCY_FLEET_COLUMNS
+    )
+
+
+def name_runs(table: Table, rules: Rules) -> None:
+    """Let a run sheet's rows go by their runs, with each one's vehicle as its bus.
+
+    Outside `agency` the vehicles stay the ids if they can, as they were in the first release.
+    """
+    table.match_remaining(AGENCY_FLEET_COLUMNS)
+    if not table.has("run"):
+        return
+    if table.has("vehicle_id"):
+        is_own_name = normalise_name(table.header("vehicle_id")) == "vehicleid"
+        if len(set(table.names("vehicle_id"))) == len(table) and (is_own_name or rules.preset != "agency"):
+            return
+        table.rename("vehicle_id", "vehicle" if table.has("bus") else "bus")
+    table.rename("run", "vehicle_id")
 
 
 def read_fleet(table: Table, rider_types: tuple[str, ...], rules: Rules) -> Fleet:

@@ -19,13 +19,7 @@ def is_that_night(name: str, ids: list[str], first: Floats, dated: Flags, fleet:
 
     Such a trip has no date, and its ``first`` time is in no shift as written but is in one 24 hours later.
     """
-    ends = np.where(np.isfinite(fleet.shift_end), fleet.shift_end, fleet.shift_start + fleet.max_duration)
-    has_shift = (fleet.shift_start > 0) | np.isfinite(fleet.shift_end)
-    overnight = has_shift & (ends > DAY)
-    if not overnight.any():
-        return np.zeros(len(ids), bool)
-    at_night = _in_a_shift(first + DAY, fleet.shift_start[overnight], ends[overnight])
-    moved = at_night & ~dated & ~_in_a_shift(first, fleet.shift_start, fleet.shift_end)
+    at_night, moved = _suits_the_night(first, fleet), suits_only_the_night(first, fleet) & ~dated
     if moved.any():
         trips = [
             f"{ids[at]} ({format_clock(first[at])} as {format_clock(first[at] + DAY)})"
@@ -46,6 +40,17 @@ def is_that_night(name: str, ids: list[str], first: Floats, dated: Flags, fleet:
             format_clock(first[doubtful[0]]),
         )
     return moved
+
+
+def suits_only_the_night(times: Floats, fleet: Fleet) -> Flags:
+    """Say which times are in no shift as they are written, but are in one 24 hours later."""
+    return _suits_the_night(times, fleet) & ~_in_a_shift(times, fleet.shift_start, fleet.shift_end)
+
+
+def _suits_the_night(times: Floats, fleet: Fleet) -> Flags:
+    ends = np.where(np.isfinite(fleet.shift_end), fleet.shift_end, fleet.shift_start + fleet.max_duration)
+    overnight = ((fleet.shift_start > 0) | np.isfinite(fleet.shift_end)) & (ends > DAY)
+    return _in_a_shift(times + DAY, fleet.shift_start[overnight], ends[overnight])
 
 
 def _in_a_shift(times: Floats, starts: Floats, ends: Floats) -> Flags:

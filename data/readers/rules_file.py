@@ -111,6 +111,9 @@ SETTINGS = {
         "drive_spread": Setting("drive_spread", SPREAD, "of each drive"),
         "service_spread": Setting("service_spread", SPREAD, "of each boarding and alighting"),
     },
+    "reports": {
+        "miles": Setting("miles", FLAG, "true gives distances in miles, and false in kilometres"),
+    },
 }
 # The keys of [heuristics], which are the fields of `Heuristics`.
 _HEURISTICS = {

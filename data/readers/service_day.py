@@ -2,7 +2,7 @@
 
 import datetime as dt
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,21 +70,25 @@ class ServiceDay:
         return f"{stamp} is after {day} which ends at {format_clock(self.ends - DAY)} on the next date"
 
 
-def service_day(trips: Trips, fleet: Fleet, date: Any = None, planned_for: Any = None) -> ServiceDay:
+def service_day(trips: Trips, fleet: Fleet, date: Any = None, planned: dt.date | None = None) -> ServiceDay:
     """Return the day of the ``date`` given, or else of the trips, or else of their plan."""
-    own, given = trips.service_date, None if date is None else _date(date)
+    own, given = trips.service_date, None if date is None else parse_date(date)
     # Trips dated 03/04 may have been read with the day and the month the other way round.
     if own and given and own != given and (own.year, own.day, own.month) != given.timetuple()[:3]:
         raise InputError(f"{trips.name}: the trips are of {own}, and the date is given as {given}")
-    try:
-        planned = dt.date.fromisoformat(planned_for)
-    except (TypeError, ValueError):  # another program's summary may hold anything there
-        planned = None
     last_shift = fleet.shift_end[np.isfinite(fleet.shift_end)].max(initial=DAY + NIGHT_ENDS)
     return ServiceDay(given or own or planned, min(float(last_shift) + _OVERRUN, LATEST))
 
 
-def _date(value: Any) -> dt.date:
+def planned_date(summary: Mapping[str, Any]) -> dt.date | None:
+    """Return the date that a plan's summary states. Another program's may hold anything there."""
+    try:
+        return dt.date.fromisoformat(str(summary.get("service_date")))
+    except ValueError:
+        return None
+
+
+def parse_date(value: Any) -> dt.date:
     try:
         return dt.datetime.fromisoformat(str(value).strip()).date()
     except ValueError:

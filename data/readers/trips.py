@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -16,10 +17,12 @@ from ..parsing.parse_values import is_empty
 from ..parsing.table import Source, Table, read_table
 from ..parsing.time_column import day_numbers, has_year
 from .agency_columns import AGENCY_TRIP_COLUMNS
+from .column_map import ColumnMap
 from .night_shift import is_that_night
 from .riders import RIDER_COLUMNS, read_counts, read_escorts
 from .runs import SECOND_PIECE
 from .sites import LocationColumns, read_sites
+from .space_types import read_space_types
 
 MAX_TRIPS = 100_000
 NIGHT_ENDS = 4 * HOUR  # on the next date, an earlier time still belongs to the service day
@@ -78,12 +81,35 @@ TRIP_COLUMNS["pickup_time"] += ("requested_pickup", "requested_pickup_time")
 TRIP_COLUMNS["dropoff_time"] += ("appointment", "appointment_time", "appt_time", "arrive_by")
 
 
-def trip_table(source: Source) -> Table:
-    return read_table(source, "trips", TRIP_COLUMNS, max_rows=MAX_TRIPS)
+def trip_table(source: Source, column_map: ColumnMap, rules: Rules) -> Table:
+    known = [*TRIP_COLUMNS, *AGENCY_TRIP_COLUMNS, *_PICKUP.id_column(), *_DROPOFF.id_column()]
+    mapped = column_map.headers("trips", known, rules)
+    return read_table(
+        source, "trips", TRIP_COLUMNS, max_rows=MAX_TRIPS, mapped=mapped, later=AGENCY_TRIP_COLUMNS
+    )
+
+
+def first_stamps(table: Table) -> tuple[list[str], Floats]:
+    """Return the date of each row as it is written, and its first time. This records no fault."""
+    table = table.without_faults()
+    dates, first = (
+        ["" if is_empty(text) else text for text in table.text("date")],
+        np.full(len(table), np.inf),
+    )
+    for column in filter(table.has, (*_TIME_COLUMNS, *_PROMISE_COLUMNS, "expected_time")):
+        written, times = table.timestamps(column, np.nan, WILL_CALL)
+        for row in np.flatnonzero(times < first):
+            dates[row], first[row] = written[row] or dates[row], times[row]
+    return dates, first
 
 
 def read_trips(
-    table: Table, rider_types: tuple[str, ...], fleet: Fleet, unique: bool = True, rules: Rules | None = None
+    table: Table,
+    rider_types: tuple[str, ...],
+    fleet: Fleet,
+    unique: bool = True,
+    rules: Rules | None = None,
+    space_codes: Mapping[str, str] | None = None,
 ) -> Trips:
     """Return the trips of a table, and record its faults in it. Unless ``unique``, an id may be repeated.
 
@@ -97,7 +123,10 @@ def read_trips(
     _check_order(table, times, will_call)
     later = DAY * is_that_night(table.name, ids, np.fmin.reduce(list(times.values())), dated, fleet)
     times = {column: own + later for column, own in times.items()}
-    riders = read_counts(table, rider_types, "the trip has no rider")
+    if table.has("space_type") and not any(map(table.has, rider_types)):
+        riders = read_space_types(table, rider_types, space_codes or {})
+    else:
+        riders = read_counts(table, rider_types, "the trip has no rider")
     service = _minutes(table, "service_min")
     pickup, dropoff = (_read_ends(table, location, times, service) for location in (_PICKUP, _DROPOFF))
     return Trips(
@@ -180,9 +209,8 @@ def _read_times(table: Table, will_call: Flags) -> tuple[dict[str, Floats], Flag
         others = first_few([f"{written[day]} ({count:,})" for day, count in counts], 7)
         column, day = other_dates[min(other_dates)]
         cause = f"trips are on several dates: this one on {written[day]}, most on {written[service_day]}"
-        table.fault(
-            min(other_dates), column, f"{cause}. Plan one day at a time. Trips on other dates: {others}"
-        )
+        advice = f"Plan one day at a time, and choose it with --date. Trips on other dates: {others}"
+        table.fault(min(other_dates), column, f"{cause}. {advice}")
     is_known = service_day in written and has_year(written[service_day])
     return times, is_dated, dt.date.fromordinal(service_day) if is_known else None
 

@@ -121,10 +121,7 @@ class Planner:
         return slot, problem
 
     def _joined_with(self, own: Problem) -> Problem:
-        problem = self.problem
-        pickup, dropoff = np.append(problem.pickup, own.pickup), np.append(problem.dropoff, own.dropoff)
-        trips, off_network = problem.trips.join(own.trips), np.vstack([problem.off_network, own.off_network])
-        return replace(problem, trips=trips, pickup=pickup, dropoff=dropoff, off_network=off_network)
+        return self.problem.with_trips(own)
 
     def quote(self, trip: Trips, count: int) -> tuple[list[tuple[float, Assignment]], Unserved | None]:
         """Return up to ``count`` shifts of a trip's times with their assignments, or why it can have none."""

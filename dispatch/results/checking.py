@@ -13,7 +13,7 @@ from ...data.model.problem import Problem
 from ...data.parsing.table import Source
 from ...data.readers.event_rows import event_key
 from ...data.readers.events import Event, read_events
-from ...data.readers.service_day import service_day
+from ...data.readers.service_day import planned_date, service_day
 from ...network.network import Network
 from ...solver.checker.driven import check_driven
 from ...solver.checker.findings import Violation
@@ -32,7 +32,7 @@ def events_of(
     """Return a driven day's events, each once. Those ``given`` take their answers from its ``own`` table."""
     if own is None and given is None:
         raise InputError("this is a day as it was driven, and the check needs its events. Give their table")
-    today = service_day(day.trips, day.fleet, record.summary.get("service_date"))
+    today = service_day(day.trips, day.fleet, planned_date(record.summary))
     answered = [] if own is None else read_events(own, day.fleet, today)
     if given is None:
         log.info("This is a day as it was driven, so it is checked against its own %s.", name)

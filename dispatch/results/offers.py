@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ...core.clock import MINUTE, format_clock
+from ...core.clock import MINUTE, exact_clock, format_clock
 from ...data.model.fleet import Fleet
 from ...data.model.trips import Trips
-from ...data.readers.event_rows import exact_clock
 from ..replanning.insertion import Assignment
 
 _OFFER_COLUMNS = (

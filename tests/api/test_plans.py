@@ -196,7 +196,7 @@ def test_text_like_a_formula_is_made_safe_and_ids_and_phones_stay_exact(tmp_path
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["escaped_columns"] == {"stops.csv": ["address", "rider_name", "notes"]}
     loaded = rc.load_plan(tmp_path)
-    assert loaded.stops[list(STOP_TEXTS)].to_dict() == plan.stops[list(STOP_TEXTS)].to_dict()
+    assert loaded.stops.filter(STOP_TEXTS).to_dict() == plan.stops.filter(STOP_TEXTS).to_dict()
     assert loaded.summary == plan.summary
 
 

@@ -10,7 +10,7 @@ import pytest
 SOURCES = {
     "limits": "LIMIT = 10",
     "callee": """
-from roadclock.data.compiled import inner
+from roadclock.core.compiled import inner
 import limits
 
 @inner
@@ -18,7 +18,7 @@ def scaled(value):
     return value * limits.LIMIT
 """,
     "caller": """
-from roadclock.data.compiled import kernel
+from roadclock.core.compiled import kernel
 if True:
     from callee import scaled as renamed
 
@@ -74,7 +74,7 @@ def test_an_edit_to_anything_that_a_kernel_reaches_recompiles_it(load, old, new,
 def test_an_edit_to_an_evaluator_recompiles_the_search_that_calls_it(load):
     source = """
 from typing import NamedTuple
-from roadclock.data.compiled import kernel
+from roadclock.core.compiled import kernel
 from roadclock.solver.evaluators.interface import drive, implements
 
 class Model(NamedTuple):
@@ -96,7 +96,7 @@ def total(model):
 def test_a_kernel_that_uses_what_the_key_cannot_describe_is_not_cached(load, tmp_path):
     source = """
 import enum
-from roadclock.data.compiled import kernel
+from roadclock.core.compiled import kernel
 
 class Size(enum.IntEnum):
     LARGE = 7

@@ -22,7 +22,7 @@ PLACES = np.arange(6)
 def road_times(random, profiles):
     graph = twins.street_grid(random, 12, len(profiles.factor))
     with patch.object(roads, "engine_of", lambda _: SimpleNamespace(searcher=Searcher(graph, profiles))):
-        return roads.RoadTimes(None, twins.random_places(random, graph, len(PLACES) + 1), 1)
+        return roads.RoadTimes(None, twins.random_locations(random, graph, len(PLACES) + 1), 1)
 
 
 def widest_band(times, random, spare_rows):
