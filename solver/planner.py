@@ -17,14 +17,37 @@ from .methods import admit, evaluator_for, method_of
 from .model.effort import Effort
 from .model.links import link_riders
 from .model.loads import groups_of
+from .postprocess.new_windows import (
+    move_promises,
+    promises_behind_clashes,
+    with_possible_promises,
+    with_shifted_promises,
+)
 from .postprocess.plan_builder import PlanBuilder
 from .postprocess.reasons import Unserved, explain, rule_out
 from .postprocess.verification import verify
 from .regions import MOST_TRIPS, find_regions
+from .starting_plan.earlier_promises import mark_promises, promises_in, standing_orders, with_promises
 from .starting_plan.first_solution import StartingPlan
 from .starting_plan.moves import report_moves
 
 log = logging.getLogger(__name__)
+
+
+def plan_day(
+    day: Problem, effort: Effort, start: PlanRecord | None = None, template: PlanRecord | None = None
+) -> PlanRecord:
+    """Plan a day whose riders may have been told their times already, and mark the promises that change."""
+    earlier, runs = standing_orders(template, day) if template else ({}, {})
+    for trip, promise in (promises_in(start, day) if start else {}).items():
+        earlier[trip] = promise._replace(is_kept=promise.is_kept and day.rules.keep_promises)
+    problem = with_possible_promises(with_promises(day, earlier))
+    if clashes := link_riders(problem, ()).clashes:
+        problem = with_shifted_promises(problem, promises_behind_clashes(problem, day, clashes))
+    usual = np.array([runs.get(trip, -1) for trip in range(len(day.trips))])
+    record = plan_problem(problem.with_columns(usual_vehicle=usual), effort, start)
+    mark_promises(record, day, earlier, marks_all=bool(earlier))
+    return record
 
 
 def plan_problem(problem: Problem, effort: Effort, start: PlanRecord | None = None) -> PlanRecord:
@@ -46,6 +69,10 @@ def _plan_on_roads(problem: Problem, effort: Effort, start: PlanRecord | None) -
         earlier, builder = record, PlanBuilder(links.problem)
         builder.unserved.update(left_out | clashes)
         record = _plan_regions(builder, effort.share(1, 10) if earlier else effort, earlier or start)
+        promised = builder.problem.trips
+        problem = problem.with_columns(
+            promised_from=promised.promised_from, promised_until=promised.promised_until
+        )
         unserved = builder.unserved
         late = {first: unserved[first] for first, second in links.needs_vehicle if first in unserved}
         if not late.keys() - left_out.keys():
@@ -90,8 +117,12 @@ def _plan_regions(builder: PlanBuilder, effort: Effort, start: PlanRecord | None
         if facts.get("interrupted"):
             own_effort = replace(own_effort, iterations=0)
         facts |= method.module.on_roads(solution, own_effort, method.options)
+        shifts = move_promises(solution, starting.taxis)
         with starting.recording_repairs(solution):
             plan = verify(solution, facts.pop("timetables", None))
+        seated = set(data.trips[solution.routes.vehicle_of >= 0].tolist())
+        shifts = {trip: shift for trip, shift in shifts.items() if trip in seated}
+        builder.problem = with_shifted_promises(builder.problem, shifts)
         builder.enter(data, plan)
         if data.model.terms["lateness_cost"]:  # a reason gives true costs
             data.model.terms["lateness_cost"] = 0.0

@@ -10,7 +10,7 @@ from .per_problem import per_problem
 from .stops import stop_limits
 
 _NEVER = 1e7  # seconds
-_MARK = 5 * MINUTE  # a chosen window opens on a multiple of this
+MARK = 5 * MINUTE  # a chosen window opens on a multiple of this
 
 
 @per_problem
@@ -58,8 +58,8 @@ def taxi_promise(problem: Problem, trip: int) -> tuple[float, float, float]:
     if np.isnan(opens):
         width = problem.rules.promise_width
         last_start = min(last_starts(problem)[trip], stop_limits(problem)["close"][trip, 0])
-        latest = (last_start - width) // _MARK * _MARK if last_start < _NEVER else 0.0
-        opens = max(latest, ready // _MARK * _MARK)
+        latest = (last_start - width) // MARK * MARK if last_start < _NEVER else 0.0
+        opens = max(latest, ready // MARK * MARK)
         closes = opens + width
     return min(max(opens, ready), closes), opens, closes
 
@@ -72,11 +72,11 @@ def promise_opens(start: float, ready: float, last_start: float, width: float) -
     opens sooner still if it would run past ``last_start``, from when the appointment is missed. It does not
     open before the rider is ``ready``, by more than the rounding to a mark.
     """
-    last_mark = start // _MARK * _MARK
-    opens = min(last_mark - (_MARK if width >= 4 * _MARK else 0.0), _mark_from(last_start - width))
-    return min(max(opens, _mark_from(max(ready, start - width + _MARK))), last_mark)
+    last_mark = start // MARK * MARK
+    opens = min(last_mark - (MARK if width >= 4 * MARK else 0.0), _mark_from(last_start - width))
+    return min(max(opens, _mark_from(max(ready, start - width + MARK))), last_mark)
 
 
 @inlined
 def _mark_from(time: float) -> float:
-    return -(-time // _MARK) * _MARK
+    return -(-time // MARK) * MARK

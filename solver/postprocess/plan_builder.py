@@ -64,10 +64,12 @@ class PlanBuilder:
         summary = {
             **facts,
             **({"service_date": date.isoformat()} if (date := problem.trips.service_date) else {}),
+            **({"units": "miles"} if problem.rules.miles else {}),
             "trips": len(problem.trips),
             "served": len(problem.trips) - len(unserved),
             "vehicles": len(self.routes),
             "fleet_size": len(problem.fleet),
+            **({"cancelled": list(problem.trips.cancelled)} if problem.trips.cancelled else {}),
             **_reliability(problem, chances),
             **stated_features(problem),
             "cost": {"total": round(sum(cost.values()), 3), **cost},
@@ -110,6 +112,7 @@ def booking(problem: Problem, trip: int, end: int) -> dict[str, Any]:
         "party": " + ".join(f"{count} {name}" for count, name in party if count),
         "window_open_s": stop["open"] if stop["open"] > 0 else np.nan,
         "window_close_s": stop["close"] if stop["close"] < FAR else np.nan,
+        **({} if end else {"asked_s": problem.asked[trip]}),
         **({"appointment_s": appointment} if end and not np.isnan(appointment) else {}),
         **({"rider_id": trips.rider_ids[trip]} if trips.rider_ids[trip] else {}),
         **({"will_call": "yes"} if trips.will_call[trip] else {}),
@@ -130,6 +133,7 @@ def with_bookings(unserved: pd.DataFrame, problem: Problem) -> pd.DataFrame:
             row |= {f"{end}_lon": sites.lon[trip], f"{end}_lat": sites.lat[trip]}
             row |= {} if sites.matrix_id is None else {f"{end}_place": sites.matrix_id[trip]}
         if outcome == "taxi":
+            row["asked_s"] = problem.asked[trip]
             row["pickup_s"], *promise = taxi_promise(problem, trip)
             row |= dict(zip(("promised_from_s", "promised_until_s"), promise, strict=True))
         rows.append(row)

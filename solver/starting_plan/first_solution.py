@@ -37,7 +37,10 @@ class StartingPlan:
         self.orders: dict[int, list[int]] = {}  # by vehicle
         self._moves: dict[str, Move] = {}  # by trip id
         self._removed: dict[int, list[int]] = {}  # trips, by each vehicle whose route has been tried
+        self.taxis: set[int] = set()  # the trips that went by taxi
         if start is not None:
+            by_taxi = start.unserved.loc[start.unserved["outcome"] == "taxi", "trip_id"].tolist()
+            self.taxis = set(np.flatnonzero(np.isin(problem.trips.ids, by_taxi)).tolist())
             self._moves = {move.trip_id: move for move in _unusable(problem, start, ruled_out)}
             usable = replace(start, stops=start.stops[~start.stops["trip_id"].isin(self._moves)])
             self.orders = orders_in(usable, problem, np.arange(len(problem.trips)))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from roadclock.core.clock import format_clock
+from roadclock.core.clock import format_clock, parse_clock
 from roadclock.data.model.problem import Problem
 from roadclock.data.readers.day import read_day
 from roadclock.data.readers.rules_file import load_rules
@@ -17,6 +17,7 @@ HOUR = 3600.0
 STEADY = np.ones(24)
 RUSH_HOURS = np.array([1, 1, 1, 1, 1, 1, 0.9, 0.7, 0.6, 0.7, 0.8, 0.8] * 2)
 VIOLENT = np.array([1, 1, 1, 1, 1, 1, 1, 0.2, 1.5, 1e-6, 1, 0.3, 1, 2, 0.25, 1] + [1] * 8)
+_TIME_ENDINGS = ("_time", "_earliest", "_latest")  # of the trips' columns of times
 
 
 class Plane:
@@ -93,13 +94,7 @@ def plain_day(seed, count, factors=STEADY, rules="mta", hours=(7, 12), vehicles=
 def day_with_everything(seed, count, places=12):
     """Return trips, fleet and rules in which every optional column and setting may turn up."""
     random = np.random.default_rng(seed)
-
-    def maybe(share, **columns):
-        return columns if random.random() < share else {}
-
-    def pick(*choices):
-        return choices[random.integers(len(choices))]
-
+    maybe, pick = _choosers(random)
     fleet = [
         vehicle(f"V{number}", random.integers(2), count=pick(1, 1, 2), ambulatory=pick(1, 3, 8))
         | {"wheelchair": pick(0, 1, 2), "transferable": pick(0, 0, 1)}
@@ -138,6 +133,66 @@ def day_with_everything(seed, count, places=12):
         "may_use": maybe(0.4, transferable=["wheelchair", "ambulatory"]),
     }
     return trips, fleet, rules
+
+
+def agency_day(seed, count, preset, places=12):
+    """Return a `day_with_everything` in which the columns and settings of an agency's day turn up too."""
+    trips, fleet, rules = day_with_everything(seed, count, places)
+    random = np.random.default_rng([seed, 1])
+    maybe, pick = _choosers(random)
+    for row in fleet:
+        row |= _run_columns(random, row)
+    if len(fleet) > 1 and random.random() < 0.3:  # a split shift in two rows
+        for row, (start, end) in zip(fleet, (("06:00", "09:30"), ("09:30", "15:00")), strict=False):
+            row |= {"driver": "Dee", "count": 1, "shift_start": start, "shift_end": end}
+            row |= {"shift2_start": "", "shift2_end": ""}
+    for number, row in enumerate(trips):
+        if number and random.random() < 0.2:  # one of a group
+            row = trips[number] = trips[number - 1] | {"trip_id": row["trip_id"], "rider_id": ""}
+        elif random.random() < 0.15:
+            row |= dict.fromkeys((column for column in row if column.endswith(_TIME_ENDINGS)), "")
+            row |= {"pickup_time": "will call"} | maybe(0.7, expected_time=pick("08:10", "10:00", "11:33"))
+        elif random.random() < 0.15:
+            row |= _promise(row, pick(-45, -30, 0), pick(10, 30))
+        row |= maybe(0.6, rider_id=f"R{random.integers(1 + count // 3)}") | maybe(
+            0.1, min_stay_min=pick(0, 40)
+        )
+        row |= maybe(0.15, attendants=1) | maybe(0.1, companions=pick(1, 2))
+    rules["windows"] |= maybe(0.2, end_by_appointment=pick(True, False)) | maybe(0.1, will_call=20)
+    rules["riders"] = maybe(0.2, door=pick(0, 4)) | maybe(0.2, stay=pick(0, 30))
+    rules["reliability"] = maybe(0.3, on_time=pick(0, 0.9))
+    return trips, fleet, rules | {"preset": preset}
+
+
+def _run_columns(random, row):
+    maybe, pick = _choosers(random)
+    columns = maybe(0.3, end_place=random.integers(3))
+    if random.random() < 0.6:
+        columns |= {"wage_per_hour": pick(20, 60)} | maybe(0.3, committed="yes")
+        columns |= maybe(0.5, guarantee_hours=pick(2, 8))
+        columns |= maybe(0.4, overtime_after_hours=pick(1, 3), overtime_wage=90)
+    if "break_min" in row:
+        columns |= maybe(0.6, break_after_hours=pick(0.5, 2, 3.5)) | maybe(0.4, break_latest="10:45")
+        columns |= maybe(0.4, break2_min=15, break2_earliest="11:00", break2_latest=pick("11:20", "13:00"))
+    split = {"shift_start": "06:00", "shift_end": "09:30", "shift2_start": pick("09:30", "10:30")}
+    return columns | maybe(0.3, **split, shift2_end="15:00")
+
+
+def _promise(row, offset, width):
+    """Return a window of ``width`` minutes, which opens ``offset`` minutes after the trip's first time."""
+    first = min(parse_clock(row[column]) for column in row if column.endswith(_TIME_ENDINGS))
+    opens = first + 60 * offset
+    return {"promised_from": format_clock(opens), "promised_until": format_clock(opens + 60 * width)}
+
+
+def _choosers(random):
+    def maybe(share, **columns):
+        return columns if random.random() < share else {}
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    return maybe, pick
 
 
 def _one_time(random, hours):

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 _SPARE_CELLS = 30_000_000  # room for the rows of trips that are tried at other times
 _NEAR_SECONDS = 5400.0
+_PROMISE_WEIGHT = 1.5  # on its taxi's fare, so that a promised trip keeps its seat against a new one
 
 
 class RoadData:
@@ -100,8 +101,10 @@ class RoadData:
         cars = self.model.vehicles
         fixed_cost = cars["fixed_cost"] + cars["wage"] * cars["guarantee"] - cars["paid_anyway"]
         fixed_cost[cars["is_out"] > 0] = 0.0
+        is_promised = ~np.isnan(self.problem.trips.promised_from[self.trips])
+        unserved_cost = self.taxi_cost * np.where(is_promised, _PROMISE_WEIGHT, 1.0)
         return Task(
-            self.new_model, VISIT, self.most_stops, self.taxi_cost, self.time, self.kinds(), fixed_cost
+            self.new_model, VISIT, self.most_stops, unserved_cost, self.time, self.kinds(), fixed_cost
         )
 
     def widen(self, trips: Ints, seconds: float) -> int:
