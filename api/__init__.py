@@ -17,6 +17,7 @@ _HOMES = {
     "check": ".checking",
     "compare": ".comparisons",
     "demo": ".demonstration",
+    "edit_plan": ".editing",
     "isochrones": ".reach",
     "load_network": ".networks",
     "load_plan": ".plans",

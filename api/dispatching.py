@@ -1,6 +1,7 @@
 """Running a plan live, and simulating a day of it."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -25,6 +26,7 @@ from .dispatch.results.record import record_day
 from .dispatch.results.status import trip_table, vehicle_table
 from .dispatch.settings import Settings
 from .dispatch.simulation.random_events import Rates, generate_events
+from .dispatch.simulation.scatter import scatter_for
 from .dispatch.simulation.simulator import Simulator, true_speeds
 from .dispatch.state.day import Answer
 from .dispatch.state.incidents import Conditions
@@ -32,6 +34,7 @@ from .dispatch.state.journal import Journal
 from .dispatch.state.journal_inputs import describe
 from .networks import load_network
 from .plans import DrivenDay, Plan, record_of
+from .report import measures
 from .report.route_shapes import RouteShapes
 
 log = logging.getLogger(__name__)
@@ -92,6 +95,10 @@ class Dispatcher:
         await_arrivals: bool = False,
         threads: int | None = None,
     ) -> None:
+        if policy == "printed":
+            raise InputError(
+                "a dispatcher replans, so its policy is lns or insertion. printed is for simulate"
+            )
         settings = Settings(policy, tick, move_cost, iterations, seed, await_arrivals)
         self._morning, self._threads = record_of(plan), threads
         rules = rules_for(self._morning, rules)
@@ -136,7 +143,7 @@ class Dispatcher:
 
     @property
     def trips(self) -> pd.DataFrame:
-        """Each trip's status, its vehicle, and its times as they were or are expected."""
+        """Each trip's status, vehicle, promise, times as they were or are expected, and any ``flag``."""
         return trip_table(self._live)
 
     def advance(self, time: Any) -> None:
@@ -217,6 +224,7 @@ def simulate(
     generate: Mapping[str, Any] | None = None,
     true_network: Any = None,
     speed_gap: float = 0.0,
+    scatter: bool | None = None,
     policy: str = "lns",
     tick: float = 10,
     move_cost: float = Settings.move_cost,
@@ -229,7 +237,8 @@ def simulate(
     Parameters
     ----------
     network, trips, fleet, plan, rules, date, columns, policy, tick, move_cost, iterations, threads
-        As for `Dispatcher`. The network has the expected speeds.
+        As for `Dispatcher`. The network has the expected speeds. The policy ``"printed"`` drives the plan
+        with no replanning.
     events
         The table of events. Without one, they are drawn at random.
     generate
@@ -240,6 +249,9 @@ def simulate(
     speed_gap
         Each link's true speed also differs at random, by up to this share. The difference is drawn again
         every hour.
+    scatter
+        Whether each drive and each service also differs at random, by the spreads of the rules. By default
+        they do under ``"agency"``, and under any rules with an on-time target.
     seed
         Decides the drawn events, the random speeds and the search. The same seed gives the same day, on any
         number of threads.
@@ -255,13 +267,15 @@ def simulate(
     rates = read_options("generate", Rates, generate or {})
     rules = rules_for(morning, rules)
     roads, day = new_day(open_day(network, trips, fleet, rules, None, date, columns, morning), morning)
+    luck = scatter_for(day.rules, scatter, seed)
     truth = true_speeds(roads, None if true_network is None else load_network(true_network), speed_gap, seed)
     table = generate_events(roads, morning, rates, seed) if events is None else events
     happenings = read_events(table, day.fleet, settle_date(day, morning), day.rules)
     check_coordinates(roads, happenings, "events" if isinstance(events, pd.DataFrame | None) else str(events))
     live = LiveDispatcher(roads, day, morning, settings, threads)
-    Simulator(live, truth, happenings).run()
+    Simulator(live, truth, happenings, luck).run()
     facts = {"speed_gap": speed_gap, "true_speeds": true_network is not None, "rules": stated_rules(rules)}
+    facts |= luck.stated()
     driven = _driven(live, morning, Conditions(truth, day.incidents), threads, **facts)
     refused = [answer.detail for _, answer in day.log.values() if answer.outcome == "refused"]
     if refused:
@@ -273,6 +287,8 @@ def _driven(
     live: LiveDispatcher, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
 ) -> DrivenDay:
     record, lines, tables = record_day(live, morning, conditions, threads, **facts)
+    share = measures.on_time(measures.trip_table(measures.stop_table(record.stops))["promise_missed_min"])
+    record.summary["on_time_promised"] = None if math.isnan(share) else round(float(share), 4)
     network = conditions.at(DAY / 2)
     shapes = RouteShapes(lines, record.stops["metres"].to_numpy(float), network)
     return DrivenDay(record, network, threads, tables=tables, shapes=shapes)

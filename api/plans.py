@@ -80,7 +80,8 @@ class Plan:
         """Write the plan folder, whole or not at all. Files of other names that are already there stay.
 
         It holds ``stops.csv``, ``unserved.csv``, ``summary.json``, ``report.html``, ``manifests.html``,
-        ``plan.xlsx`` and ``routes.gpkg``. A VROOM instance's plan adds ``solution.json``.
+        ``plan.xlsx`` and ``routes.gpkg``. A day's plan adds the call list ``promises.csv``, and ``taxis.csv``
+        and ``taxis.html``. A VROOM instance's plan adds ``solution.json``.
         """
         with stage("Writing the plan"), whole_folder(folder) as draft:
             write_plan_files(record_of(self), self._route_shapes(), self._tables, self._instance, draft)

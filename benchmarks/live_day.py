@@ -19,6 +19,7 @@ from roadclock.data.readers.event_rows import event_row
 from roadclock.data.readers.events import read_events
 from roadclock.dispatch import dispatcher as live_dispatcher
 from roadclock.dispatch.simulation.random_events import Rates, generate_events
+from roadclock.dispatch.simulation.scatter import Scatter
 from roadclock.dispatch.simulation.simulator import Simulator
 from roadclock.plans import record_of
 
@@ -32,16 +33,16 @@ class QuotingSimulator(Simulator):
     """Asks for a quote before each request, as a caller would. Its places have never been seen before."""
 
     def __init__(self, dispatcher, network, events):
-        super().__init__(dispatcher._live, network, events)
-        self.dispatcher, self.quote_seconds = dispatcher, []
+        super().__init__(dispatcher._live, network, events, Scatter())
+        self.public, self.quote_seconds = dispatcher, []
 
     def happen(self, event):
         if event.kind == "request":
-            self.dispatcher.advance(event.time)
+            self.public.advance(event.time)
             trip = event_row(event, self.day.fleet)
             del trip["time"], trip["event"]
             began = time.process_time()
-            self.dispatcher.quote(**trip)
+            self.public.quote(**trip)
             self.quote_seconds.append(time.process_time() - began)
         super().happen(event)
 

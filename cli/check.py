@@ -50,10 +50,8 @@ def check(
     plan = plans.load_plan(folder)
     network = days.load_source(inputs[0], factors, speeds) if inputs else None
     trips, fleet = inputs[1:] or (None, None)
-    day = {"events": events, "true_network": days.with_true_speeds(network, true_factors, true_speeds)}
-    violations = checking.check(
-        network, trips, fleet, folder, rules=rules, instance=instance, **day, **choices
-    )
+    choices |= {"events": events, "true_network": days.with_true_speeds(network, true_factors, true_speeds)}
+    violations = checking.check(network, trips, fleet, folder, rules=rules, instance=instance, **choices)
     is_driven = violations.empty and (events or "morning" in plan.summary)
     click.echo(_driven_verdict(plan.stops) if is_driven else verdict(violations))
     if violations.empty:

@@ -12,6 +12,7 @@ COMMANDS = (
     "route",
     "solve",
     "check",
+    "edit",
     "simulate",
     "compare",
     "sweep",

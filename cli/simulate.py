@@ -23,10 +23,10 @@ _SHARE = click.FloatRange(min=0)
 @out_folder("The folder to write the driven day to.")
 @click.option(
     "--policy",
-    type=click.Choice(["lns", "insertion", "dissertation"]),
+    type=click.Choice(["lns", "insertion", "printed", "dissertation"]),
     default="lns",
     show_default=True,
-    help="How to replan. dissertation is the former name of insertion.",
+    help="How to replan. printed does not replan. dissertation is the former name of insertion.",
 )
 @click.option("--tick", type=float, default=10, show_default=True, help="Minutes between two replannings.")
 @click.option(
@@ -56,6 +56,11 @@ _SHARE = click.FloatRange(min=0)
     metavar="SHARE",
     default=0.0,
     help="How far each link's true speed may be off, at random.",
+)
+@click.option(
+    "--scatter/--no-scatter",
+    default=None,
+    help="Let each drive and service differ at random.  [default: under agency]",
 )
 @true_speed_options
 @network_options

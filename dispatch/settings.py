@@ -7,7 +7,7 @@ from ..core.clock import MINUTE
 from ..core.errors import InputError
 from ..data.parsing.settings import Number, check_fields
 
-POLICIES = ("lns", "insertion")
+POLICIES = ("lns", "insertion", "printed")
 FORMER_POLICY_NAMES = {"dissertation": "insertion"}
 
 
@@ -25,7 +25,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.policy not in (*POLICIES, *FORMER_POLICY_NAMES):
-            raise InputError(f"policy must be {' or '.join(POLICIES)}, not {self.policy!r}")
+            raise InputError(f"policy must be one of {', '.join(POLICIES)}, not {self.policy!r}")
         check_fields(self)
 
     @property

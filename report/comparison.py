@@ -7,8 +7,8 @@ from .labels import LABELS, format_measure
 from .text import rejected_line, rejected_trips, run_names, saving_line
 
 _SHOWN = (
-    "served", "taxi_trips", "vehicles", "cost", "driving_hours", "on_time_share", "ride_to_direct",
-    "trips_per_revenue_hour",
+    "served", "taxi_trips", "vehicles", "cost", "driving_hours", "on_time_share", "expected_on_time",
+    "ride_to_direct", "trips_per_revenue_hour",
 )  # fmt: skip
 
 

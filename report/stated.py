@@ -8,7 +8,6 @@ import pandas as pd
 
 from ..data.readers.fleet import METRES_A_MILE
 
-METRES_IN = {"km": 1000.0, "miles": METRES_A_MILE}  # the units that pages may give distances in
 _PAY_NUMBERS = ("worked_hours", "paid_hours", "overtime_hours", "wages")
 
 
@@ -21,8 +20,10 @@ def stated_number(summary: Mapping[str, Any], key: str) -> float:
     return float(summary[key]) if is_number(summary.get(key)) else np.nan
 
 
-def units_of(summary: Mapping[str, Any]) -> str:
-    return "miles" if summary.get("units") == "miles" else "km"
+def distance_units(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the ``unit`` in which pages give distances, and how many of it there are ``in_a_km``."""
+    in_miles = summary.get("units") == "miles"
+    return {"unit": "miles" if in_miles else "km", "in_a_km": 1000 / METRES_A_MILE if in_miles else 1.0}
 
 
 def pay_table(summary: Mapping[str, Any]) -> pd.DataFrame:

@@ -25,8 +25,12 @@ def scenario_table(
         for scenario, result, measured in zip(scenarios, results, measures, strict=True)
     ]
     table = pd.DataFrame(rows, index=pd.Index(list(range(1, len(rows) + 1)), name="scenario"))
-    table = table.astype(dict.fromkeys(["trips", "served", "taxi_trips", "vehicles", "peak_vehicles"], int))
-    table["rejected_trips"] = table["trips"] - table["served"] - table["taxi_trips"]
+    table = table.astype(
+        dict.fromkeys(["trips", "served", "taxi_trips", "will_call_trips", "vehicles", "peak_vehicles"], int)
+    )
+    table["rejected_trips"] = (
+        table["trips"] - table["served"] - table["taxi_trips"] - table["will_call_trips"]
+    )
     return table
 
 

@@ -16,12 +16,14 @@ if TYPE_CHECKING:
 MAX_LABELLED = 30  # scenarios whose numbers and bars are drawn one by one
 _BLUE, _GREY = "#1f6fb2", "#9aa7b2"
 _PART_COLOURS = ("#173f63", "#4d94cf", "#e0b03f", "#d1495b", "#8f6bb3", "#3f9e7c", "#7b8791")
+_TARGET = "reliability.on_time"
 # Each setting's title, and the measure that it affects most, besides those that every setting shows.
 _SETTINGS = {
     "max_wd": ("MaxWD, minutes", "delay_hours"),
     "window": ("Window width, minutes", "trips_per_revenue_hour"),
     "fleet": ("Vehicles available", "taxi_trips"),
     "speed": ("Speed factor", "driving_hours"),
+    _TARGET: ("On-time target", "taxi_trips"),
     "costs.vehicle": ("Cost of a vehicle", "driving_hours"),
     "costs.per_minute": ("Cost of a minute driven", "driving_hours"),
     "costs.per_km": ("Cost of a km driven", "revenue_miles"),
@@ -31,7 +33,10 @@ _SETTINGS = {
     "costs.taxi": ("Cost of a taxi", "taxi_trips"),
     "costs.taxi_per_minute": ("Cost of a taxi's minute", "taxi_trips"),
 }
-_OVERVIEW = ("vehicles", "served", "taxi_trips", "cost", "operating_cost", "on_time_share", "ride_to_direct")
+_OVERVIEW = (
+    "vehicles", "served", "taxi_trips", "cost", "operating_cost", "on_time_share", "expected_on_time",
+    "ride_to_direct",
+)  # fmt: skip
 
 
 def overview(table: pd.DataFrame, settings: list[str]) -> pd.DataFrame:
@@ -54,12 +59,18 @@ def minutes_lost(table: pd.DataFrame) -> pd.Series:
     return 60 * (table["delay_hours"].fillna(0) + table["excess_ride_hours"]) / table["served"]
 
 
+def is_about_punctuality(table: pd.DataFrame) -> bool:
+    """Say whether service is judged by the on-time share, and not by riders' time."""
+    return _TARGET in table and table[_TARGET].nunique() > 1
+
+
 def is_pareto_optimal(table: pd.DataFrame) -> pd.Series:
-    """Mark the best trade-offs between operating cost and riders' time.
+    """Mark the best trade-offs between operating cost and service.
 
     A scenario is marked unless another is better in one of the two and no worse in the other.
     """
-    points = np.column_stack([table["operating_cost"], minutes_lost(table).fillna(np.inf)]).round(2)
+    loss = -100 * table["expected_on_time"] if is_about_punctuality(table) else minutes_lost(table)
+    points = np.column_stack([table["operating_cost"], loss.fillna(np.inf)]).round(2)
     dominates = (points[:, None] <= points).all(axis=2) & (points[:, None] < points).any(axis=2)
     return pd.Series(~dominates.any(axis=0), table.index)
 
@@ -81,7 +92,9 @@ def sweep_chart(table: pd.DataFrame, settings: list[str], figure: "Figure | None
         shown = (
             "operating_cost",
             "vehicles",
-            "on_time_share",
+            "expected_on_time"
+            if setting == _TARGET or (table["on_time_share"] == 1).all()
+            else "on_time_share",
             _SETTINGS.get(setting, ("", "ride_to_direct"))[1],
         )
         for axes, measure in zip(row.subplots(1, len(shown)), shown, strict=True):
@@ -106,18 +119,21 @@ def sweep_chart(table: pd.DataFrame, settings: list[str], figure: "Figure | None
 
 
 def _draw_tradeoff(axes: "Axes", table: pd.DataFrame) -> None:
-    points = pd.DataFrame({"lost": minutes_lost(table), "cost": table["operating_cost"]})
+    service, title = minutes_lost(table), "Minutes that a trip loses to delay and excess ride"
+    if is_about_punctuality(table):
+        service, title = 100 * table["expected_on_time"], "Trips expected on time, %"
+    points = pd.DataFrame({"service": service, "cost": table["operating_cost"]})
     best = is_pareto_optimal(table)
     axes.plot(*points[~best].to_numpy().T, "o", color=_GREY, label="others")
-    axes.plot(*points[best].sort_values("lost").to_numpy().T, "o-", color=_BLUE, label="unbeaten on both")
+    axes.plot(*points[best].sort_values("service").to_numpy().T, "o-", color=_BLUE, label="unbeaten on both")
     named = points if len(points) <= MAX_LABELLED else points[best]
     # Scenarios that fall on one spot share a label.
     spots = ((named - points.min()) / (points.max() - points.min())).fillna(0).mul([16, 20]).round()
-    for _, same in named.dropna().groupby([spots["lost"], spots["cost"]]):
+    for _, same in named.dropna().groupby([spots["service"], spots["cost"]]):
         text = ", ".join(map(str, same.index))
         axes.annotate(text, tuple(same.mean()), xytext=(5, 5), textcoords="offset points", fontsize=9)
     axes.margins(0.1)
-    axes.set(xlabel="Minutes that a trip loses to delay and excess ride", ylabel="Operating cost")
+    axes.set(xlabel=title, ylabel="Operating cost")
     axes.set_title("Cost against service, by scenario", loc="left", fontsize=11, weight="bold")
     _format_axis(axes, "operating_cost")
     axes.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(0, -0.15), ncols=2)

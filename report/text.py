@@ -34,6 +34,7 @@ _TITLES = {
     "taxi": "By taxi",
     "will_call": "Will-call",
     "cancel": "Cancellation",
+    "to_taxi": "To taxi",
     "delay": "Too late",
     "duration": "Route too long",
     "fleet": "Vehicle not in the fleet",

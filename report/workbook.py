@@ -4,21 +4,23 @@ import pandas as pd
 
 from ..data.model.plan import PlanRecord
 from .labels import LABELS
-from .measures import measures_of, stop_table, trip_table, vehicle_table
+from .measures import measures_of, paid_days, stop_table, trip_table, vehicle_table
 from .route_shapes import RouteShapes, route_table
 from .text import run_names
 
 
 def measure_sheets(record: PlanRecord, shapes: RouteShapes) -> dict[str, pd.DataFrame]:
-    """Return the measures of the whole plan, of each vehicle, and of each trip on one."""
+    """Return the measures of the whole plan, of each vehicle, of each trip on one, and of paid days."""
     stops, measures = stop_table(record.stops), measures_of(record).round(4)
     titles = [LABELS[name].title for name in measures.index]
+    pay = paid_days(stops, record.summary).round(2)
     return {
         "measures": pd.DataFrame(
             {"measure": measures.index, "meaning": titles, "value": measures.to_numpy()}
         ),
         "vehicles": routes_with_measures(stops, shapes).drop(columns="geometry"),
         "trips": _with_runs(trip_table(stops).round(2), stops),
+        **({"pay": pay.assign(vehicle_ids=pay["vehicle_ids"].map(", ".join))} if len(pay) else {}),
     }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..data.model.plan import WEAK_CHANCE, PlanRecord
 from ..data.model.problem import Problem
+from ..data.readers.edits import SUMMARY_KEY, stated_edits
 from .classic_planner import plan_on_fixed_times
 from .evaluators import classic
 from .evaluators.road.data import RoadData
@@ -47,6 +48,8 @@ def plan_day(
     usual = np.array([runs.get(trip, -1) for trip in range(len(day.trips))])
     record = plan_problem(problem.with_columns(usual_vehicle=usual), effort, start)
     mark_promises(record, day, earlier, marks_all=bool(earlier))
+    if edits := stated_edits(start.summary if start else {}):
+        record.summary[SUMMARY_KEY] = edits
     return record
 
 

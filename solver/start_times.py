@@ -68,7 +68,7 @@ class StartTimes:
         ride = self.starts[[pickup, dropoff]], [-1, 1]
         self.limit(ride, (self.directs[pickup], -factor), upper=base + self.service[pickup])
 
-    def charge_waits_and_delays(self, wait_cost: float, delay_cost: float) -> None:
+    def charge_waits_and_delays(self, wait_cost: float | Floats, delay_cost: float) -> None:
         self.programme.add_cost((self.waits, wait_cost), (self.delays, delay_cost))
 
     def charge_ride(self, pickup: int, dropoff: int, cost: float) -> None:

@@ -5,12 +5,11 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.output import whole_folder, write_csv
-from ..data.model.rules import Rules
+from ..data.model.rules import PRESETS
 from ..data.readers.rules_file import rules_text
-from . import city, day
+from . import agency_day, city, day
 
 CITY_FILE = "synthetic-city.osm"
-TRIPS = 160
 
 
 def write_templates(folder: Path) -> None:
@@ -20,13 +19,13 @@ def write_templates(folder: Path) -> None:
         "factors.csv": day.rush_hours(),
         "points.csv": day.landmarks(streets),
         "pairs.csv": day.crossings(streets),
-        "trips.csv": day.trips(streets, TRIPS),
-        "fleet.csv": day.fleet(streets, TRIPS),
+        "trips.csv": agency_day.trips(streets),
+        "fleet.csv": agency_day.runs(streets),
     }
     with whole_folder(folder) as draft:
         for name, table in tables.items():
             write_csv(table, draft / name)
-        (draft / "rules.toml").write_text(rules_text(Rules()), encoding="utf-8", newline="\n")
+        (draft / "rules.toml").write_text(rules_text(PRESETS["agency"]), encoding="utf-8", newline="\n")
         for new in sorted(draft.iterdir()):
             if (old := folder / new.name).exists() and not filecmp.cmp(old, new, shallow=False):
                 raise InputError(f"{old} is not the demo's own, and would be lost. Choose another folder")

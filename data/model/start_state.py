@@ -23,7 +23,8 @@ class StartState(NamedTuple):
     time: float
     aboard: tuple[Aboard, ...] = ()
     on_duty: float = 0.0  # seconds since it left its depot
-    has_taken_break: bool = False
+    breaks_done: int = 0  # how many of its breaks it has taken, or has left too late to owe
+    rested: float = 0.0  # seconds of breaks taken, which are not paid
 
 
 class TripLimits(NamedTuple):

@@ -59,6 +59,7 @@ class Trips(Rows):
     will_call: Flags = optional(False)  # the rider has yet to call; `pickup.time` is the expected time
     promised_from: Floats = optional(np.nan)  # a promise that is kept, which is the pickup's hard window
     promised_until: Floats = optional(np.nan)
+    by_taxi: Flags = optional(False)  # a dispatcher has sent it so
     usual_vehicle: Ints = optional(-1)  # the one that served this standing order in the template
 
     rider_ids: tuple[str, ...] = optional("")  # trips with one id happen in the order of their times

@@ -13,6 +13,7 @@ from ..model.trips import Trips
 from ..parsing.table import Source, Table
 from .agency_columns import AGENCY_TRIP_COLUMNS
 from .column_map import IGNORED, ColumnsSource, load_column_map, map_to_write
+from .edits import as_edited, stated_edits
 from .exports import cancelled_rows, rows_of_day
 from .fleet import fleet_table, name_runs, read_fleet
 from .mistyped import warn_of_mistyped
@@ -34,6 +35,7 @@ def read_day(
     """Return the trips and the fleet, or raise one InputError with the faults of both.
 
     Of several days' trips, those of ``date`` are read, or else those of the day that ``plan`` was made for.
+    They come with the edits that ``plan`` lists.
     """
     column_map, asked = load_column_map(columns), None if date is None else parse_date(date)
     trip_rows, fleet_rows = trip_table(trips, column_map, rules), fleet_table(fleet, column_map, rules)
@@ -41,7 +43,7 @@ def read_day(
     trip_rows.match_remaining(AGENCY_TRIP_COLUMNS)
     name_runs(fleet_rows, rules)
     vehicles = read_fleet(fleet_rows, rider_types, rules)
-    day = asked or (plan and planned_date(plan.summary))
+    day = asked or planned_date(plan.summary if plan else {})
     trip_rows = rows_of_day(trip_rows, vehicles, day, is_asked=asked is not None)
     is_cancelled = cancelled_rows(trip_rows, column_map, _planned_regardless(plan, rules))
     cancelled = tuple(trip_rows.subset(np.flatnonzero(is_cancelled)).names("trip_id"))
@@ -62,6 +64,9 @@ def read_day(
         log.info("The service date is %s.", f"{requests.service_date:%A %d %B %Y}")
     if cancelled:
         log.info("%s: %d cancelled rows are left out.", requests.name, len(cancelled))
+    if edits := stated_edits(plan.summary if plan else {}):
+        log.info("The plan's %d hand edits are applied to the tables.", len(edits))
+        requests, vehicles = as_edited(requests, vehicles, rules, edits)
     warn_of_mistyped(requests, rules)
     return requests, vehicles
 

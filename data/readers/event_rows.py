@@ -15,10 +15,9 @@ from ..model.fleet import Fleet
 from ..model.rows import Sites
 from ..model.trips import TripEnds, Trips
 from .events import Event
-from .trips import vehicles_by_name
+from .trips import PROMISE_COLUMNS, vehicles_by_name
 
 _ENDS, _TIME_KINDS = ("pickup", "dropoff"), ("time", "earliest", "latest")
-_PROMISE = ("promised_from", "promised_until")
 
 
 def event_row(event: Event, fleet: Fleet) -> dict[str, Any]:
@@ -56,7 +55,7 @@ def trip_row(trips: Trips, number: int, fleet: Fleet) -> dict[str, Any]:
         row["vehicle_id"] = next((name for name in names if named.get(name) == pins), fleet.ids[pins[0]])
     if trips.will_call[number]:
         row |= {"expected_time": row["pickup_time"], "pickup_time": "will call"}
-    for column in _PROMISE:
+    for column in PROMISE_COLUMNS:
         row[column] = "" if math.isnan(time := getattr(trips, column)[number]) else exact_clock(time)
     for column in ("attendants", "companions"):
         row[column] = int(getattr(trips, column)[number]) or ""

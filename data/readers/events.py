@@ -188,6 +188,13 @@ def read_events(
     return sorted(events, key=lambda event: event.effective)
 
 
+def reinstated_in(source: Source) -> set[str]:
+    """Return the trips that a table of events reinstates. Its faults are left for `read_events` to report."""
+    table = read_events_table(source, _COLUMNS, MAX_EVENTS)
+    rows = zip(table.text("event"), table.names("trip_id"), strict=True)
+    return {name for kind, name in rows if normalise_name(kind) == "reinstate"}
+
+
 def _from_midnight(event: Event) -> Event:
     """Move an event of an earlier date to 00:00, with what is left by then of its minutes."""
     if event.time >= 0:

@@ -39,7 +39,7 @@ _TIME_KINDS = {
     "latest": ("latest", "latest_time", "time_latest", "window_end", "window_close", "late"),
 }
 _TIME_COLUMNS = [location.column(time_kind) for location in (_PICKUP, _DROPOFF) for time_kind in _TIME_KINDS]
-_PROMISE_COLUMNS = ("promised_from", "promised_until")
+PROMISE_COLUMNS = ("promised_from", "promised_until")
 _SERVICE = ("service_min", "service_minutes", "service", "service_time")
 # What a driver needs to know. It plays no part in planning.
 _DETAILS = {
@@ -96,7 +96,7 @@ def first_stamps(table: Table) -> tuple[list[str], Floats]:
         ["" if is_empty(text) else text for text in table.text("date")],
         np.full(len(table), np.inf),
     )
-    for column in filter(table.has, (*_TIME_COLUMNS, *_PROMISE_COLUMNS, "expected_time")):
+    for column in filter(table.has, (*_TIME_COLUMNS, *PROMISE_COLUMNS, "expected_time")):
         written, times = table.timestamps(column, np.nan, WILL_CALL)
         for row in np.flatnonzero(times < first):
             dates[row], first[row] = written[row] or dates[row], times[row]
@@ -171,7 +171,7 @@ def _minutes(table: Table, column: str) -> Floats:
 
 def _read_times(table: Table, will_call: Flags) -> tuple[dict[str, Floats], Flags, dt.date | None]:
     """Return each time column in seconds since the service day began, which trips are dated, and the date."""
-    columns = (*_TIME_COLUMNS, *_PROMISE_COLUMNS)
+    columns = (*_TIME_COLUMNS, *PROMISE_COLUMNS)
     stamps = {
         column: table.timestamps(column, np.nan, WILL_CALL if column == "pickup_time" else ())
         for column in filter(table.has, columns)
@@ -179,7 +179,7 @@ def _read_times(table: Table, will_call: Flags) -> tuple[dict[str, Floats], Flag
     if len(waiting := np.flatnonzero(will_call)):
         dates, own = stamps["pickup_time"]
         expected_dates, own[waiting] = table.subset(waiting).timestamps("expected_time", np.nan)
-        for position, date in zip(waiting, expected_dates, strict=True):
+        for position, date in zip(waiting.tolist(), expected_dates, strict=True):
             dates[position] = date
     times = {
         column: stamps[column][1] if column in stamps else np.full(len(table), np.nan) for column in columns
@@ -217,14 +217,14 @@ def _read_times(table: Table, will_call: Flags) -> tuple[dict[str, Floats], Flag
 
 def _complete_promises(table: Table, times: dict[str, Floats], will_call: Flags, width: float) -> None:
     """Give each promise both of its sides. It is also the pickup's window if the trip has no other time."""
-    opens, closes = (times[column] for column in _PROMISE_COLUMNS)
-    for column in _PROMISE_COLUMNS:
+    opens, closes = (times[column] for column in PROMISE_COLUMNS)
+    for column in PROMISE_COLUMNS:
         for position in np.flatnonzero(will_call & np.isfinite(times[column])):
             table.fault(position, column, "a will-call has no promise until the rider calls")
     times["promised_from"] = np.where(np.isnan(opens), np.maximum(closes - width, 0), opens)
     times["promised_until"] = np.where(np.isnan(closes), opens + width, closes)
     untimed = np.isnan([times[column] for column in _TIME_COLUMNS]).all(axis=0)
-    for column, side in zip(("pickup_earliest", "pickup_latest"), _PROMISE_COLUMNS, strict=True):
+    for column, side in zip(("pickup_earliest", "pickup_latest"), PROMISE_COLUMNS, strict=True):
         times[column] = np.where(untimed & ~(closes < opens), times[side], times[column])
 
 
@@ -241,7 +241,7 @@ def _check_order(table: Table, times: dict[str, Floats], will_call: Flags) -> No
         ("pickup_earliest", "pickup_latest"),
         ("dropoff_earliest", "dropoff_latest"),
         ("pickup_earliest", "dropoff_latest"),
-        _PROMISE_COLUMNS,
+        PROMISE_COLUMNS,
     ):
         for position in np.flatnonzero(times[second] < times[first]):
             early, late = times[second][position], times[first][position]

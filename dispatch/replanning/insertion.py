@@ -1,6 +1,6 @@
 """Finding a vehicle for one trip: at its own time, at times near it, or as soon as can be."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from .routes import OpenRoutes
 
 OFFER_STEP = 15 * MINUTE
 _TRIES = 4  # of insertions that exact search may overturn
+_MOST_STOPS_ABOARD = 4  # that a trip which is forced onto a route rides through
 
 
 class Assignment(NamedTuple):
@@ -70,23 +71,57 @@ def furthest_offer(rules: Rules) -> float:
     return min(rules.max_negotiation, 2 * HOUR)
 
 
-def offers(routes: OpenRoutes, slot: int, routes_first: bool) -> Iterator[tuple[float, Assignment]]:
-    """Yield the shifts of a trip's times that a vehicle can meet, the nearest first. No route is changed."""
-    closes = routes.table.model.stops["close"][2 * slot]
+def offers(
+    routes: OpenRoutes, slot: int, routes_first: bool, free: Callable[[float], tuple[float, float]]
+) -> Iterator[tuple[float, Assignment]]:
+    """Yield the shifts of a trip's times that a vehicle can meet, the nearest first. No route is changed.
+
+    ``free`` gives, for a shift, the times between which the rider is on no other trip.
+    """
+    pickup, dropoff = routes.table.data.trip_stops[slot]
+    closes = float(pickup["close"])
     most = int(furthest_offer(routes.day.rules) // OFFER_STEP)
     nearest_first = sorted(range(-most, most + 1), key=lambda steps: (abs(steps), -steps))
     for shift in OFFER_STEP * np.array(nearest_first):
         with shifted_windows(routes.table.model, slot, shift):
+            free_from, free_until = free(shift)
+            pickup["open"], dropoff["latest_end"] = (
+                max(pickup["open"], free_from),
+                min(dropoff["latest_end"], free_until),
+            )
             found = assign(routes, slot, routes_first, keep=False)
         # No time is offered whose window is over before a vehicle could come.
         if found and (shift == 0 or closes + shift > routes.day.clock):
             yield float(shift), found
 
 
-def assign_however_late(routes: OpenRoutes, slot: int) -> Assignment | None:
+def assign_however_late(routes: OpenRoutes, slot: int, most_minutes: int = 320) -> Assignment | None:
     """Assign a trip that was promised a ride, as little past its own limits as will do."""
-    for minutes in (0, 10, 20, 40, 80, 160, 320):
+    for minutes in (each for each in (0, 10, 20, 40, 80, 160, 320) if each <= most_minutes):
         allow_delay(routes.table.model, slot, minutes * MINUTE, minutes * MINUTE)
         if found := assign(routes, slot, routes_first=False):
             return found
     return None
+
+
+def assign_at_any_cost(routes: OpenRoutes, slot: int, vehicles: list[int]) -> int | None:
+    """Put a trip where it passes the limits by the fewest seconds. Return None if no seats will take it."""
+    solution, least, best = routes.solution, (np.inf, np.inf), None
+    for vehicle in vehicles:
+        order, before = solution.order(vehicle).tolist(), routes.relax(vehicle).seconds
+        for pickup in range(len(order) + 1 if len(order) + 2 <= routes.table.data.most_stops else 0):
+            for dropoff in range(pickup, min(pickup + _MOST_STOPS_ABOARD, len(order)) + 1):
+                trial = [*order[:pickup], 2 * slot, *order[pickup:dropoff], 2 * slot + 1, *order[dropoff:]]
+                rank = (
+                    routes.relax(vehicle, np.array(trial, np.int32)).seconds - before,
+                    solution.cost(vehicle),
+                )
+                if rank < least:
+                    least, best = rank, (vehicle, trial)
+        routes.relax(vehicle, np.array(order, np.int32))
+    if best is None:
+        return None
+    routes.relax(best[0], np.array(best[1], np.int32))
+    if verify_trip(routes, slot):
+        routes.relax(best[0])
+    return best[0]

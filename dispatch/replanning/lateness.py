@@ -13,13 +13,14 @@ _ROUNDING = 0.1  # seconds
 def lateness(routes: OpenRoutes, vehicles: Iterable[int]) -> Floats:
     """Return these routes' seconds after windows close, after shifts end, and until rescues begin."""
     day, late, past_shift, stranded = routes.day, 0.0, 0.0, 0.0
-    closes = routes.windows["close"]
+    closes, ends = routes.windows["close"], routes.windows["close_end"]
     for vehicle in vehicles:
         if routes.solution.cost(vehicle) == np.inf:
             return np.full(3, np.inf)
         for call in routes.calls_ahead(vehicle):
             if call.kind in ("pickup", "dropoff"):
-                late += max(call.start - closes[call.trip, int(call.kind == "dropoff")], 0.0)
+                stop = call.trip, int(call.kind == "dropoff")
+                late += max(call.start - closes[stop], call.departure - ends[stop], 0.0)
             elif call.kind == "depot_end":
                 past_shift += max(call.start - day.fleet.shift_end[vehicle], 0.0)
             elif call.kind == "transfer":

@@ -19,9 +19,7 @@ from ...solver.evaluators.road.start_states import is_aboard, move_start, reset_
 from ...solver.evaluators.road.stops import given_stops
 from ...solver.evaluators.road.updates import leave_no_sooner, set_loads, way_home
 from ...solver.lns.worker import refresh_routes
-from ...solver.methods import admit
-from ...solver.model.effort import Effort
-from ..state.day import BOARDINGS, Call, LiveDay, Vehicle
+from ..state.day import BOARDINGS, Call, LiveDay, Vehicle, rested
 from .table import Table
 
 
@@ -39,14 +37,19 @@ class OpenRoutes:
 
     def set_problem(self, problem: Problem, trial: int | None = None) -> None:
         """Go on with a problem of all the day's trips. The last may be on trial, in the slot ``trial``."""
-        admit(problem, Effort())
         slots = np.flatnonzero(self.table.trip_in >= 0)
         trips = self.table.trip_in[slots]
         if trial is not None:
             slots, trips = np.append(slots, trial), np.append(trips, len(problem.trips) - 1)
-        set_loads(self.solution, problem, slots, trips)
+        seatless = [trip for trip, booking in enumerate(self.day.bookings) if booking.is_seatless]
+        set_loads(self.solution, problem, slots, trips, np.isin(trips, seatless))
         self.windows = given_stops(problem)  # [trip, end], as the riders were told them
         refresh_routes(self.solution.model, self.solution.routes, np.arange(len(problem.fleet)))
+
+    def last_start(self, trip: int) -> float:
+        """Return the latest start of a trip's pickup that its own windows allow."""
+        pickup = self.windows[trip, 0]
+        return float(min(pickup["latest"], pickup["last_start"] + self.day.rules.max_dropoff_delay))
 
     def at_depot(self, vehicles: Iterable[int]) -> Flags:
         return np.array([self.day.vehicles[vehicle].status == "at_depot" for vehicle in vehicles], bool)
@@ -74,7 +77,7 @@ class OpenRoutes:
         for vehicle in at_depot[np.isinf(self.solution.routes.totals["cost"][at_depot])]:
             self.retime(vehicle)
         for vehicle, own in enumerate(day.vehicles):
-            if own.status == "driving" and own.call and own.call.arrival < day.clock:
+            if own.call and own.call != self._expected(own):
                 self.retime(vehicle)
 
     def retime(self, vehicle: int) -> None:
@@ -90,10 +93,16 @@ class OpenRoutes:
             self.solution.set_order(vehicle, [])
             return
         if own.status == "at_depot":
-            leave_no_sooner(model, np.array([vehicle]), self.day.clock)
+            leave_no_sooner(model, np.array([vehicle]), max(self.day.clock, own.held_until))
         else:
             last = next((call for call in reversed(own.settled) if call.trip >= 0), None)
-            origin = self.table.depot(vehicle) if last is None else self._stop_of(last)
+            # If that trip has been moved to another place since, the start stays where it is.
+            is_there = (
+                last
+                and last.trip in self.table.slot_of
+                and self._trip_stop(self._stop_of(last))[2] == last[2:4]
+            )
+            origin = self._stop_of(last) if last and is_there else self.table.depot(vehicle)
             state = self._start_state(vehicle, origin)
             set_start_state(model, vehicle, state, self.day.fleet, vehicle, self.table.slot_of, origin)
         self.relax(vehicle, np.array([self._stop_of(call) for call in own.ahead if call.trip >= 0], np.int32))
@@ -104,10 +113,7 @@ class OpenRoutes:
     def _start_state(self, vehicle: int, origin: int) -> StartState:
         """Return the state in which a vehicle will leave the stop ``origin``, to which it is bound."""
         day, own = self.day, self.day.vehicles[vehicle]
-        call = own.call
-        assert call is not None
-        if own.status == "driving" and call.arrival < day.clock:
-            call = call.reached_at(day.clock)
+        call = self._expected(own)
         settled = (*own.past, call)
         left = {each.trip: each.departure for each in settled if each.kind in BOARDINGS}
         return StartState(
@@ -115,8 +121,17 @@ class OpenRoutes:
             time=call.departure,
             aboard=tuple(Aboard(each.trip, left[each.trip]) for each in own.ahead if each.trip in left),
             on_duty=call.departure - settled[0].departure,
-            has_taken_break=day.has_taken_break(vehicle, settled),
+            breaks_done=day.breaks_done(vehicle, settled),
+            rested=rested(settled),
         )
+
+    def _expected(self, own: Vehicle) -> Call:
+        """Return the call that a vehicle is bound to. What is overdue there happens now."""
+        call, now = own.call, self.day.clock
+        assert call is not None
+        if own.status == "driving" and call.arrival < now:
+            return call.reached_at(now)
+        return call._replace(departure=now) if own.status == "serving" and call.departure < now else call
 
     def relax(self, vehicle: int, order: Ints32 | None = None) -> Excess:
         """Schedule a vehicle's order, or a new one, within limits relaxed no more than they must be."""
@@ -144,8 +159,10 @@ class OpenRoutes:
         arrival, was_empty, depot = float(steps["start"][0]), True, self.table.depot(vehicle)
         facts = steps[["stop", "start", "service", "leg", "close", "aboard"]].tolist()
         for stop, start, service, leg, closes, aboard in facts:
-            # An empty vehicle keeps to the timetable, so that its riders will not have to wait aboard.
-            hold = start if start > arrival + 0.01 else min(start, closes) if was_empty else 0.0
+            # An empty vehicle keeps to the timetable, so that its riders will not have to wait aboard. Where
+            # lateness has a price, it keeps any lead that it has.
+            keeps_time = was_empty and (stop == BREAK or not self.day.rules.on_time)
+            hold = start if start > arrival + 0.01 else min(start, closes) if keeps_time else 0.0
             times = [round(time, 3) for time in (min(arrival, start), start, start + service)]
             arrival, was_empty = start + service + leg, aboard == 0
             if stop == depot and own.call:
@@ -159,7 +176,7 @@ class OpenRoutes:
             else:
                 kind, trip, point, (opens, latest) = self._trip_stop(stop)
                 hold = max(min(hold, latest), opens)
-            calls.append(Call._make((kind, trip, *point, *times, round(hold, 3))))
+            calls.append(Call(kind, trip, *point, times[0], times[1], times[2], round(hold, 3)))
         return tuple(calls)
 
     def _trip_stop(self, stop: int) -> tuple[str, int, tuple[float, float], tuple[float, float]]:

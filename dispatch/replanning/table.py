@@ -23,6 +23,7 @@ from ...solver.evaluators.road.start_states import reset_trip, set_under_way, st
 from ...solver.evaluators.road.stops import narrowed_stops
 from ...solver.evaluators.road.table import STATIC, set_rough_times
 from ...solver.evaluators.road.table_layout import table_cells
+from ...solver.evaluators.road.updates import set_promise
 from ...solver.model.routes import Record, Records
 from ...tdsp.backward import backward_search_of
 from ...tdsp.engine import engine_of
@@ -54,7 +55,9 @@ class Table:
     Its trips are called slots. Slot s holds the day's trip ``trip_in[s]``, or none if that is -1.
     """
 
-    def __init__(self, problem: Problem, trips: Ints, traffic: Traffic, move_cost: float) -> None:
+    def __init__(
+        self, problem: Problem, trips: Ints, traffic: Traffic, move_cost: float, lateness_cost: float
+    ) -> None:
         fleet = np.arange(len(problem.fleet))
         problem = _thinned(problem, trips, fleet)
         spare = max(_FEWEST_SPARE, len(trips) // 10)
@@ -65,11 +68,13 @@ class Table:
         self.traffic, model = traffic, self.data.model
         self.kinds = self.data.kinds()
         set_under_way(model, move_cost, _OVERWAIT_COST)
+        model.terms["lateness_cost"] = lateness_cost
         numbers, slots = np.unique(self.data.trips, return_index=True)
         self.slot_of = dict(zip(numbers.tolist(), slots.tolist(), strict=True))
         self.trip_in = np.full(len(self.data.trips), -1)
         self.trip_in[slots] = numbers
         self.fare = self.data.taxi_cost.copy()
+        self.unlinked = self.data.trip_stops.copy()  # as they are without the rider's other trips
         width = len(self.data.locations)
         self._blocks = self.data.first_spare_cell + _BLOCK_ROWS * width * np.arange(4 * spare)
         self._scale = np.ones(len(_HOURS))  # of the expected times, by departure
@@ -113,7 +118,7 @@ class Table:
         stops["first_row"] = 0 if interval >= STATIC else earliest // interval * interval
         rows = np.ceil((latest - stops["first_row"]) / interval) + 1
         stops["rows"] = 1 if interval >= STATIC else rows.clip(1, _BLOCK_ROWS)
-        self.model.stops[numbers] = stops
+        self.model.stops[numbers] = self.unlinked[slot] = stops
         reset_trip(self.model, slot)
         latest = np.minimum(latest, stops["first_row"] + (stops["rows"] - 1) * interval)
         shares = np.linspace(0, 1, samples) if samples > 1 and interval < STATIC else np.array([0.4])
@@ -126,6 +131,30 @@ class Table:
         likely = stops["open"] + stops["service"], stops["close"] + stops["service"]
         set_rough_times(self.model, numbers, *likely)
         self.data.time[slot] = (likely[0][0] + likely[1][0]) / 2
+
+    def put(self, trip: int, slot: int) -> None:
+        """Let a slot hold a trip, and free any that the trip had."""
+        self.trip_in[self.trip_in == trip] = -1
+        self.trip_in[slot], self.slot_of[trip] = trip, slot
+
+    def set_owner(self, slot: int, vehicle: int) -> None:
+        """Let a trip cost the price of a move on any other vehicle."""
+        self.data.trip_stops["owner"][slot] = vehicle
+
+    def keep_promise(self, slot: int, opens: float, closes: float) -> None:
+        for stops in (self.data.trip_stops, self.unlinked):
+            set_promise(stops[slot, 0], opens, closes)
+
+    def set_rider_bounds(self, not_before: Floats, done_by: Floats) -> bool:
+        """Bound each slot's pickup and the end of its drop-off, and say whether that changes any."""
+        stops, unlinked = self.data.trip_stops, self.unlinked
+        opens = np.maximum(unlinked["open"][:, 0], not_before)
+        ends = np.minimum(unlinked["latest_end"][:, 1], done_by)
+        if np.array_equal(opens, stops["open"][:, 0]) and np.array_equal(ends, stops["latest_end"][:, 1]):
+            return False
+        stops["open"][:, 0], stops["latest_end"][:, 1] = opens, ends
+        self.model.terms["has_end_rules"] = True
+        return True
 
     def rescale(self, now: float) -> None:
         """Bring all times into line with how much slower or faster than expected the roads now are."""

@@ -15,18 +15,25 @@ from ...data.model.plan import UNSERVED_COLUMNS, PlanRecord, plan_record
 from ...data.model.problem import Problem
 from ...data.readers.event_rows import events_frame
 from ...network.graph import SnappedLocations
-from ...solver.evaluators.road.stops import given_stops
-from ...solver.postprocess.plan_builder import booking, price_routes
+from ...solver.postprocess.plan_builder import (
+    booking,
+    crew_of,
+    depot_of,
+    price_routes,
+    stated_pay,
+    with_bookings,
+)
 from ...tdsp.road_times import RoadTimes
 from ..dispatcher import LiveDispatcher
-from ..state.day import BOARDINGS, Call, LiveDay
+from ..replanning.planner import Planner
+from ..replanning.printed import PrintedPlan
+from ..state.breaches import Breaches, Rides, breach_cell
+from ..state.day import LiveDay
 from ..state.incidents import Conditions, DrivenTimes
+from .promises import mark_changed_promises, with_given_promises
 
-_ROUNDING = 0.001  # seconds
-_ROUTINE = ("arrival", "feed")  # events that the summary does not count
-
-# By trip id: when it left its pickup, and its direct seconds from then.
-Rides = dict[str, tuple[float, float]]
+_OF_THE_MORNING = ("cancelled", "optional_rules", "edits")  # the keys that say which tables it was made for
+_ROUTINE = ("arrival", "done", "feed")  # events that the summary does not count
 
 
 class Driven(NamedTuple):
@@ -41,20 +48,33 @@ def record_day(
     dispatcher: LiveDispatcher, morning: PlanRecord, conditions: Conditions, threads: int | None, **facts: Any
 ) -> Driven:
     """Return the day as driven so far and as planned from now on. ``conditions`` are those that it met."""
-    day, problem, registry = dispatcher.day, dispatcher.planner.problem, dispatcher.traffic.registry
-    with stage("Measuring the day"):
-        locations = np.array(
-            [registry.number(call.lon, call.lat) for own in day.vehicles for call in own.calls], np.int64
-        )
-        times = DrivenTimes(conditions, registry.locations, threads)
-        lines, metres = _drives(day, locations, registry.locations, conditions, threads)
-        rides, unserved = _rides(day, problem, times), _unserved(day, problem, times)
-    rows = [row for vehicle, own in enumerate(day.vehicles) for row in _rows(day, problem, vehicle, rides)]
+    day, problem = dispatcher.day, dispatcher.planner.problem
+    lines, metres, rides, times = measure_drives(dispatcher.planner, conditions, threads)
+    unserved = _unserved(day, problem, times)
+    breaches = Breaches(day, problem, rides)
+    rows = [row for vehicle in range(len(day.vehicles)) for row in _rows(breaches, vehicle)]
     stops = pd.DataFrame(rows, columns=None if rows else ["vehicle_id", "kind", "trip_id", "breach"])
     stops = _with_planned_starts(stops.assign(metres=metres), morning)
-    summary = _summary(dispatcher, stops, unserved, _costs(problem, stops, unserved, rides), morning) | facts
-    tables = {"ticks": _ticks(day), "events": _events(day)}
-    return Driven(plan_record(stops, unserved, summary), lines, tables)
+    routes = {
+        problem.fleet.ids.index(str(name)): route for name, route in stops.groupby("vehicle_id", sort=False)
+    }
+    summary = _summary(dispatcher, stops, unserved, _costs(problem, routes, unserved, rides), morning)
+    record = plan_record(stops, unserved, summary | stated_pay(routes, problem) | facts)
+    mark_changed_promises(record, morning)
+    return Driven(record, lines, {"ticks": _ticks(day), "events": _events(day)})
+
+
+def measure_drives(
+    planner: Planner | PrintedPlan, conditions: Conditions, threads: int | None
+) -> tuple[NDArray[np.object_], Floats, Rides, RoadTimes]:
+    """Return the line and the metres of the drive to each call, each ride, and the times that they met."""
+    day, registry = planner.day, planner.traffic.registry
+    with stage("Measuring the day"):
+        calls = (call for own in day.vehicles for call in own.calls)
+        locations = np.array([registry.number(call.lon, call.lat) for call in calls], np.int64)
+        times = DrivenTimes(conditions, registry.locations, threads)
+        lines, metres = _drives(day, locations, registry.locations, conditions, threads)
+        return lines, metres, _rides(day, planner.problem, times), times
 
 
 def _drives(
@@ -76,12 +96,12 @@ def _rides(day: LiveDay, problem: Problem, times: RoadTimes) -> Rides:
     left = {call.trip: call.departure for own in day.vehicles for call in own.calls if call.kind == "pickup"}
     trips, departures = list(left), np.array(list(left.values()))
     directs = times.legs(problem.pickup[trips], departures, problem.dropoff[trips])[0]
-    return {day.trips.ids[trip]: (left[trip], direct) for trip, direct in zip(trips, directs, strict=True)}
+    return {trip: (left[trip], direct) for trip, direct in zip(trips, directs, strict=True)}
 
 
-def _rows(day: LiveDay, problem: Problem, vehicle: int, rides: Rides) -> Iterator[dict[str, Any]]:
-    aboard, calls = 0, day.vehicles[vehicle].calls
-    for sequence, call in enumerate(calls):
+def _rows(breaches: Breaches, vehicle: int) -> Iterator[dict[str, Any]]:
+    day, problem = breaches.day, breaches.problem
+    for sequence, (call, over) in enumerate(breaches.of_vehicle(vehicle)):
         name = problem.trips.ids[call.trip] if call.trip >= 0 else ""
         row = {
             "vehicle_id": problem.fleet.ids[vehicle],
@@ -91,42 +111,20 @@ def _rows(day: LiveDay, problem: Problem, vehicle: int, rides: Rides) -> Iterato
         }
         row |= {"arrival_s": call.arrival, "start_s": call.start, "departure_s": call.departure}
         row |= {"lon": call.lon, "lat": call.lat, "window_close_s": np.nan, "direct_s": np.nan}
-        wait, max_wait = (
-            ("wait_aboard", problem.rules.max_wait_aboard) if aboard else ("wait", problem.rules.max_wait)
-        )
-        over = {wait: call.start - call.arrival - max_wait}
-        if call.kind in ("pickup", "no_show", "dropoff"):
-            end = int(call.kind == "dropoff")
-            stop = given_stops(problem)[call.trip, end]
-            row |= booking(problem, call.trip, end) | {
-                "late_s": round(max(call.start - stop["close"], 0.0), 3)
-            }
-            over["delay"] = call.start - stop["latest"]
-            if end:
-                left, row["direct_s"] = rides[name]
-                over["ride"] = call.start - left - stop["ride_base"] - stop["ride_factor"] * row["direct_s"]
+        if breaches.has_window(call):
+            row |= booking(problem, call.trip, int(call.kind == "dropoff"), call.departure - call.start)
+            row["late_s"] = round(breaches.lateness(call), 3)
+            if call.kind == "dropoff":
+                row["direct_s"] = breaches.rides[call.trip][1]
+            else:
+                row["promised_from_s"], row["promised_until_s"] = (
+                    day.bookings[call.trip].promise or (np.nan,) * 2
+                )
         elif call.kind == "transfer":
-            row |= {column: booking(problem, call.trip, 0)[column] for column in ("riders", "party")}
-        elif call.kind in ("depot_start", "depot_end") and problem.fleet.depots[vehicle]:
-            row["depot"] = problem.fleet.depots[vehicle]
-        over |= _excess_of_hours(day, vehicle, calls, call)
-        yield row | {"breach": " ".join(limit for limit, seconds in over.items() if seconds > _ROUNDING)}
-        aboard += (call.kind in BOARDINGS) - (call.kind == "dropoff")
-
-
-def _excess_of_hours(day: LiveDay, vehicle: int, calls: tuple[Call, ...], call: Call) -> dict[str, float]:
-    """Return the seconds by which a break or the end of a route passes each limit on the driver's hours."""
-    fleet, out = day.fleet, calls[0].departure
-    if call.kind == "break":
-        return {"break_window": call.start - fleet.break_latest[vehicle]}
-    if call is not calls[-1]:
-        return {}
-    rested = not fleet.break_seconds[vehicle] or day.has_taken_break(vehicle, calls)
-    return {
-        "duration": call.arrival - out - fleet.max_duration[vehicle],
-        "shift": call.arrival - fleet.shift_end[vehicle],
-        "break_missing": 0.0 if rested else call.arrival - fleet.break_latest[vehicle],
-    }
+            row |= {column: booking(problem, call.trip, 0, 0.0)[column] for column in ("riders", "party")}
+        elif call.kind in ("depot_start", "depot_end"):
+            row |= depot_of(problem, vehicle, call.kind)
+        yield row | crew_of(problem, vehicle) | {"breach": breach_cell(over)}
 
 
 def _with_planned_starts(stops: pd.DataFrame, morning: PlanRecord) -> pd.DataFrame:
@@ -155,16 +153,20 @@ def _unserved(day: LiveDay, problem: Problem, times: RoadTimes) -> pd.DataFrame:
         for trip, own in enumerate(day.bookings)
         if own.status not in ("booked", "aboard", "served")
     ]
-    return pd.DataFrame(rows, columns=[*UNSERVED_COLUMNS, "cause"])
+    return with_given_promises(
+        with_bookings(pd.DataFrame(rows, columns=[*UNSERVED_COLUMNS, "cause"]), problem), day
+    )
 
 
-def _costs(problem: Problem, stops: pd.DataFrame, unserved: pd.DataFrame, rides: Rides) -> dict[str, float]:
-    routes = {problem.fleet.ids.index(name): route for name, route in stops.groupby("vehicle_id", sort=False)}
+def _costs(
+    problem: Problem, routes: dict[int, pd.DataFrame], unserved: pd.DataFrame, rides: Rides
+) -> dict[str, float]:
     cost = price_routes(routes, problem)
     # A ride runs from its first pickup, which after a breakdown is on another route.
-    ends = stops[stops["kind"] == "dropoff"].to_dict("records")
+    by_id = {problem.trips.ids[trip]: sum(ride) for trip, ride in rides.items()}
+    ends = (end for route in routes.values() for end in route[route["kind"] == "dropoff"].to_dict("records"))
     cost["excess_ride"] = problem.rules.excess_ride_cost * sum(
-        end["start_s"] - sum(rides[end["trip_id"]]) for end in ends
+        end["start_s"] - by_id[end["trip_id"]] for end in ends
     )
     cost["taxi"] = unserved["cost"].sum()
     cost = {part: round(float(value), 3) for part, value in cost.items()}
@@ -188,6 +190,8 @@ def _summary(
         "served": len(day.trips) - len(unserved),
         "vehicles": stops["vehicle_id"].nunique(),
         "fleet_size": len(day.fleet),
+        **{key: morning.summary[key] for key in _OF_THE_MORNING if key in morning.summary},
+        **({"units": "miles"} if day.rules.miles else {}),
         "cost": cost,
         "morning": {key: morning.summary[key] for key in ("trips", "served", "vehicles", "cost")},
         "policy": settings.policy,

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.clock import format_clock
-from ...solver.evaluators.road.stops import given_stops
 from ..dispatcher import LiveDispatcher
+from ..state.breaches import Breaches
+from ..state.riders import Riders
 
 
 def vehicle_table(dispatcher: LiveDispatcher) -> pd.DataFrame:
@@ -34,13 +35,15 @@ def vehicle_table(dispatcher: LiveDispatcher) -> pd.DataFrame:
 def trip_table(dispatcher: LiveDispatcher) -> pd.DataFrame:
     day = dispatcher.day
     starts, vehicle_ids = np.full((len(day.trips), 2), np.nan), [""] * len(day.trips)
+    late, breaches = starts.copy(), Breaches(day, dispatcher.planner.problem, {})
     for name, own in zip(day.fleet.ids, day.vehicles, strict=True):
         for call in own.calls:
-            if call.kind in ("pickup", "no_show", "dropoff"):
-                starts[call.trip, int(call.kind == "dropoff")] = call.start
-            if call.kind in ("dropoff", "no_show"):
-                vehicle_ids[call.trip] = name
-    late = np.fmax.reduce((starts - given_stops(dispatcher.planner.problem)["close"]).clip(0), axis=1)
+            if breaches.has_window(call):
+                stop = call.trip, int(call.kind == "dropoff")
+                starts[stop], late[stop] = call.start, breaches.lateness(call)
+                vehicle_ids[call.trip] = vehicle_ids[call.trip] if call.kind == "pickup" else name
+    promises = [booking.promise or (np.nan, np.nan) for booking in day.bookings]
+    flags = Riders(day, dispatcher.planner.problem).flags()
     return pd.DataFrame(
         {
             "trip_id": day.trips.ids,
@@ -48,7 +51,10 @@ def trip_table(dispatcher: LiveDispatcher) -> pd.DataFrame:
             "vehicle_id": vehicle_ids,
             "pickup": [format_clock(time, True) for time in starts[:, 0]],
             "dropoff": [format_clock(time, True) for time in starts[:, 1]],
-            "late_s": late.round(3),
+            "late_s": np.fmax.reduce(late, axis=1).round(3),
             "reason": [booking.reason for booking in day.bookings],
+            "promised_from": [format_clock(opens) for opens, _ in promises],
+            "promised_until": [format_clock(closes) for _, closes in promises],
+            "flag": [flags.get(trip, "") for trip in range(len(day.trips))],
         }
     )

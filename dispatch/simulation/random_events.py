@@ -2,7 +2,7 @@
 
 Where it is silent: half of the requests give a pickup time and half a drop-off time, and one that is made
 early asks for the times that it would have asked for later. Its accidents and new locations are uniform over
-links and nodes, and here over the roads on which a vehicle may call.
+links and nodes, and here over the roads on which a vehicle may call. It has no will-calls.
 """
 
 from collections.abc import Iterator
@@ -47,7 +47,9 @@ class Rates(Settings):
 def generate_events(network: Network, plan: PlanRecord, rates: Rates, seed: int) -> pd.DataFrame:
     """Return a table of events for a plan. Each kind has its own stream, which no other rate moves."""
     pickups = plan.stops[plan.stops["kind"] == "pickup"].sort_values("trip_id")
-    of_trips, of_requests, of_roads = (np.random.default_rng([seed, 2, stream]) for stream in range(3))
+    of_trips, of_requests, of_roads, of_calls = (
+        np.random.default_rng([seed, 2, stream]) for stream in range(4)
+    )
     cancelled, absent, requested = (
         round(share * len(pickups)) for share in (rates.cancellations, rates.no_shows, rates.requests)
     )
@@ -63,12 +65,30 @@ def generate_events(network: Network, plan: PlanRecord, rates: Rates, seed: int)
         ),
         *_requests(_points(network), requested, rates.early, taken, of_requests),
         *_closures(_points(network), rates.closures, of_roads),
+        *_calls(plan, of_calls),
     ]
     return events_frame(sorted(rows, key=lambda row: row["time"]))
 
 
 def _row(time: float, kind: str, **columns: Any) -> dict[str, Any]:
     return {"time": format_clock(time, seconds=True), "event": kind, **columns}
+
+
+def _calls(plan: PlanRecord, random: np.random.Generator) -> Iterator[dict[str, Any]]:
+    """Let each will-call's rider call: around the expected time, or else some hours after their last trip."""
+    columns = ["trip_id", "rider_id", "will_call", "asked_s", "departure_s", "kind", "outcome"]
+    rows = pd.concat([table.reindex(columns=columns).astype(object) for table in (plan.stops, plan.unserved)])
+    arrivals = rows[(rows["kind"] == "dropoff") & (rows["will_call"] != "yes") & (rows["rider_id"] != "")]
+    waiting = rows[
+        (rows["will_call"] == "yes") & (rows["kind"] != "dropoff") & (rows["outcome"] != "rejected")
+    ]
+    for row in waiting.sort_values("trip_id").to_dict("records"):
+        if pd.isna(row["asked_s"]):
+            arrived = arrivals["departure_s"][arrivals["rider_id"] == row["rider_id"]].tolist()
+            time = max(arrived, default=11 * HOUR) + random.uniform(HOUR, 4 * HOUR)
+        else:
+            time = row["asked_s"] + random.uniform(-15 * MINUTE, 30 * MINUTE)
+        yield _row(max(time, 0), "ready", trip_id=row["trip_id"])
 
 
 def _points(network: Network) -> Floats:

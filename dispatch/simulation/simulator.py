@@ -1,7 +1,7 @@
 """Driving a day. The simulator has the true speeds and the events to come, and reports each as it happens."""
 
 import heapq
-from collections import deque
+from collections import Counter, deque
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,9 @@ from ...network.graph import Profiles
 from ...network.network import Network
 from ...network.speeds.curves import factors_at
 from ..dispatcher import LiveDispatcher
+from ..state.day import RIDER_STOPS
 from ..state.traffic import Drive, Traffic
+from .scatter import Scatter
 
 _HOURS = np.arange(0, DAY + 1, HOUR)
 _PATTERNS = 32  # each link follows one of this many
@@ -60,8 +62,13 @@ class Simulator:
     The simulator too applies a closure only when it begins, so that no earlier drive depends on it.
     """
 
-    def __init__(self, dispatcher: LiveDispatcher, network: Network, events: list[Event]) -> None:
-        self.dispatcher, self.day, self.network = dispatcher, dispatcher.day, network
+    def __init__(
+        self, dispatcher: LiveDispatcher, network: Network, events: list[Event], scatter: Scatter
+    ) -> None:
+        self.dispatcher, self.day, self.network, self.scatter = dispatcher, dispatcher.day, network, scatter
+        if dispatcher.settings.policy == "printed":  # a will-call is fetched at its printed time
+            routed = {self.day.trips.ids[trip] for trip in self.day.trips_that_are("booked")}
+            events = [event for event in events if not (event.kind == "ready" and event.trip_id in routed)]
         self.roads = Traffic(network, dispatcher.traffic.registry)
         # The simulator makes its own arrivals, and finds a no-show when the vehicle calls. Only those that a
         # driven day has answered keep their times, so that its events repeat it.
@@ -71,11 +78,14 @@ class Simulator:
         self._reported = {(event.vehicle_id, event.stop): event for event in self._events if event.stop}
         self._absent = [event for event in events if event.kind == "no_show" and event.outcome != "refused"]
         self._drives: dict[int, Drive] = {}
-        self._arrivals: list[tuple[float, int, int]] = []  # a heap of time, vehicle and the drive's identity
-        self._latest = [0] * len(self.day.vehicles)  # of each vehicle's drives
+        # A heap of when each drive or service ends, with its vehicle and its number among the vehicle's.
+        self._arrivals: list[tuple[float, int, int]] = []
+        self._latest = Counter[int]()
+        self._overruns: dict[int, float] = {}  # of each vehicle's service, beyond its expected length
         self._pace = np.ones(len(network.timing.seconds))  # over the expected, as last reported
         self._fed_for = -1.0
         dispatcher.movement.on_setting_off = self._set_off
+        dispatcher.movement.on_serving = self._begin_service if scatter.service_spread else None
 
     def run(self) -> None:
         """Go on until every event has happened and every vehicle is home."""
@@ -109,23 +119,48 @@ class Simulator:
                 return False
             dispatcher.advance(own)
         elif arrival <= event:
-            self._arrive(*heapq.heappop(arrivals)[:2])
+            time, vehicle, _ = heapq.heappop(arrivals)
+            (self._arrive if self.day.vehicles[vehicle].status == "driving" else dispatcher.finish)(
+                time, vehicle
+            )
         elif self._events[0].kind == "arrival":
             self._repeat_arrival(self._events.popleft())
         else:
             self.happen(self._events.popleft())
         return True
 
-    def _is_on(self, vehicle: int, drive: int) -> bool:
-        return self._latest[vehicle] == drive and self.day.vehicles[vehicle].status == "driving"
+    def _is_on(self, vehicle: int, number: int) -> bool:
+        own = self.day.vehicles[vehicle]
+        is_serving = (
+            own.status == "serving" and vehicle in self._overruns and own.settled[-1].kind in RIDER_STOPS
+        )
+        return self._latest[vehicle] == number and (own.status == "driving" or is_serving)
+
+    def _begin_service(self, vehicle: int) -> None:
+        call = self.day.vehicles[vehicle].settled[-1]
+        factor = self.scatter.of_service(call.kind, self.day.trips.ids[call.trip])
+        self._overruns[vehicle] = (factor - 1) * round(call.departure - call.start, 2)
+        self._end_service(vehicle)
+
+    def _end_service(self, vehicle: int) -> None:
+        self._latest[vehicle] += 1
+        end = round(self.day.vehicles[vehicle].settled[-1].departure + self._overruns[vehicle], 3)
+        heapq.heappush(self._arrivals, (max(end, self.day.clock), vehicle, self._latest[vehicle]))
 
     def _set_off(self, vehicle: int) -> None:
         self._drives[vehicle] = drive = self.roads.drive(*self.dispatcher.movement.leg_of(vehicle))
         if np.isnan(drive.seconds):
             raise InputError(f"the true speeds close every way to a stop of {self.day.fleet.ids[vehicle]}")
         self._latest[vehicle] += 1
+        self._overruns.pop(vehicle, None)
         if self._bound_for(vehicle) not in self._reported:
-            arrival = max(round(drive.departure + drive.seconds, 3), self.day.clock)
+            call, held = (
+                self.day.vehicles[vehicle].settled[-1],
+                self.dispatcher.movement.held_on_drive(vehicle),
+            )
+            name = self.day.trips.ids[call.trip] if call.trip >= 0 else self.day.fleet.ids[vehicle]
+            seconds = drive.seconds * self.scatter.of_drive(call.kind, name) + held
+            arrival = max(round(drive.departure + seconds, 3), self.day.clock)
             heapq.heappush(self._arrivals, (arrival, vehicle, self._latest[vehicle]))
 
     def _bound_for(self, vehicle: int) -> tuple[str, str]:
@@ -166,8 +201,13 @@ class Simulator:
 
     def happen(self, event: Event) -> None:
         known = len(self.day.incidents)
-        if self.dispatcher.send(event).outcome == "applied" and event in self._absent:
+        is_applied = self.dispatcher.send(event).outcome == "applied"
+        if is_applied and event in self._absent:
             self._absent.remove(event)
+        if is_applied and event.kind == "delay":
+            vehicle = self.day.fleet.ids.index(event.vehicle_id)
+            if self.day.vehicles[vehicle].status == "serving" and vehicle in self._overruns:
+                self._end_service(vehicle)
         for incident in self.day.incidents[known:] if event.kind in OF_ROADS else ():
             self.roads.add(incident)
             for vehicle, own in enumerate(self.day.vehicles):

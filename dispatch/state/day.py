@@ -1,5 +1,6 @@
 """All that a day under way consists of. Vehicles and bookings are replaced, never changed."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,7 +11,9 @@ from ...data.model.trips import Trips
 from ...network.speeds.timing import Timing
 
 NO_SHOW_WAIT = 5 * MINUTE
+LOOK_AGAIN = MINUTE  # what is overdue is expected this much later than now
 BOARDINGS = ("pickup", "transfer")  # a transfer collects a rider from a vehicle that broke down
+RIDER_STOPS = (*BOARDINGS, "dropoff")
 OPEN = ("pending", "booked", "aboard")  # the statuses of trips that the fleet has still to finish
 
 
@@ -25,6 +28,7 @@ class Call(NamedTuple):
     start: float = 0.0
     departure: float = 0.0
     hold: float = 0.0  # the driver does not start sooner, however early the arrival
+    is_done: bool = False  # the driver has reported leaving it
 
     def reached_at(self, arrival: float) -> "Call":
         """Return the call with the times that follow from this arrival, to the millisecond."""
@@ -42,6 +46,8 @@ class Vehicle(NamedTuple):
     past: tuple[Call, ...] = ()
     call: Call | None = None
     ahead: tuple[Call, ...] = ()  # up to the depot; from it too, while the vehicle is there
+    held_until: float = 0.0  # it does not leave its depot sooner, or its drive is held up until then
+    held_seconds: float = 0.0  # of such hold-ups on this drive
 
     @property
     def settled(self) -> tuple[Call, ...]:
@@ -61,11 +67,15 @@ class Vehicle(NamedTuple):
 class Booking(NamedTuple):
     """Where a trip stands."""
 
-    status: str  # one of OPEN, served, taxi, cancelled, no_show or rejected. A pending trip awaits a vehicle
+    # One of OPEN, served, taxi, cancelled, no_show, rejected or will_call. A pending trip awaits a vehicle.
+    status: str
     cause: str = ""  # a code and a sentence, for a trip that no vehicle serves
     reason: str = ""
     absent: bool = False  # the rider will not be there; planning never reads this
     stranded: tuple[float, float, float] | None = None  # lon, lat and time of a breakdown with it aboard
+    promise: tuple[float, float] | None = None  # the window that its rider has been told
+    edits: int = 0  # how often its row of the trips has been replaced
+    is_seatless: bool = False  # it was forced onto a vehicle that has no seats for it
 
 
 class Incident(NamedTuple):
@@ -84,6 +94,10 @@ class Answer(NamedTuple):
     outcome: str  # booked, pending, taxi or rejected for a request; else applied, or refused with no change
     detail: str
     repeated: bool = False  # the event had been sent before, and this is the answer that it got then
+
+
+def refused(why: str) -> Answer:
+    return Answer("refused", why)
 
 
 @dataclass(eq=False)
@@ -115,12 +129,25 @@ class LiveDay:
     def in_service(self) -> list[int]:
         return [number for number, vehicle in enumerate(self.vehicles) if vehicle.in_service]
 
-    def has_taken_break(self, vehicle: int, calls: tuple[Call, ...]) -> bool:
-        """Say whether a route's first calls hold the driver's break, or begin late enough to follow it."""
-        fleet = self.fleet
-        return bool(
-            calls[0].departure >= fleet.break_earliest[vehicle] + fleet.break_seconds[vehicle]
-        ) or any(call.kind == "break" for call in calls)
+    def breaks_done(self, vehicle: int, calls: tuple[Call, ...]) -> int:
+        """Count the driver's breaks that a route's first calls hold, or begin late enough to follow."""
+        for_length = not math.isnan(self.fleet.break_after[vehicle])
+        followed = sum(
+            calls[0].departure >= max(earliest + seconds, latest if for_length else 0.0)
+            for seconds, ((earliest, latest),), *_ in self.fleet.breaks[vehicle]
+        )
+        return int(followed) + sum(call.kind == "break" for call in calls)
+
+    def free_from(self, vehicle: int) -> float:
+        """Return when a vehicle's driver and bus are expected back from another run, or 0 if they are in."""
+        fleet, back = self.fleet, 0.0
+        for other, own in enumerate(self.vehicles):
+            shared = (
+                names[vehicle] and names[vehicle] == names[other] for names in (fleet.workdays, fleet.buses)
+            )
+            if own.call and other != vehicle and any(shared):
+                back = max(back, own.calls[-1].arrival, self.clock + LOOK_AGAIN)
+        return back
 
     def name_of(self, call: Call) -> str:
         """Return words for a stop that no other of its route has, whatever comes of it."""
@@ -136,3 +163,7 @@ class LiveDay:
             ):
                 return number
         return -1
+
+
+def rested(calls: tuple[Call, ...]) -> float:
+    return sum(call.departure - call.start for call in calls if call.kind == "break")

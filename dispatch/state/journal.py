@@ -17,6 +17,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.output import PathLike, whole_file
+from ...data.readers.edits import with_rows, with_spare
 from ...data.readers.event_rows import event_row, trip_of
 from ...data.readers.events import Event
 from ...network.graph import Profiles
@@ -25,12 +26,12 @@ from .day import Answer, Booking, Call, Incident, LiveDay, Vehicle
 from .journal_inputs import Inputs, compare, first_digest
 from .journal_lock import JournalLock, lock_path
 
-FORMAT_VERSION = 2  # version 1 has only a digest of its inputs
+FORMAT_VERSION = 2  # version 1 has only a digest of its inputs, and no edits
 _APPLICATION = 0x52434A4C  # "RCJL"
 _TABLES = {
     "day": "name TEXT PRIMARY KEY, value",
     "events": "number INTEGER PRIMARY KEY, key TEXT UNIQUE, event TEXT, outcome TEXT, detail TEXT",
-    "requests": "trip INTEGER PRIMARY KEY, request TEXT",
+    "requests": "trip INTEGER PRIMARY KEY, request TEXT",  # and each trip that has been edited
     "bookings": "trip INTEGER PRIMARY KEY, booking TEXT",
     "vehicles": "vehicle INTEGER PRIMARY KEY, route TEXT",
     "ticks": "time REAL PRIMARY KEY, seconds REAL",
@@ -120,20 +121,23 @@ class Journal:
         def rows(table: str) -> list[Any]:
             return [json.loads(text) for _, text in self._file.execute(f"SELECT * FROM {table} ORDER BY 1")]
 
-        day.trips = day.trips.join(*(trip_of(row, day.fleet) for row in rows("requests")))
+        for _, key, event, *answer in self._file.execute("SELECT * FROM events ORDER BY number"):
+            day.log[key] = json.loads(event), Answer(*answer)
+        for row, answer in day.log.values():
+            if (row["event"], answer.outcome) == ("add_vehicle", "applied"):
+                day.fleet = with_spare(day.fleet, row, day.rules)
+        day.trips = with_rows(day.trips, (trip_of(row, day.fleet) for row in rows("requests")))
         day.bookings = [
-            Booking(status, cause, reason, absent, stranded and tuple(stranded))
-            for status, cause, reason, absent, stranded in rows("bookings")
+            Booking(*(tuple(cell) if isinstance(cell, list) else cell for cell in row))  # type: ignore[arg-type]
+            for row in rows("bookings")
         ]
         day.vehicles = [
-            Vehicle(status, _calls(past), call and Call(*call), _calls(ahead))
-            for status, past, call, ahead in rows("vehicles")
+            Vehicle(status, _calls(past), call and Call(*call), _calls(ahead), *held)
+            for status, past, call, ahead, *held in rows("vehicles")
         ]
         day.clock, day.unsettled = facts["clock"], bool(facts["unsettled"])
         day.incidents = [Incident(*fields) for fields in json.loads(facts["incidents"])]
         day.ticks = self._file.execute("SELECT * FROM ticks ORDER BY time").fetchall()
-        for _, key, event, *answer in self._file.execute("SELECT * FROM events ORDER BY number"):
-            day.log[key] = json.loads(event), Answer(*answer)
         if "speeds" in facts:
             with np.load(io.BytesIO(facts["speeds"]), allow_pickle=False) as arrays:
                 profiles = Profiles(arrays["times"], arrays["factor"])
@@ -161,7 +165,8 @@ class Journal:
                 packed, seconds=speeds.seconds, profile=speeds.profile, **speeds.profiles._asdict()
             )
             facts["speeds"] = packed.getvalue()
-        added = range(max(len(self._bookings), self._morning_trips), len(day.trips))
+        added = [trip for trip, old in enumerate(self._bookings) if day.bookings[trip].edits != old.edits]
+        added += range(max(len(self._bookings), self._morning_trips), len(day.trips))
         requests = (Event(0.0, "request", day.trips.ids[trip], trip=day.trips.take([trip])) for trip in added)
         logged = enumerate(islice(day.log.items(), self._events, None), self._events)
         changes: dict[str, list[Any]] = {

@@ -103,13 +103,18 @@ def _vehicle(fleet: Fleet, number: int) -> dict[str, Any]:
         row[name] = " or ".join(map(str, seats)) if seats.any() else ""
     for name in ("shift_start", "shift_end", "break_earliest", "break_latest"):
         row[name] = short_clock(time) if math.isfinite(time := getattr(fleet, name)[number]) else ""
+    end = fleet.end_sites.lon[number], fleet.end_sites.lat[number]
+    if end != (row["lon"], row["lat"]):
+        row |= {"end_lon": end[0], "end_lat": end[1]}
+    for second in fleet.breaks[number][1:]:
+        row["break2_min"] = second.seconds / MINUTE
     return row | {"break_min": fleet.break_seconds[number] / MINUTE}
 
 
 def _terms(fleet: Fleet, number: int) -> dict[str, Any]:
-    """Return what a vehicle takes from the rules, unless it has its own."""
+    """Return a vehicle's pay, and what it takes from the rules unless it has its own."""
     names = ("max_duration", "fixed_cost", "second_cost", "metre_cost")
-    return {name: getattr(fleet, name)[number] for name in names}
+    return {name: getattr(fleet, name)[number] for name in (*names, "wage", "guarantee")}
 
 
 def _flat(values: dict[str, Any]) -> dict[str, Any]:

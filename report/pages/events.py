@@ -11,7 +11,7 @@ from ..stated import is_number
 from ..text import title_of
 
 _COLUMNS = ["time", "event", "trip_id", "vehicle_id", "outcome", "detail"]  # the others may name a rider
-_ROUTINE = ("position", "arrival")  # thousands a day, which the moving vehicles show already
+_ROUTINE = ("position", "arrival", "done")  # thousands a day, which the moving vehicles show already
 
 
 def event_table(events: pd.DataFrame | None) -> pd.DataFrame:
@@ -19,8 +19,14 @@ def event_table(events: pd.DataFrame | None) -> pd.DataFrame:
     table = pd.DataFrame(events).reindex(columns=_COLUMNS).astype(object)
     table = table.where(table.notna(), "").astype(str)
     table = table[~table["event"].isin(_ROUTINE)]
-    table = table.assign(time=table["time"].map(_seconds).astype(float), title=table["event"].map(title_of))
+    table = table.assign(
+        time=table["time"].map(_seconds).astype(float), title=table["event"].map(event_title)
+    )
     return table.sort_values("time", kind="stable", na_position="first")
+
+
+def event_title(kind: str) -> str:
+    return "Delay" if kind == "delay" else title_of(kind)  # the rule of that name is "Too late"
 
 
 def _seconds(time: str) -> float:

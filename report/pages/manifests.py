@@ -1,4 +1,4 @@
-"""manifests.html: each driver's stops, to be printed with a new sheet for each vehicle."""
+"""Paper for the street: manifests.html, with a new sheet for each vehicle, and taxis.html."""
 
 from collections import Counter
 from pathlib import Path
@@ -11,29 +11,37 @@ from ...core.clock import format_clock
 from ...data.model.plan import STOP_TEXTS, PlanRecord
 from ..measures import BOARDINGS, stop_table
 from ..route_shapes import RouteShapes, route_table, street_names
+from ..stated import distance_units
 from ..text import service_day, title_of, with_run_names
 from .rendering import render
+
+_WALKING = (" ambulatory", " attendant", " companion")
 
 
 def write_manifests(record: PlanRecord, shapes: RouteShapes, path: Path) -> None:
     record = with_run_names(record)
     stops = stop_table(record.stops)
     texts = stops.reindex(columns=[*STOP_TEXTS, "place"]).astype(object).fillna("")
-    stops = stops.assign(**texts, street=street_names(stops, shapes))
+    appointments = stops["appointment_s"].groupby(stops["trip_id"]).transform("max")
+    stops = stops.assign(**texts, street=street_names(stops, shapes), appointment_s=appointments)
     lines = [_manifest_line(stop) for stop in stops.to_dict("records")]
     own = stops.groupby("vehicle_id", sort=False).indices
     routes = [
         route | _heading([lines[row] for row in own[route["vehicle_id"]]])
         for route in route_table(record.stops, shapes).to_dict("records")
     ]
-    render("manifests.html", path, routes=routes, date=service_day(record))
+    render("manifests.html", path, routes=routes, date=service_day(record), **distance_units(record.summary))
+
+
+def write_taxi_sheet(record: PlanRecord, taxis: pd.DataFrame, path: Path) -> None:
+    render("taxis.html", path, trips=taxis.to_dict("records"), date=service_day(record))
 
 
 def _heading(lines: list[dict[str, Any]]) -> dict[str, Any]:
     """Return a route's lines, with what its driver must know before leaving."""
     pickups = [line for line in lines if line["kind"] in BOARDINGS]
     needs = Counter(need.partition(" ")[2] for line in pickups for need in line["needs"])
-    return {"lines": lines, "depot": lines[0]["depot"], "needs": needs}
+    return {"lines": lines, "needs": needs} | {fact: lines[0][fact] for fact in ("depot", "driver", "bus")}
 
 
 def _manifest_line(stop: dict[str, Any]) -> dict[str, Any]:
@@ -49,10 +57,19 @@ def _manifest_line(stop: dict[str, Any]) -> dict[str, Any]:
         "time_notes": _time_notes(stop),
         "action": title_of(stop["kind"]),
         "where": [text for text in where if text != ""],
-        "walking": [riders for riders in party if riders.endswith(" ambulatory")],
-        "needs": [riders for riders in party if not riders.endswith(" ambulatory")],
-        "window": _window(stop["window_open_s"], stop["window_close_s"]),
+        "walking": [riders for riders in party if riders.endswith(_WALKING)],
+        "needs": [riders for riders in party if not riders.endswith(_WALKING)],
+        "window": _window_of(stop),
+        "appointment": format_clock(stop["appointment_s"]),
     }
+
+
+def _window_of(stop: dict[str, Any]) -> str:
+    """Return the promise at a pickup. Any other stop has its window, which an appointment closes."""
+    if not pd.isna(stop["promised_until_s"]):
+        return _window(stop["promised_from_s"], stop["promised_until_s"])
+    is_appointment = stop["kind"] == "dropoff" and not pd.isna(stop["appointment_s"])
+    return _window(stop["window_open_s"], np.nan if is_appointment else stop["window_close_s"])
 
 
 def _time_notes(stop: dict[str, Any]) -> list[str]:

@@ -1,5 +1,6 @@
 """A plan's report.html. It shows no rider's name or address, so that it can be shared."""
 
+from collections.abc import Callable
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -7,22 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.model.plan import PlanRecord
-from ..labels import SERVICE, TRANSIT_DATABASE
-from ..measures import measures_of, minutes_late, share_with_riders, stop_table, trip_table
+from ...data.model.plan import WEAK_CHANCE, PlanRecord
+from ..labels import PAY, PROMISES, SERVICE, TRANSIT_DATABASE
+from ..measures import measures_of, minutes_late, paid_days, share_with_riders, stop_table, trip_table
 from ..route_shapes import RouteShapes, route_table
-from ..stated import is_number
+from ..stated import distance_units, is_number
 from ..text import (
     bound_line,
     cost_parts,
     morning_plan,
     served_share,
     service_day,
+    shortfall_line,
     title_of,
     with_run_names,
 )
 from .charts import TimeAxis, bars, count_in_bands, day_chart, paired_bars, peak_by_slot, vehicles_out
-from .events import event_table
+from .events import event_table, event_title
 from .map_data import map_data
 from .rendering import render
 
@@ -36,6 +38,7 @@ _SHIFTS = {
     "15 to 30 later": 30,
     "Over 30 later": inf,
 }
+_WEAKEST = 25  # trips, and runs
 _RUN_SETTINGS = ("method", "policy", "rules", "seed")
 
 
@@ -59,8 +62,14 @@ def write_plan_page(
         morning=morning and morning.summary,
         served_share=served_share(record),
         bound=bound_line(record),
-        measures=measures_of(record),
-        service=SERVICE,
+        measures=(measures := measures_of(record)),
+        service=[*(name for name in PROMISES if np.isfinite(measures[name])), *SERVICE],
+        shortfall=shortfall_line(record),
+        risk=_risk(trips),
+        pay=PAY,
+        paid_days=paid_days(stops, record.summary).sort_values("paid_share_with_riders").to_dict("records"),
+        has_lists="instance_format" not in record.summary,
+        **distance_units(record.summary),
         transit_database=TRANSIT_DATABASE,
         routes=_routes(stops, shapes),
         late_stops=_late_stops(stops),
@@ -81,7 +90,7 @@ def write_plan_page(
         .fillna("")
         .to_dict("records"),
         events=events.to_dict("records"),
-        event_counts=_counts(record.summary.get("events")),
+        event_counts=_counts(record.summary.get("events"), event_title),
         breaches=_counts(record.summary.get("breaches")),
         credit=shapes.credit,
         data=map_data(stops, shapes, record.summary, events)
@@ -116,6 +125,21 @@ def _late_stops(stops: pd.DataFrame) -> list[dict[Any, Any]]:
     return late.assign(title=late["kind"].map(title_of), minutes_late=minutes_late(late)).to_dict("records")
 
 
+def _risk(trips: pd.DataFrame) -> dict[str, Any] | None:
+    """Return the trips and the runs that are most likely to be late, if the plan states their chances."""
+    trips = trips.dropna(subset="on_time_chance").sort_values("on_time_chance", kind="stable")
+    if trips.empty:
+        return None
+    chances = trips.groupby("vehicle_id")["on_time_chance"]
+    runs = chances.agg(chance="mean", trips="size", weak=lambda own: (own < WEAK_CHANCE).sum())
+    return {
+        "trips": trips.head(_WEAKEST).to_dict("records"),
+        "runs": runs.sort_values("chance", kind="stable").head(_WEAKEST).reset_index().to_dict("records"),
+        "weak": int(runs["weak"].sum()),
+        "below": WEAK_CHANCE,
+    }
+
+
 def _run_settings(summary: dict[str, Any]) -> str:
     facts = {key: summary.get(key) for key in _RUN_SETTINGS}
     if isinstance(facts["rules"], dict):
@@ -146,7 +170,7 @@ def _punctuality_chart(stops: pd.DataFrame, hours: TimeAxis) -> dict[str, Any] |
     return day_chart(hours, [("On time", "pale", every), ("Late", "alert", late)]) if len(timed) else None
 
 
-def _counts(counts: Any) -> dict[str, float]:
+def _counts(counts: Any, title: Callable[[str], str] = title_of) -> dict[str, float]:
     """Return a summary's counts by their titles. Another program's summary may hold anything there."""
     listed = counts.items() if isinstance(counts, dict) else ()
-    return {title_of(code): count for code, count in listed if is_number(count)}
+    return {title(code): count for code, count in listed if is_number(count)}

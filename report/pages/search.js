@@ -67,7 +67,7 @@ function legsOf(id) {
 }
 
 byId("find").oninput = ({ target }) => search(target.value.trim());
-for (const button of document.querySelectorAll("#late-stops tbody button")) {
+for (const button of document.querySelectorAll(":is(#late-stops, #weakest-trips) tbody button")) {
   button.onclick = () => {
     byId("find").value = button.textContent;
     showTrip(button.textContent);

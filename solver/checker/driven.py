@@ -1,51 +1,79 @@
 """Checking a day as it was driven, which events have made differ from any plan.
 
 The rules of a plan hold, with one change: a limit on time may be passed if the stop says so in its ``breach``
-column, and something had happened by then that can explain it.
+column, and something had happened by then that can explain it. A forced edit may also overfill a vehicle.
 """
 
 import copy
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
 
 from ...core.progress import stage
 from ...data.model.plan import PlanRecord
+from ...data.readers.edits import stated_edits
 from ...data.readers.events import Event
 from .day import check_mean_error, derive_costs, runs_of, search_runs
 from .events import NO_SHOW_WAIT, check_events
 from .findings import ROUNDING, Stop, Violation, at_stop, span
+from .overruled import FORCED_RULES, Overruled
+from .promises import check_promises, with_kept_promises, with_marked_promises
 from .requirements import LEG_SECONDS, Requirements
-from .routes import OF_TRIPS, Points, Run, check_ride, check_run
+from .riders import check_stays_as_driven
+from .routes import IN_VAIN, OF_TRIPS, Points, Run, check_ride, check_run
 from .structure import Route, check_costs, check_shape, check_stated, routes_of
 from .unserved import check_unserved
-from .workdays import workday_costs
+from .workdays import check_pieces, workday_costs
 
-SOFT_RULES = ("delay", "ride", "wait", "wait_aboard", "duration", "shift", "break_window", "break_missing")
+SOFT_RULES = (
+    "delay", "ride", "wait", "wait_aboard", "duration", "shift", "break_window", "break_missing",
+    "rider_order",
+)  # fmt: skip
 # A plan's drives may be out, so exact ones may pass a limit by this much for no cause.
 _UNEXPLAINED = 2 * LEG_SECONDS
 # These happen where they are said to, so no search can time the way there.
 _REPORTED = ("position", "breakdown")
-_MOST_SLOWING = 5.0  # seconds by which a stop's arrival may follow the report of it
+_NOT_PLANNED = ("no_show", "cancelled", "position", IN_VAIN)
+
+
+class Luck(Protocol):
+    """By how much a simulated day's drives and services differ from their expected times."""
+
+    def of_drive(self, kind: str, name: str) -> float: ...
+
+    def of_service(self, kind: str, trip_id: str) -> float: ...
 
 
 def check_driven(
-    requirements: Requirements, record: PlanRecord, events: Sequence[Event], points: Points, as_expected: bool
+    requirements: Requirements,
+    record: PlanRecord,
+    events: Sequence[Event],
+    points: Points,
+    as_expected: bool,
+    luck: Luck,
 ) -> list[Violation]:
-    """Return every violation. ``requirements`` includes the requests, the true speeds and the closures."""
-    routes = routes_of(record)
+    """Return every violation. ``requirements`` has the trips as edited, the true speeds and the closures."""
+    requirements = with_kept_promises(with_marked_promises(requirements, record), record)
+    overruled, stated = Overruled(requirements, events, stated_edits(record.summary)), routes_of(record)
+    routes = [overruled.without_calls_in_vain(route) for route in stated]
     runs, found = runs_of(requirements, routes, _check_shape, points)
-    ordinary = record.unserved[record.unserved["outcome"].isin(["taxi", "rejected"])]
     with stage("Checking with exact searches"):
         search_runs(requirements, runs)
-        found += check_unserved(requirements, ordinary)
-    _take_reports(runs, events)
-    found += _unexcused_violations(
-        requirements, runs, record, 0.0 if not as_expected else _first_disturbance(events, routes)
-    )
+        found += check_unserved(requirements, _ordinary(record, overruled))
+    _take_luck(runs, stated, luck)
+    for run in runs:
+        for position in run.drives():
+            stop, left = run.stops[position], run.stops[position - 1].departure
+            if stop.kind in _REPORTED or overruled.is_drive_reported(stop, left):
+                run.seconds[position] = run.driven(position)
+    disturbed = min(_first_disturbance(events, routes), overruled.forced_from) if as_expected else 0.0
     found += [
+        *_unexcused_violations(requirements, runs, record, disturbed, overruled),
+        *check_promises(requirements, record),
+        *check_pieces(requirements, runs),
         *check_mean_error(runs),
         *check_events(requirements, record, routes, events),
         *_check_counts(requirements, record, routes),
@@ -55,25 +83,24 @@ def check_driven(
     return found
 
 
-def _take_reports(runs: list[Run], events: Sequence[Event]) -> None:
-    """Let each drive whose end was reported have taken the time that it states."""
-    arrivals = defaultdict(list)
-    for event in events:
-        if event.kind == "arrival" and event.outcome == "applied":
-            arrivals[event.vehicle_id].append(event.time)
+def _ordinary(record: PlanRecord, overruled: Overruled) -> pd.DataFrame:
+    """Return the trips on no vehicle that a plan might list too. A spare may outdate a lack of seats."""
+    rows = record.unserved[record.unserved["outcome"].isin(["taxi", "rejected"])]
+    return rows.replace({"cause": {"no_place": ""}}) if overruled.has_spares else rows
+
+
+def _take_luck(runs: list[Run], stated: list[Route], luck: Luck) -> None:
+    by_vehicle = {route[0].vehicle_id: route for route in stated}
     for run in runs:
         for position in run.drives():
-            stop, left = run.stops[position], run.stops[position - 1].departure
-            since = max(left, stop.arrival - _MOST_SLOWING) - ROUNDING
-            if stop.kind in _REPORTED or any(
-                since <= time <= stop.arrival + ROUNDING for time in arrivals[stop.vehicle_id]
-            ):
-                run.seconds[position] = run.driven(position)
+            stop = by_vehicle[run.stops[0].vehicle_id][position]
+            run.seconds[position] *= luck.of_drive(stop.kind, stop.trip_id or stop.vehicle_id)
+            run.service_factors[position] = luck.of_service(stop.kind, stop.trip_id)
 
 
 def _check_shape(route: Route, vehicles: Collection[str], trips: Collection[str]) -> Iterator[Violation]:
     """Check the route as the plan that it would be without its events, and then their stops."""
-    plain = [_as_planned(stop) for stop in route if stop.kind not in ("no_show", "cancelled", "position")]
+    plain = [_as_planned(stop) for stop in route if stop.kind not in _NOT_PLANNED]
     broken = route[-1].kind == "breakdown"
     if broken:
         dropped = {stop.trip_id for stop in route if stop.kind == "dropoff"}
@@ -84,7 +111,7 @@ def _check_shape(route: Route, vehicles: Collection[str], trips: Collection[str]
         if stop.kind in OF_TRIPS and stop.trip_id not in trips and _as_planned(stop) not in plain:
             yield at_stop(stop, "unknown_trip", "there is no such trip")
     for stop in (route[0], route[-1]):
-        if stop.kind in ("no_show", "cancelled", "position"):
+        if stop.kind in _NOT_PLANNED:
             yield at_stop(stop, "depot", f"a route cannot begin or end with a {stop.kind}")
 
 
@@ -97,30 +124,43 @@ def _first_disturbance(events: Sequence[Event], routes: list[Route]) -> float:
     applied = (event for event in events if event.outcome != "refused")
     times = [event.time for event in applied if event.kind not in ("request", "no_show")]
     return min(
-        times + [stop.start for route in routes for stop in route if stop.kind == "no_show"], default=np.inf
+        times + [stop.start for route in routes for stop in route if stop.kind in ("no_show", IN_VAIN)],
+        default=np.inf,
     )
 
 
 def _unexcused_violations(
-    requirements: Requirements, runs: list[Run], record: PlanRecord, disturbed: float
+    requirements: Requirements, runs: list[Run], record: PlanRecord, disturbed: float, overruled: Overruled
 ) -> Iterator[Violation]:
     """Yield the violations of the routes, but for limits that were passed openly and with cause."""
     stops = record.stops
     breaches = stops["breach"].fillna("") if "breach" in stops else [""] * len(stops)
     declared = dict(zip(zip(stops["vehicle_id"], stops["sequence"], strict=True), breaches, strict=True))
     by_key = {(stop.vehicle_id, stop.sequence): stop for run in runs for stop in run.stops}
+    vehicles = {run.stops[0].vehicle_id: run.vehicle for run in runs}
     serious = {
         (found.vehicle_id, found.sequence, found.rule) for found in _check_runs(_loosened(requirements), runs)
     }
     for found in _check_runs(requirements, runs):
         stop = by_key[found.vehicle_id, found.sequence or 0]
-        if found.rule not in SOFT_RULES or (found.rule, stop.kind) == ("shift", "depot_start"):
+        following = by_key.get((stop.vehicle_id, stop.sequence + 1), stop)
+        # A route may turn out too short to owe the break that it took, and a breakdown cuts a service short.
+        if found.rule == "break_extra" and not np.isnan(
+            requirements.fleet.break_after[vehicles[stop.vehicle_id]]
+        ):
+            continue
+        if found.rule == "service" and (overruled.is_service_reported(stop) or following.kind == "breakdown"):
+            continue
+        is_soft = found.rule in SOFT_RULES or (
+            found.rule in FORCED_RULES and stop.start >= overruled.forced_from - ROUNDING
+        )
+        if not is_soft or (found.rule, stop.kind) == ("shift", "depot_start"):
             yield found
         elif found.rule not in str(declared[stop.vehicle_id, stop.sequence]).split():
             yield found._replace(detail=f"{found.detail}. The stop's breach column does not say so")
         elif stop.departure < disturbed and (stop.vehicle_id, stop.sequence, found.rule) in serious:
             yield found._replace(detail=f"{found.detail}. No event had happened that explains it")
-        elif found.rule == "delay" and stop.start > stop.arrival + ROUNDING:
+        elif found.rule == "delay" and stop.start > stop.arrival + ROUNDING and not overruled.may_hold(stop):
             yield found._replace(
                 detail=f"{found.detail}. The vehicle was there {span(stop.start - stop.arrival)} before"
             )
@@ -148,7 +188,7 @@ def _loosened(requirements: Requirements) -> Requirements:
     lenient = copy.copy(requirements)
     lenient.rules = replace(requirements.rules, **limits)  # type: ignore[arg-type]
     lenient.fleet = replace(requirements.fleet, breaks=breaks, **hours)  # type: ignore[arg-type]
-    lenient.trips = replace(requirements.trips, max_ride=requirements.trips.max_ride + _UNEXPLAINED)
+    lenient.trips = replace(requirements.trips, **later(requirements.trips, "max_ride", "promised_until"))  # type: ignore[arg-type]
     return lenient
 
 
@@ -162,6 +202,7 @@ def _check_runs(requirements: Requirements, runs: list[Run]) -> Iterator[Violati
                 )
     for trip, stop, ride, direct in _handed_over(runs):
         yield from check_ride(requirements, trip, stop, ride, direct)
+    yield from check_stays_as_driven(requirements, [run.stops for run in runs])
 
 
 def _handed_over(runs: list[Run]) -> Iterator[tuple[int, Stop, float, float]]:

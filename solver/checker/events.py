@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...core.clock import format_clock
 from ...data.model.plan import PlanRecord
-from ...data.readers.events import Event
+from ...data.readers.events import TRIP_EDITS, Event
 from .findings import ROUNDING, Stop, Violation, at_stop, of_trip
 from .requirements import Requirements
 from .routes import SAME_LOCATION
@@ -21,6 +21,7 @@ _ENDINGS: dict[str, list[list[str]]] = {
     "cancelled": [[], ["cancelled"]],
     "taxi": [[], ["pickup"]],  # the second after a breakdown
     "rejected": [[]],
+    "will_call": [[]],
 }
 
 
@@ -38,6 +39,7 @@ class TripEvents(NamedTuple):
     absent: bool = False
     refused_absences: tuple[float, ...] = ()  # when a no-show was reported and refused
     had_vehicle: bool = False  # from the start, or from its request
+    sent_by_taxi: bool = False
 
 
 def check_events(
@@ -52,12 +54,14 @@ def check_events(
         )
     for row in record.unserved.itertuples():
         outcomes[row.trip_id].append(row.outcome)
-        if row.outcome in ("cancelled", "no_show") and row.cost:
+        if row.outcome in ("cancelled", "no_show", "will_call") and row.cost:
             yield of_trip(row.trip_id, "cost", f"its cost is stated as {row.cost:,.2f}, and is 0.00")
     reported = _events_by_trip(requirements, record, events)
     for trip, name in enumerate(requirements.trips.ids):
         own = sorted(visits[name], key=lambda visit: (visit.stop.start, visit.stop.sequence))
-        if faults := list(_check_outcome(name, own, outcomes[name])):
+        if "will_call" in outcomes[name] and not requirements.trips.will_call[trip]:
+            yield of_trip(name, "outcome", "it is stated to await its rider's call, and has a time")
+        elif faults := list(_check_outcome(name, own, outcomes[name])):
             yield from faults
         else:
             yield from _check_against_events(
@@ -90,6 +94,13 @@ def _events_by_trip(
         elif event.kind == "cancel" and event.trip_id in reported and event.trip_id not in unknown:
             own = reported[event.trip_id]
             reported[event.trip_id] = own._replace(cancelled=min(own.cancelled, event.time))
+        elif event.kind in TRIP_EDITS and event.outcome == "applied" and event.trip_id in reported:
+            own = reported[event.trip_id]
+            reported[event.trip_id] = TripEvents(
+                own.requested,
+                absent=own.absent and event.kind != "reinstate",
+                sent_by_taxi=event.kind == "to_taxi" or (own.sent_by_taxi and event.kind != "assign"),
+            )
     return reported
 
 
@@ -100,7 +111,7 @@ def _check_outcome(name: str, visits: list[Visit], outcomes: list[str]) -> Itera
     if not kinds and not outcomes:
         yield of_trip(name, "missing_trip", "the trip is neither on a route nor among the unserved")
     elif outcome not in _ENDINGS or "served" in outcomes:
-        yield of_trip(name, "outcome", f"{outcome!r} is not taxi, rejected, cancelled or no_show")
+        yield of_trip(name, "outcome", f"{outcome!r} is not taxi, rejected, cancelled, no_show or will_call")
     elif len(outcomes) > 1 or kinds not in _ENDINGS[outcome]:
         listed = f"its outcome is {' and '.join(outcomes) or 'served'}"
         yield of_trip(name, "duplicate_trip", f"{listed}, and its stops are: {', '.join(kinds) or 'none'}")
@@ -129,6 +140,8 @@ def _check_against_events(
         yield of_trip(name, "cancelled", f"it was cancelled at {when}, and its outcome is {outcome}")
     if first is None:
         return
+    if reported.sent_by_taxi:
+        yield at_stop(first.stop, "outcome", "the dispatcher had sent the trip by taxi")
     # A no-show is rightly refused once the vehicle has left, or while the trip is meant for a taxi.
     since = 0.0 if reported.had_vehicle else first.set_off + ROUNDING
     ignored = any(since <= time < first.stop.departure - ROUNDING for time in reported.refused_absences)

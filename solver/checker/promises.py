@@ -36,10 +36,26 @@ def with_marked_promises(requirements: Requirements, record: PlanRecord) -> Requ
     return marked
 
 
+def with_kept_promises(requirements: Requirements, record: PlanRecord) -> Requirements:
+    """Return the requirements of a driven day. If its rules keep promises, each is its trip's hard window."""
+    trips = requirements.trips
+    opens, closes = trips.promised_from.copy(), trips.promised_until.copy()
+    for trip, row in _pickups(requirements, record) if requirements.rules.keep_promises else ():
+        if not trips.will_call[trip] and math.isfinite(row.promised_from_s):
+            opens[trip], closes[trip] = requirements.fixed_promise(trip) or (
+                row.promised_from_s,
+                row.promised_until_s,
+            )
+    kept = copy.copy(requirements)
+    kept.trips = replace(trips, promised_from=opens, promised_until=closes)
+    return kept
+
+
 def check_promises(requirements: Requirements, record: PlanRecord) -> Iterator[Violation]:
     """Check each stated promise. A plan without their columns promises nothing."""
+    is_driven = "morning" in record.summary
     for trip, row in _pickups(requirements, record):
-        if detail := _fault(requirements, trip, row):
+        if row.kind == "pickup" and (detail := _fault(requirements, trip, row, is_driven)):
             yield Violation(row.vehicle_id, row.sequence, row.trip_id, "promise", detail)
 
 
@@ -50,12 +66,12 @@ def _pickups(requirements: Requirements, record: PlanRecord) -> Iterator[tuple[i
             **{column: stops.get(column, "") for column in ("promise", "promise_reason")},
             **{column: pd.to_numeric(stops[column], errors="coerce") for column in _WINDOW},
         )
-        for row in stops[stops["kind"] == "pickup"].itertuples():
+        for row in stops[stops["kind"].isin(["pickup", "no_show"])].itertuples():
             if (trip := requirements.trip_numbers.get(str(row.trip_id))) is not None:
                 yield trip, row
 
 
-def _fault(requirements: Requirements, trip: int, row: Any) -> str:
+def _fault(requirements: Requirements, trip: int, row: Any, is_driven: bool) -> str:
     opens, closes = row.promised_from_s, row.promised_until_s
     if requirements.trips.will_call[trip]:
         return "" if math.isnan(opens) else "a will-call has no promise until its rider is ready"
@@ -64,6 +80,8 @@ def _fault(requirements: Requirements, trip: int, row: Any) -> str:
     stated = f"it is promised {_in_words(opens, closes)}"
     if (own := requirements.fixed_promise(trip)) is not None:
         return f"{stated}, and the trip's own window is {_in_words(*own)}" if _differs(row, own) else ""
+    if is_driven:  # the pickup may have missed it
+        return ""
     if not opens - ROUNDING <= row.start_s <= closes + ROUNDING:
         return f"{stated}, and starts at {format_clock(row.start_s, True)}"
     if row.promise in _EARLIER:  # it may have been chosen under other rules

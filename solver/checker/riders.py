@@ -44,6 +44,24 @@ def check_riders(
         yield of_trip(requirements.trips.ids[trip], "outcome", detail)
 
 
+def check_stays_as_driven(requirements: Requirements, routes: list[Route]) -> Iterator[Violation]:
+    """Check each rider's trips that vehicles served. One that began before its stated time goes by that."""
+    numbers, chains = requirements.trip_numbers, dict[str, list[int]]()
+    stops = {
+        (numbers[stop.trip_id], stop.kind): stop
+        for route in routes
+        for stop in route
+        if stop.trip_id in numbers
+    }
+    served = sorted(trip for trip, kind in stops if kind == "pickup" and (trip, "dropoff") in stops)
+    for trip in sorted(served, key=lambda trip: min(requirements.asked(trip), stops[trip, "pickup"].start)):
+        chains.setdefault(requirements.trips.rider_ids[trip], []).append(trip)
+    for first, second in (pair for rider, chain in chains.items() if rider for pair in pairwise(chain)):
+        yield from _check_stay(
+            requirements, first, stops[first, "dropoff"].departure, second, stops[second, "pickup"]
+        )
+
+
 def states_clash(unserved: pd.DataFrame) -> pd.Series:
     return (unserved["outcome"] == "rejected") & (unserved.get("cause", "") == "rider_clash")
 

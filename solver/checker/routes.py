@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,7 +16,8 @@ SAME_LOCATION = 2e-5  # degrees: about two metres, which forgives coordinates ro
 _DOORS_A_DEGREE = 1e6  # two stops share a door if their coordinates agree to six decimals
 WINDOWED = ("pickup", "dropoff", "no_show")  # the kinds of stop that have a window
 OF_TRIPS = (*WINDOWED, "cancelled", "transfer")
-ON_THE_WAY = ("position", "breakdown", "transfer")  # only the events know where these are
+IN_VAIN = "in_vain"  # a call for a trip that was then edited, so that its row no longer tells of it
+ON_THE_WAY = ("position", "breakdown", "transfer", IN_VAIN)  # only the events know where these are
 
 Points = Mapping[tuple[float, float], int]  # the locations of such stops, by their lon and lat
 
@@ -32,6 +33,7 @@ class Run:
     seconds: list[float]  # of the drive that reaches the stop, leaving when the plan leaves
     metres: list[float]
     direct: dict[int, float]  # by trip, leaving at its pickup's departure
+    service_factors: dict[int, float] = field(default_factory=dict)  # by position, where services scatter
 
     def driven(self, position: int) -> float:
         """Return the seconds that the plan states for the drive to a stop."""
@@ -105,9 +107,12 @@ def _stops(requirements: Requirements, run: Run) -> Iterator[Violation]:
         lon, lat, matrix_id = _site(requirements, run, position)
         here = matrix_id or (np.rint(lon * _DOORS_A_DEGREE), np.rint(lat * _DOORS_A_DEGREE))
         if stop.kind in ("pickup", "dropoff", "transfer"):
-            yield from check_times(stop, requirements.service(trip, stop.kind, here != door))
+            service = requirements.service(trip, stop.kind, here != door)
+            yield from check_times(stop, service * run.service_factors.get(position, 1.0))
         else:
-            yield from check_times(stop, stop.departure - stop.start if stop.kind == "no_show" else 0.0)
+            yield from check_times(
+                stop, stop.departure - stop.start if stop.kind in ("no_show", IN_VAIN) else 0.0
+            )
         door = door if stop.kind == "position" else here
         if abs(stop.lon - lon) > SAME_LOCATION or abs(stop.lat - lat) > SAME_LOCATION:
             yield at_stop(

@@ -94,6 +94,19 @@ def with_counts(problem: Problem, counts: Mapping[str, int]) -> Problem:
 
 def _with_vehicles(problem: Problem, originals: list[int], ids: list[str]) -> Problem:
     fleet, in_rows = replace(problem.fleet.take(originals), ids=tuple(ids)), Counter(problem.fleet.models)
+    # A copy has a driver and a bus of its own. The copies of a split shift's pieces make one day again.
+    copy = [
+        "" if name == problem.fleet.ids[old] else name.rpartition("+")[2]
+        for old, name in zip(originals, ids, strict=True)
+    ]
+    fleet = replace(
+        fleet,
+        workdays=tuple(
+            f"{day}+{nth}" if day and nth else day for day, nth in zip(fleet.workdays, copy, strict=True)
+        ),
+        drivers=tuple("" if nth else name for name, nth in zip(fleet.drivers, copy, strict=True)),
+        buses=tuple("" if nth else name for name, nth in zip(fleet.buses, copy, strict=True)),
+    )
 
     def moved(pins: tuple[int, ...]) -> tuple[int, ...]:
         """A pin to a whole row holds for all its new vehicles, and a pin to one vehicle for that one."""

@@ -81,7 +81,7 @@ def _by_dimension(problem: Problem, usable: Ints) -> tuple[Floats, Floats]:
     """Return the amounts and the capacities, each no larger than it needs to be to tell what fits."""
     trips, seats = problem.trips, problem.fleet.seats
     sets = _sets_that_matter(
-        tuple(map(tuple, usable.tolist())), tuple(trips.seats_taken.any(axis=0).tolist())
+        tuple(map(tuple, usable.tolist())), tuple((trips.seats_taken.sum(axis=0) > 0).tolist())
     )
     amounts = trips.seats_taken @ sets.T
     capacities = np.minimum(seats @ (sets @ usable > 0).T, amounts.sum(axis=0))

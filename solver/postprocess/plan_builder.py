@@ -18,7 +18,6 @@ from ..evaluators.road.stops import given_stops
 from ..model.optional_columns import stated_features
 from ..model.pay import pay, pay_rates, workday_costs
 from ..model.promises import promise_of, taxi_promise
-from ..model.stops import stop_limits
 from .calls import Call, calls_of
 from .reasons import Unserved
 from .replay import on_time_chances, punctuality
@@ -97,9 +96,13 @@ def _reliability(problem: Problem, chances: Mapping[int, float]) -> dict[str, An
     return facts | ({"on_time_target": target, "meets_target": found.meets(target)} if target else {})
 
 
-def booking(problem: Problem, trip: int, end: int) -> dict[str, Any]:
-    """Return what a plan's row says of the booking at a trip's pickup (end 0) or drop-off (end 1)."""
+def booking(problem: Problem, trip: int, end: int, service: float) -> dict[str, Any]:
+    """Return what a plan's row says of the booking at a trip's pickup (end 0) or drop-off (end 1).
+
+    The stop lasts ``service`` seconds, by which it must start sooner if its window closes on its end.
+    """
     trips, stop = problem.trips, given_stops(problem)[trip, end]
+    closes = stop["close_end"] - service if stop["close_end"] < FAR else stop["close"]
     party = [
         *zip(trips.riders[trip].tolist(), trips.rider_types, strict=True),
         (int(trips.attendants[trip]), "attendant"),
@@ -111,7 +114,7 @@ def booking(problem: Problem, trip: int, end: int) -> dict[str, Any]:
         "riders": sum(count for count, _ in party),
         "party": " + ".join(f"{count} {name}" for count, name in party if count),
         "window_open_s": stop["open"] if stop["open"] > 0 else np.nan,
-        "window_close_s": stop["close"] if stop["close"] < FAR else np.nan,
+        "window_close_s": closes if closes < FAR else np.nan,
         **({} if end else {"asked_s": problem.asked[trip]}),
         **({"appointment_s": appointment} if end and not np.isnan(appointment) else {}),
         **({"rider_id": trips.rider_ids[trip]} if trips.rider_ids[trip] else {}),
@@ -127,7 +130,7 @@ def with_bookings(unserved: pd.DataFrame, problem: Problem) -> pd.DataFrame:
     numbers = {name: trip for trip, name in enumerate(trips.ids)}
     for name, outcome in zip(unserved["trip_id"], unserved["outcome"], strict=True):
         trip = numbers[name]
-        booked = {**booking(problem, trip, 1), **trips.details[trip]}
+        booked = {**booking(problem, trip, 1, 0.0), **trips.details[trip]}
         row = {column: cell for column, cell in booked.items() if column not in _OF_ONE_STOP}
         for end, sites in (("pickup", trips.pickup.sites), ("dropoff", trips.dropoff.sites)):
             row |= {f"{end}_lon": sites.lon[trip], f"{end}_lat": sites.lat[trip]}
@@ -204,23 +207,15 @@ def _rows(
     problem: Problem, vehicle: int, calls: list[Call], chances: Mapping[int, float]
 ) -> list[dict[str, Any]]:
     fleet, rows = problem.fleet, []
-    sites, site = fleet.sites, vehicle
-    crew = {
-        name: value
-        for name, value in (("driver", fleet.drivers[vehicle]), ("bus", fleet.buses[vehicle]))
-        if value
-    }
+    sites, site, crew = fleet.sites, vehicle, crew_of(problem, vehicle)
     for sequence, call in enumerate(calls):
         row = {"vehicle_id": fleet.ids[vehicle], "sequence": sequence, "kind": call.kind, "trip_id": ""}
         if call.trip >= 0:
             sites, site = getattr(problem.trips, call.kind).sites, call.trip
             row |= _trip_cells(problem, call, chances.get(call.trip, np.nan))
         elif call.kind != "break":  # a break is taken at the stop before it
-            is_end = call.kind == "depot_end"
-            sites, site = fleet.end_sites if is_end else fleet.sites, vehicle
-            is_elsewhere = is_end and problem.end_depot[vehicle] != problem.depot[vehicle]
-            if name := (fleet.end_depots if is_elsewhere else fleet.depots)[vehicle]:
-                row["depot"] = name
+            sites, site = fleet.end_sites if call.kind == "depot_end" else fleet.sites, vehicle
+            row |= depot_of(problem, vehicle, call.kind)
         row |= {"arrival_s": call.arrival, "start_s": call.start, "departure_s": call.departure}
         row |= {
             "lon": sites.lon[site],
@@ -232,12 +227,21 @@ def _rows(
     return rows
 
 
+def crew_of(problem: Problem, vehicle: int) -> dict[str, str]:
+    cells = {"driver": problem.fleet.drivers[vehicle], "bus": problem.fleet.buses[vehicle]}
+    return {column: name for column, name in cells.items() if name}
+
+
+def depot_of(problem: Problem, vehicle: int, kind: str) -> dict[str, str]:
+    is_elsewhere = kind == "depot_end" and problem.end_depot[vehicle] != problem.depot[vehicle]
+    name = (problem.fleet.end_depots if is_elsewhere else problem.fleet.depots)[vehicle]
+    return {"depot": name} if name else {}
+
+
 def _trip_cells(problem: Problem, call: Call, chance: float) -> dict[str, Any]:
     """Return the cells of a pickup or a drop-off that come from its trip."""
     trip, end = call.trip, int(call.kind == "dropoff")
-    cells = {"trip_id": problem.trips.ids[trip], **booking(problem, trip, end)}
-    if (close_end := stop_limits(problem)["close_end"][trip, end]) < np.inf:
-        cells["window_close_s"] = close_end - (call.departure - call.start)
+    cells = {"trip_id": problem.trips.ids[trip], **booking(problem, trip, end, call.departure - call.start)}
     if not end:
         promise = (np.nan, np.nan) if problem.trips.will_call[trip] else promise_of(problem, trip, call.start)
         cells |= {"promised_from_s": promise[0], "promised_until_s": promise[1], "on_time_chance": chance}

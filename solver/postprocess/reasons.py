@@ -1,7 +1,5 @@
 """Why a trip is not on a vehicle, and the nearest time at which it would be."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import combinations
 from typing import NamedTuple
 
@@ -14,6 +12,7 @@ from ...data.model.problem import Problem
 from ..evaluators.road.model import FAR
 from ..evaluators.road.solution import Solution
 from ..evaluators.road.stops import given_stops, narrowed_stops
+from ..evaluators.road.updates import shifted_windows
 from ..model.loads import groups_of, loads_of
 
 REJECTIONS = ("off_network", "no_route", "rider_clash")  # the causes that rule out a taxi too
@@ -36,6 +35,8 @@ class Unserved(NamedTuple):
         )
 
 
+NOT_CALLED = Unserved("will_call", "it has no time until its rider calls")
+BY_DISPATCHER = Unserved("dispatcher", "the dispatcher has sent it by taxi")
 _ABRUPT = Unserved("unsteady_times", "travel times jump too abruptly around its time for a schedule to hold")
 
 
@@ -49,9 +50,11 @@ def rule_out(problem: Problem) -> dict[int, Unserved]:
         elif np.isnan(problem.direct[trip]):
             ruled_out[trip] = Unserved("no_route", "there is no route from its pickup to its drop-off")
         elif problem.trips.will_call[trip] and np.isnan(problem.trips.pickup.time[trip]):
-            ruled_out[trip] = Unserved("will_call", "it has no time until its rider calls")
+            ruled_out[trip] = NOT_CALLED
         elif not allowed[group[trip]].any():
             ruled_out[trip] = Unserved("no_place", _no_seats(problem, trip))
+        elif problem.trips.by_taxi[trip]:
+            ruled_out[trip] = BY_DISPATCHER
     return ruled_out
 
 
@@ -224,7 +227,7 @@ def _nearest_time(solution: Solution, vehicles: Ints, trip: int) -> float:
     fare, most = data.taxi_cost[trip], int(min(data.problem.rules.max_negotiation, DAY) // MINUTE)
 
     def fits(minutes: int) -> bool:
-        with _moved(solution, trip, minutes * MINUTE):
+        with shifted_windows(solution.model, trip, minutes * MINUTE):
             return asked + minutes * MINUTE >= 0 and solution.cheapest(trip, vehicles, fare) is not None
 
     # The moves that fit come in runs about as long as the window, so a stride well below that misses none.
@@ -235,13 +238,3 @@ def _nearest_time(solution: Solution, vehicles: Ints, trip: int) -> float:
             moves = (sign * minutes for minutes in range(near + 1, far + 1) for sign in signs)
             return asked + next(move for move in moves if fits(move)) * MINUTE
     return np.nan
-
-
-@contextmanager
-def _moved(solution: Solution, trip: int, seconds: float) -> Iterator[None]:
-    stops = solution.data.trip_stops[trip]
-    kept = stops.copy()
-    for side in ("open", "close", "latest"):
-        stops[side] += seconds
-    yield
-    stops[:] = kept

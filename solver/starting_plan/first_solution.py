@@ -155,7 +155,9 @@ def _missing_road(problem: Problem, vehicle: int, order: list[int]) -> Violation
     """Return the first drive of a route that no road allows."""
     trips, ends = np.divmod(order, 2)
     locations = np.pad(
-        given_stops(problem)["location"][trips, ends], 1, constant_values=problem.depot[vehicle]
+        given_stops(problem)["location"][trips, ends],
+        1,
+        constant_values=(problem.depot[vehicle], problem.end_depot[vehicle]),
     )
     seconds = problem.times.legs(locations[:-1], np.pad(problem.asked[trips], (1, 0), "edge"), locations[1:])[
         0

@@ -19,7 +19,7 @@ from ..model.effort import Effort
 from ..model.fleet_size import pinned_vehicles, with_most_needed
 from ..model.matrix_times import MatrixTimes
 from ..model.shared_times import SharedTimes, TimeCache, cache_for
-from ..planner import plan_problem
+from ..planner import plan_day
 from ..postprocess.plan_builder import price_routes
 from ..problem_builder import network_of
 from .scenarios import Scenario, problem_in
@@ -28,7 +28,7 @@ from .scenarios import Scenario, problem_in
 @dataclass(frozen=True, eq=False)
 class Result:
     record: PlanRecord
-    operating_cost: float  # of vehicles, driving and taxis, at the day's own prices and not the scenario's
+    operating_cost: float  # of vehicles, driving, wages and taxis, at the day's prices and not the scenario's
 
 
 class Study:
@@ -84,14 +84,18 @@ class Study:
         """Plan with all the vehicles. If that takes too many, go on from the routes of those most needed."""
         key = tuple({**scenario, "fleet": len(problem.fleet)}.values())
         if key not in self._with_all_vehicles:
-            self._with_all_vehicles.setdefault(key, plan_problem(problem, effort))
+            self._with_all_vehicles.setdefault(key, plan_day(problem, effort))
         record, size = self._with_all_vehicles[key], int(scenario.get("fleet", len(problem.fleet)))
         if record.summary["vehicles"] <= size:
             return deepcopy(replace(record, summary=record.summary | {"fleet_size": size}))
         # A search from nothing can spend a scarce fleet on the morning, and leave the evening to taxis.
         fewer = with_most_needed(problem, record, size)
         routes = record.stops[record.stops["vehicle_id"].isin(fewer.fleet.ids)]
-        return plan_problem(fewer, effort, replace(record, stops=routes))
+        # No rider has been told the promises of that plan.
+        stops, unserved = (
+            each.drop(columns="promised_from_s", errors="ignore") for each in (routes, record.unserved)
+        )
+        return plan_day(fewer, effort, replace(record, stops=stops, unserved=unserved))
 
     def _problem(self, times: TravelTimes) -> Problem:
         return Problem(times=times, **self._problem_fields)

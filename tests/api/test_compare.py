@@ -37,6 +37,7 @@ def test_a_sound_schedule_gets_its_best_times_and_its_price():
         "wait": 12,
         "delay": 0,
         "excess_ride": 2,
+        "wages": 0,
         "taxi": 0,
     }
     assert comparison.violations.empty
@@ -160,6 +161,7 @@ def test_a_schedule_that_cannot_be_driven_is_refused(text, message):
 def test_a_given_plan_is_measured_and_must_be_for_the_same_day():
     plan = rc.solve(MATRIX, TRIPS, FLEET, method="hpi")
     measures = plan.measures
+    measures["on_time_promised"] = float("nan")  # it rests on the promises that a plan states
     plan.stops = plan.stops.iloc[:, :12]  # as another program might have written it
     pd.testing.assert_series_equal(compared(ONE_VAN, plan=plan).table["plan"], measures, check_names=False)
     with pytest.raises(rc.InputError, match=r"does not pass its check.*cost\.fixed"):

@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 
 import roadclock as rc
+from roadclock.synthetic.agency_day import TRIPS
 from roadclock.synthetic.city import generate_city, write_osm
-from roadclock.synthetic.templates import TRIPS, write_templates
+from roadclock.synthetic.templates import write_templates
 
 
 def test_the_demo_plans_and_checks_a_day_from_its_own_templates(tmp_path, capsys):
     plan = rc.demo(tmp_path)
     assert plan.summary["trips"] == TRIPS and plan.summary["served"] >= 0.95 * TRIPS
+    assert plan.summary["meets_target"] and plan.summary["cost"]["wages"] > 0
     assert rc.load_plan(tmp_path / "plan").summary["cost"] == pytest.approx(plan.summary["cost"])
     report = (tmp_path / "plan" / "report.html").read_text(encoding="utf-8")
     assert [name for name in plan.stops["vehicle_id"].unique() if name not in report] == []

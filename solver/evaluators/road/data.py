@@ -85,7 +85,7 @@ class RoadData:
     def kinds(self) -> Ints:
         """Return a number for each vehicle, equal where nothing tells two apart."""
         model, depots = self.model, self.model.stops[2 * len(self.trips) :].reshape(-1, 2)
-        usual = self.trip_stops["owner"] if (self.problem.trips.usual_vehicle >= 0).any() else []
+        usual = self.trip_stops["owner"] if (self.problem.trips.usual_vehicle >= 0).any() else np.zeros(0)
         facts = [
             *(depots[name] for name in ("location", "open", "latest")),
             *(model.vehicles[name] for name in VEHICLE.names or () if not name.endswith("_layout")),

@@ -14,6 +14,7 @@ from ...model.routes import Records
 from .model import BREAK, FAR, ROUNDING
 from .solution import Solution
 from .start_states import reset_route_limits, start_of
+from .stops import latest_starts
 
 NOISE = 15.0  # seconds over the limits that are within the table's own error, and not worth a repair
 _MARGIN = 0.5  # seconds added to a relaxed limit
@@ -50,7 +51,7 @@ class RouteRelaxation:
         self.solution, self.vehicle, self.order = solution, vehicle, solution.order(vehicle)
         self.stops, self.car = solution.model.stops, solution.model.vehicles[vehicle]
         self.numbers = np.append(self.order, start_of(solution.model, vehicle) + 1)  # up to the depot
-        self.latest = self.stops["latest"][self.numbers]
+        self.latest = latest_starts(self.stops[np.append(self.numbers[-1] - 1, self.numbers)])[1:]
         self.dropoffs = np.flatnonzero(self.order % 2)  # positions in the order
         self.pickups = self.order[self.dropoffs] - 1  # their stops, which may have been made already
 

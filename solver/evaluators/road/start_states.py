@@ -72,10 +72,11 @@ def set_start_state(
     start["open"] = start["close"] = start["latest"] = state.time
     # A return after the longest duration counts as late, as one after the shift does.
     end["close"] = min(end["latest"], state.time - state.on_duty + car["max_duration"])
-    car["is_out"], car["on_duty"] = True, state.on_duty
-    car["break_seconds"] = 0.0 if state.has_taken_break else fleet.break_seconds[row]
-    car["break_earliest"] = max(fleet.break_earliest[row], state.time)
-    car["break_latest"] = min(max(fleet.break_latest[row], state.time), FAR)
+    car["is_out"], car["on_duty"], car["unpaid"] = True, state.on_duty, state.rested
+    car["break_seconds"] = car["second_break_seconds"] = 0.0
+    for name, owed in zip(("break", "second_break"), fleet.breaks[row][state.breaks_done :], strict=False):
+        car[f"{name}_seconds"] = owed.seconds
+        car[f"{name}_earliest"], car[f"{name}_latest"] = np.clip(owed.windows[0], state.time, FAR)
     for trip, left_at in state.aboard:
         pickup = model.stops[2 * numbers[trip]]
         pickup["is_made"], pickup["owner"], pickup["left_at"] = True, vehicle, left_at

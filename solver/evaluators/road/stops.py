@@ -69,6 +69,15 @@ def narrowed_stops(problem: Problem) -> Records:
     return stops
 
 
+def latest_starts(stops: Records) -> Floats:
+    """Return the latest start of each of a route's stops, given the door time that their order costs."""
+    door = stops["door"] * (stops["address"] != np.roll(stops["address"], 1))
+    by_end = np.where(stops["latest_end"] < FAR / 2, stops["latest_end"] - stops["service"] - door, FAR)
+    latest: Floats = np.minimum(stops["latest"], by_end)
+    latest[[0, -1]] = stops["latest"][[0, -1]]  # the depots
+    return latest
+
+
 def narrow_windows(stops: Records, least: Floats, most: Floats, duration: float) -> None:
     """Cut the windows of ``stops[trip, end]``, given bounds on each direct time and on a route's duration."""
     pickup, dropoff = stops.T

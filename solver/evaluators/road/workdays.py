@@ -18,14 +18,19 @@ def has_split_shifts(problem: Problem) -> bool:
     return len(problem.fleet.pieces) < len(problem.fleet)
 
 
-def share_workdays(solution: Solution, hopeful: bool) -> None:
-    """Set each piece's terms. If ``hopeful``, a day that is idle is priced as if all its pieces went out."""
+def share_workdays(solution: Solution, hopeful: bool, worked: Floats | None = None) -> None:
+    """Set each piece's terms. If ``hopeful``, a day that is idle is priced as if all its pieces went out.
+
+    ``worked`` has each vehicle's paid seconds, where the solution holds only the rest of its route.
+    """
     data, problem = solution.data, solution.data.problem
     local = {number: vehicle for vehicle, number in enumerate(data.vehicles.tolist())}
     for numbers in problem.fleet.pieces:
         pieces = [local[number] for number in numbers if number in local]
         if len(pieces) > 1:
-            paid = np.array([_paid_seconds(solution, vehicle) for vehicle in pieces])
+            paid = np.array(
+                [_paid_seconds(solution, each) if worked is None else worked[each] for each in pieces]
+            )
             is_committed = bool(problem.fleet.committed[numbers].any())
             for index, vehicle in enumerate(pieces):
                 rates = pay_rates(problem)[numbers[0]]

@@ -10,13 +10,15 @@ import pandas as pd
 from ....data.model.plan import PlanRecord, plan_record
 from ....data.model.problem import Problem
 from ....data.readers.schedule import Run, Schedule
+from ...evaluators.road.model import FAR
 from ...evaluators.road.stops import given_stops
 from ...model.fleet_size import with_counts
+from ...model.stops import addresses
 from ..calls import Call
 from ..plan_builder import PlanBuilder, booking
-from ..reasons import REJECTIONS, Unserved, rule_out
+from ..reasons import Unserved, rule_out
 from .timetable import Route, Visit
-from .timing import break_after, time_routes
+from .timing import break_after, keep_riders_apart, time_routes
 
 _BY_TAXI = Unserved("scheduled_taxi", "the schedule sends it by taxi")
 _LEFT_OUT = Unserved("unscheduled", "the schedule leaves it out, so it is priced as a taxi")
@@ -34,11 +36,12 @@ def price_schedule(problem: Problem, schedule: Schedule, keep_times: bool) -> Pr
     owned, in_rows = set(problem.fleet.ids), Counter(problem.fleet.models)
     problem = with_counts(problem, in_rows | Counter(run.model for run in schedule.runs))
     ruled_out = rule_out(problem)
-    rejected = {trip: why for trip, why in ruled_out.items() if why.cause in REJECTIONS}
+    rejected = {trip: why for trip, why in ruled_out.items() if why.outcome != "taxi"}
     runs = dict(zip(_vehicles_of(problem, schedule.runs), schedule.runs, strict=True))
     routes = [_route(problem, vehicle, run, rejected, keep_times) for vehicle, run in runs.items()]
     routes = [route for route in routes if any(route.aboard())]
     time_routes(problem, routes)
+    keep_riders_apart(problem, routes)
 
     builder = PlanBuilder(problem)
     for route in routes:
@@ -68,8 +71,9 @@ def with_bookings(record: PlanRecord, problem: Problem) -> PlanRecord:
     stops, numbers = record.stops, {name: number for number, name in enumerate(problem.trips.ids)}
     calls = stops[stops["kind"].isin(["pickup", "dropoff"])]
     trips, ends = calls["trip_id"].map(numbers).to_numpy(int), (calls["kind"] == "dropoff").to_numpy()
+    services = calls["departure_s"] - calls["start_s"]
     added = pd.DataFrame(
-        [booking(problem, *call) for call in zip(trips, ends.astype(int), strict=True)], calls.index
+        [booking(problem, *call) for call in zip(trips, ends.astype(int), services, strict=True)], calls.index
     )
     boarded = calls.groupby("trip_id")["departure_s"].transform("first").to_numpy()[ends]
     direct = problem.times.legs(problem.pickup[trips[ends]], boarded, problem.dropoff[trips[ends]])[0]
@@ -104,19 +108,30 @@ def _route(
     """Return a run as a route, each stop at the time that is stated for it or else that was asked for."""
     fleet, depot = problem.fleet, int(problem.depot[vehicle])
     visits = [Visit("depot_start", -1, depot, opens=fleet.shift_start[vehicle], start=0.0)]
+    address, breaks = addresses(fleet.sites, problem.depot)[vehicle], list(fleet.breaks[vehicle])
     for kind, trip, stated in run.stops:
-        if kind == "break" and fleet.break_seconds[vehicle]:
-            visits.append(break_after(problem, vehicle, visits[-1]))
+        if kind == "break" and fleet.breaks[vehicle]:
+            visits.append(break_after(breaks.pop(0) if breaks else fleet.breaks[vehicle][-1], visits[-1]))
         elif kind != "break" and trip not in rejected:
             stop = given_stops(problem)[trip, int(kind == "dropoff")]
-            visit = Visit(kind, trip, int(stop["location"]), stop["service"], stop["open"])
-            visit.closes, visit.latest = stop["close"], stop["latest"]
+            service, address = stop["service"] + stop["door"] * (stop["address"] != address), stop["address"]
+            visit = Visit(kind, trip, int(stop["location"]), service, stop["open"])
+            visit.closes, visit.latest = (
+                stop[f"{side}_end"] - service if stop["close_end"] < FAR else stop[side]
+                for side in ("close", "latest")
+            )
             visit.start = problem.asked[trip] if np.isnan(stated) else stated
             if keep_times and kind == "pickup":
                 visit.not_before = np.fmax(visit.not_before, stated)
             visits.append(visit)
     visits[0].start = next((visit.start for visit in visits if visit.trip >= 0), 0.0)
-    last = Visit("depot_end", -1, depot, latest=fleet.shift_end[vehicle], start=visits[-1].departure)
+    last = Visit(
+        "depot_end",
+        -1,
+        int(problem.end_depot[vehicle]),
+        latest=fleet.shift_end[vehicle],
+        start=visits[-1].departure,
+    )
     return Route(vehicle, [*visits, last])
 
 
@@ -124,5 +139,14 @@ def _calls(route: Route) -> Iterator[Call]:
     left = route.visits[0].start
     for visit in route.visits:
         arrival = min(left + visit.leg, visit.start)
-        yield Call(visit.kind, visit.trip, arrival, visit.start, visit.departure, visit.metres, visit.direct)
+        yield Call(
+            visit.kind,
+            visit.trip,
+            arrival,
+            visit.start,
+            visit.departure,
+            visit.metres,
+            visit.direct,
+            visit.opens if visit.kind == "break" else np.inf,
+        )
         left = visit.departure

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....core.arrays import Floats, Ints
+from ....data.model.fleet import WORK_BEFORE_BREAK
 from ....data.model.problem import Problem
 from ...evaluators.road.model import FAR
 from ...evaluators.road.stops import given_stops
@@ -21,7 +22,7 @@ from ...programme import Term, solution_of
 from ...start_times import Bounds, StartTimes
 
 # Weights of a second, where the highest cost of the rules is 1.
-BREACH, NEARNESS = 1e3, 1e-5
+BREACH, HURRY, NEARNESS = 1e3, 1e2, 1e-5
 
 
 @dataclass
@@ -36,6 +37,7 @@ class Visit:
     opens: float = 0.0
     closes: float = FAR
     latest: float = FAR
+    hurry_to: float = FAR  # a start that its rider's next trip calls for, if no limit is broken for it
     start: float = np.nan
     leg: float = 0.0  # seconds of the drive that reaches it
     metres: float = 0.0
@@ -50,6 +52,7 @@ class Visit:
 class Route:
     vehicle: int
     visits: list[Visit] = field(default_factory=list)
+    max_duration: float = np.inf  # beside the fleet's, where a longer route would owe a break
 
     def rides(self) -> Iterator[tuple[int, int]]:
         """Yield the positions of each trip's pickup and drop-off."""
@@ -104,8 +107,11 @@ class _SoftTiming(StartTimes):
             directs=Bounds(directs, directs),
             max_waits=np.r_[np.full(len(visits) - 2, np.inf), 0],  # the last stop starts as it is reached
         )
-        highest_cost = max(rules.wait_cost, rules.delay_cost, rules.excess_ride_cost) or 1.0
-        self.charge_waits_and_delays(rules.wait_cost / highest_cost, rules.delay_cost / highest_cost)
+        wage = problem.fleet.wage[route.vehicle]
+        wait_costs = np.where(route.aboard()[:-1], rules.wait_cost, rules.cost_of_empty_wait) + wage
+        highest_cost = max(wait_costs.max(), rules.delay_cost, rules.excess_ride_cost) or 1.0
+        self.charge_waits_and_delays(wait_costs / highest_cost, rules.delay_cost / highest_cost)
+        self._charge_excess(self.starts, 1, np.array([visit.hurry_to for visit in visits]), HURRY)
         self._charge_excess(self.starts, 1, former, NEARNESS)
         self._charge_excess(self.starts, -1, -former, NEARNESS)
         max_waits = np.where(route.aboard()[:-1], rules.max_wait_aboard, rules.max_wait)
@@ -114,7 +120,10 @@ class _SoftTiming(StartTimes):
             self._charge_excess(self.starts, 1, latest, BREACH),
             self._charge_excess(self.waits, 1, max_waits, BREACH),
         ]
-        self.limit_duration(problem.fleet.max_duration[route.vehicle])
+        self.limit_duration(min(problem.fleet.max_duration[route.vehicle], route.max_duration))
+        for at, visit in enumerate(visits if problem.fleet.break_after[route.vehicle] >= 0 else ()):
+            if visit.kind == "break" and visits[0].start + WORK_BEFORE_BREAK <= visit.latest:
+                self.limit((self.starts[[0, at]], [1, -1]), upper=-WORK_BEFORE_BREAK)
         for pickup, dropoff in rides:
             stop = given_stops(problem)[visits[pickup].trip, 0]
             self.limit_ride(pickup, dropoff, stop["ride_base"], stop["ride_factor"])

@@ -6,13 +6,16 @@ turn until they agree, which takes a few rounds where speeds change gently.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from ....core.errors import InputError
 from ....core.progress import stage
+from ....data.model.fleet import Break
 from ....data.model.problem import Problem
 from ...evaluators.road.model import ROUNDING
+from ...model.links import rider_chains, stay_before
 from .timetable import Route, Timetable, Visit, best_times
 
 ROUNDS = 12
@@ -23,13 +26,35 @@ def time_routes(problem: Problem, routes: list[Route]) -> None:
     """Give each visit its start, beginning from the one that it has, and fit in the breaks that are owed."""
     with stage("Timing the existing schedule"):
         _iterate_to_agreement(problem, routes)
-        _iterate_to_agreement(problem, [route for route in routes if _fit_break(problem, route)])
+        for number in range(max(map(len, problem.fleet.breaks), default=0)):
+            _iterate_to_agreement(problem, [route for route in routes if _fit_break(problem, route, number)])
 
 
-def break_after(problem: Problem, vehicle: int, before: Visit) -> Visit:
-    fleet = problem.fleet
-    window = {"opens": fleet.break_earliest[vehicle], "latest": fleet.break_latest[vehicle]}
-    return Visit("break", -1, before.location, fleet.break_seconds[vehicle], start=before.departure, **window)
+def keep_riders_apart(problem: Problem, routes: list[Route]) -> None:
+    """Time routes anew on which a rider is fetched too soon after their trip before, or arrives too late."""
+    stops = {(visit.trip, visit.kind): (route, visit) for route in routes for visit in route.visits}
+    left_out = [trip for trip in range(len(problem.trips)) if (trip, "pickup") not in stops]
+    pairs = [pair for chain in rider_chains(problem, left_out) for pair in pairwise(chain)]
+    for turn in range(ROUNDS):
+        retimed: dict[int, Route] = {}
+        for first, second in pairs:
+            (earlier, dropoff), (later, pickup) = stops[first, "dropoff"], stops[second, "pickup"]
+            stay = stay_before(problem, second)
+            if dropoff.departure + stay > pickup.start + ROUNDING:
+                # The first trip is brought forward as far as it can be, and only then the second put off.
+                if turn % 2:
+                    pickup.opens = min(dropoff.departure + stay + AGREEMENT, pickup.latest)
+                else:
+                    dropoff.hurry_to = pickup.start - stay - dropoff.service - AGREEMENT
+                retimed |= {earlier.vehicle: earlier, later.vehicle: later}
+        _iterate_to_agreement(problem, list(retimed.values()))
+
+
+def break_after(owed: Break, before: Visit) -> Visit:
+    [(opens, latest)] = owed.windows
+    return Visit(
+        "break", -1, before.location, owed.seconds, start=before.departure, opens=opens, latest=latest
+    )
 
 
 def _iterate_to_agreement(problem: Problem, routes: list[Route]) -> None:
@@ -103,11 +128,17 @@ def _drive_through(problem: Problem, route: Route) -> None:
     _set_drives(route, next(_exact_drives(problem, [route])))
 
 
-def _fit_break(problem: Problem, route: Route) -> bool:
-    """Give a route the break that it is owed, if it lists none and one fits without breaking other rules."""
-    if not problem.fleet.break_seconds[route.vehicle] or any(visit.kind == "break" for visit in route.visits):
+def _fit_break(problem: Problem, route: Route, number: int) -> bool:
+    """Give a route a break that it owes and does not list, if that fits without breaking other rules."""
+    breaks, after = problem.fleet.breaks[route.vehicle], problem.fleet.break_after[route.vehicle]
+    if number >= len(breaks) or sum(visit.kind == "break" for visit in route.visits) > number:
         return False
-    options = [(best_times(problem, option), option) for option in _break_options(problem, route)]
+    if route.visits[-1].start - route.visits[0].start <= after:
+        route.max_duration = after
+        return False
+    options = [
+        (best_times(problem, option), option) for option in _break_options(route, breaks[number], after >= 0)
+    ]
     tolerable = best_times(problem, route).breach + AGREEMENT
     options = [
         (times, option)
@@ -131,18 +162,16 @@ def _break_in_window(route: Route, times: Timetable) -> bool:
     )
 
 
-def _break_options(problem: Problem, route: Route) -> Iterator[Route]:
+def _break_options(route: Route, owed: Break, for_length: bool) -> Iterator[Route]:
     """Yield the route with its break after it, before it, and at each stop that it leaves empty."""
     first, *between, last = visits = route.visits
-    break_visit = break_after(problem, route.vehicle, first)
-    yield Route(route.vehicle, [first, *between, replace(last, latest=min(last.latest, break_visit.latest))])
-    yield Route(
-        route.vehicle,
-        [replace(first, opens=max(first.opens, break_visit.opens + break_visit.service)), *between, last],
-    )
+    [(opens, latest)] = owed.windows
+    back_by, out_from = (opens, latest) if for_length else (latest, opens + owed.seconds)
+    yield Route(route.vehicle, [first, *between, replace(last, latest=min(last.latest, back_by))])
+    yield Route(route.vehicle, [replace(first, opens=max(first.opens, out_from)), *between, last])
     for at, aboard in enumerate(route.aboard()[:-1], start=1):
         if not aboard:
             yield Route(
                 route.vehicle,
-                [*visits[:at], break_after(problem, route.vehicle, visits[at - 1]), *visits[at:]],
+                [*visits[:at], break_after(owed, visits[at - 1]), *visits[at:]],
             )

@@ -190,9 +190,10 @@ def test_a_week_with_an_unknown_column_gives_each_cause_once(saved):
     tails = [f"{times[number % 2]},2025-03-{10 + number % 5},1,," for number in range(1000)]
     with pytest.raises(InputError) as error:
         read(saved(*tails, header=header))
-    _, no_time, dates, columns = str(error.value).splitlines()
+    _, no_time, dates, columns, *column_map = str(error.value).splitlines()
     assert "row 2, column pickup_time: the trip has no time" in no_time
     assert "500 rows have this fault: 2, 4, 6" in no_time
     assert "several dates" in dates
     assert "2025-03-12 (100)" in dates
     assert columns.endswith("Not recognised: Wanted")
+    assert column_map[-1].strip() == '"Wanted" = ""'

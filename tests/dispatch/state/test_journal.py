@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import roadclock as rc
-from roadclock.dispatch import dispatcher as desk
+from roadclock.dispatch.events import trips as requests
 from roadclock.dispatch.replanning import table
 from roadclock.synthetic import city
 from tests.dispatch.town import QUICK, random_events, request, streets, town, violations
@@ -117,7 +117,7 @@ def test_a_file_that_is_not_this_days_journal_is_refused_and_left_alone(tmp_path
 
 def test_a_full_day_refuses_one_booking_and_goes_on_and_reopens(tmp_path, monkeypatch):
     own, options = town(), QUICK | {"journal": tmp_path / "day.db"}
-    monkeypatch.setattr(desk, "MOST_TRIPS", len(own.trips) + 2)
+    monkeypatch.setattr(requests, "MOST_TRIPS", len(own.trips) + 2)
     trips = [request(f"N{number}", 7 * number, 200, pickup_time=f"1{number}:00") for number in range(5)]
     with rc.Dispatcher(*own, **options) as dispatcher:
         answers = [dispatcher.book("01:00", **trip) for trip in trips[:4]]
@@ -125,7 +125,7 @@ def test_a_full_day_refuses_one_booking_and_goes_on_and_reopens(tmp_path, monkey
         assert "limit of 22 open trips" in answers[-1].detail and dispatcher.quote(**trips[4]).empty
         dispatcher.send("01:01", "cancel", trip_id="N0")
         assert dispatcher.book("01:02", **trips[4]).outcome == "booked"
-    monkeypatch.setattr(desk, "MOST_TRIPS", 5)  # a journal may hold more than the limit
+    monkeypatch.setattr(requests, "MOST_TRIPS", 5)  # a journal may hold more than the limit
     with rc.Dispatcher(*own, **options) as reopened:
         assert_same(reopened, dispatcher)
     with pytest.raises(rc.InputError, match="holds 5 open trips, and these are 20"):

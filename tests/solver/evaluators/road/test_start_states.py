@@ -146,7 +146,7 @@ def test_a_trip_that_is_aboard_goes_on_no_other_vehicle():
 @pytest.mark.parametrize("taken", [False, True])
 def test_a_break_is_owed_only_until_it_has_been_taken(taken):
     hours = {"break_min": 20, "break_earliest": "08:00", "break_latest": "09:20"}
-    solution = solution_of(one_aboard(StartState(1, NOW, has_taken_break=taken), **hours))
+    solution = solution_of(one_aboard(StartState(1, NOW, breaks_done=taken), **hours))
     assert solution.set_order(0, [1]) < np.inf
     assert (BREAK in solution.timetable(0)["stop"]) != taken
 
