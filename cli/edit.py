@@ -35,6 +35,7 @@ def edit(network: str, out: str, factors: str | None, speeds: str | None, **choi
     plan.save(out)
     for row in (
         answers.reindex(columns=["event", "trip_id", "vehicle_id", "outcome", "detail"])
+        .astype(object)
         .fillna("")
         .itertuples()
     ):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.clock import MINUTE, exact_clock
-from ..core.errors import InputError, first_few
+from ..core.errors import first_few
 from ..core.progress import watched_by
 from ..data.model.plan import PlanRecord
 from ..data.readers.edits import called_trip
@@ -20,7 +20,6 @@ from ..network.network import Network
 from ..network.speeds.timing import Timing
 from ..solver.methods import admit
 from ..solver.model.effort import Effort
-from ..solver.regions import MOST_TRIPS
 from .events import roads, trips, vehicles
 from .events.edits import edit_trip
 from .morning import lateness_cost, start_from
@@ -70,11 +69,7 @@ class LiveDispatcher:
         admit(problem, Effort())
         if is_new:
             start_from(plan, day, problem)
-            if (count := trips.open_trips(day, problem)) > MOST_TRIPS:
-                raise InputError(
-                    f"{day.trips.name}: a live day holds {MOST_TRIPS:,} open trips, and these are {count:,}. "
-                    "Run each area by itself"
-                )
+            trips.require_room(day, problem)
         self.planner = (
             PrintedPlan(day, problem, self.traffic, settings)
             if settings.policy == "printed"

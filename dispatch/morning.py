@@ -24,8 +24,8 @@ def start_from(plan: PlanRecord, day: LiveDay, problem: Problem) -> None:
         raise InputError(
             "the plan must be one that `solve` made for a day's trips, not a driven day or an instance's"
         )
-    stops = plan.stops.reindex(columns=["trip_id", "breach"]).fillna("").astype(str)
-    forced = set(stops["trip_id"][stops["breach"].str.contains("load")])
+    stops = plan.stops.reindex(columns=["trip_id", "breach"], fill_value="").astype(str)
+    forced = set(stops["trip_id"][stops["breach"].str.contains("load", na=False)])
     ruled_out = rule_out(problem)
     no_seats = {
         trip for trip, why in ruled_out.items() if why.cause == "no_place" and day.trips.ids[trip] in forced

@@ -25,7 +25,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.policy not in (*POLICIES, *FORMER_POLICY_NAMES):
-            raise InputError(f"policy must be one of {', '.join(POLICIES)}, not {self.policy!r}")
+            raise InputError(
+                f"policy must be lns or insertion, or printed for a simulation, not {self.policy!r}"
+            )
         check_fields(self)
 
     @property

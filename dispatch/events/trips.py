@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ...core.clock import format_clock
+from ...core.errors import InputError
 from ...data.model.problem import Problem
 from ...data.readers.events import Event
 from ...data.readers.trips import vehicles_by_name
@@ -30,6 +31,14 @@ def open_trips(day: LiveDay, problem: Problem) -> int:
         own.status in OPEN or (own.status == "taxi" and own.cause != "no_place" and asked > day.clock)
         for own, asked in zip(day.bookings, problem.asked.tolist(), strict=True)
     )
+
+
+def require_room(day: LiveDay, problem: Problem) -> None:
+    if (count := open_trips(day, problem)) > MOST_TRIPS:
+        raise InputError(
+            f"{day.trips.name}: a live day holds {MOST_TRIPS:,} open trips, and these are {count:,}. "
+            "Run each area by itself"
+        )
 
 
 def why_not_today(day: LiveDay, event: Event) -> str:

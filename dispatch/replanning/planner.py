@@ -184,6 +184,7 @@ class Planner:
         day.bookings.append(Booking("pending"))
         if why := self.set_trip(trip, row, 10 * MINUTE):
             day.update_trip(trip, **unserved(why))
+            self.promise([trip])
         elif now:
             self.place(trip, or_taxi)
         booking = day.bookings[trip]

@@ -31,7 +31,11 @@ def mark_changed_promises(record: PlanRecord, morning: PlanRecord) -> None:
     tables = (
         table.reindex(columns=["trip_id", *_WINDOW, *_MARKS]) for table in (morning.stops, morning.unserved)
     )
-    told = {row[0]: row[1:] for table in tables for row in table.dropna(subset=_WINDOW).fillna("").to_numpy()}
+    told = {
+        row[0]: row[1:]
+        for table in tables
+        for row in table.dropna(subset=_WINDOW).astype(object).fillna("").to_numpy()
+    }
     for table in (record.stops, record.unserved) if told else ():
         marks = []
         for name, opens, closes in table.reindex(columns=["trip_id", *_WINDOW]).to_numpy().tolist():

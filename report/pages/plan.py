@@ -87,6 +87,7 @@ def write_plan_page(
             1,
         ),
         unserved=record.unserved.assign(outcome=record.unserved["outcome"].map(title_of))
+        .astype(object)
         .fillna("")
         .to_dict("records"),
         events=events.to_dict("records"),

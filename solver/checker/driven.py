@@ -63,12 +63,7 @@ def check_driven(
     with stage("Checking with exact searches"):
         search_runs(requirements, runs)
         found += check_unserved(requirements, _ordinary(record, overruled))
-    _take_luck(runs, stated, luck)
-    for run in runs:
-        for position in run.drives():
-            stop, left = run.stops[position], run.stops[position - 1].departure
-            if stop.kind in _REPORTED or overruled.is_drive_reported(stop, left):
-                run.seconds[position] = run.driven(position)
+    _take_reports_and_luck(runs, stated, overruled, luck)
     disturbed = min(_first_disturbance(events, routes), overruled.forced_from) if as_expected else 0.0
     found += [
         *_unexcused_violations(requirements, runs, record, disturbed, overruled),
@@ -89,12 +84,18 @@ def _ordinary(record: PlanRecord, overruled: Overruled) -> pd.DataFrame:
     return rows.replace({"cause": {"no_place": ""}}) if overruled.has_spares else rows
 
 
-def _take_luck(runs: list[Run], stated: list[Route], luck: Luck) -> None:
+def _take_reports_and_luck(runs: list[Run], stated: list[Route], overruled: Overruled, luck: Luck) -> None:
+    """Scale each drive and service by its luck. A drive that no search can time took what it states."""
     by_vehicle = {route[0].vehicle_id: route for route in stated}
     for run in runs:
         for position in run.drives():
-            stop = by_vehicle[run.stops[0].vehicle_id][position]
-            run.seconds[position] *= luck.of_drive(stop.kind, stop.trip_id or stop.vehicle_id)
+            stop, left = by_vehicle[run.stops[0].vehicle_id][position], run.stops[position - 1].departure
+            factor = luck.of_drive(stop.kind, stop.trip_id or stop.vehicle_id)
+            is_untimed = factor < 1 and overruled.outran_change(stop, left + run.seconds[position])
+            is_reported = stop.kind in _REPORTED or overruled.is_drive_reported(stop, left)
+            run.seconds[position] = (
+                run.driven(position) if is_untimed or is_reported else factor * run.seconds[position]
+            )
             run.service_factors[position] = luck.of_service(stop.kind, stop.trip_id)
 
 

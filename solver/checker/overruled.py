@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ...core.clock import MINUTE
 from ...data.readers.edits import Row
-from ...data.readers.events import TRIP_EDITS, Event
+from ...data.readers.events import OF_ROADS, TRIP_EDITS, Event
 from .findings import ROUNDING, Stop
 from .requirements import Requirements
 from .routes import IN_VAIN
@@ -33,6 +33,7 @@ class Overruled:
                 self._of_trip[event.trip_id].append(event)
             elif event.kind in ("arrival", "done", "delay"):
                 self._of_vehicle[event.vehicle_id].append(event)
+        self._speed_changes = [event.time for event in applied if event.kind in OF_ROADS]
         self.has_spares = any(event.kind == "add_vehicle" for event in applied)
         self.forced_from = min((event.time for event in applied if event.force), default=float("inf"))
         if any(row.get("force") for row in before_the_day):
@@ -63,6 +64,13 @@ class Overruled:
             elif since <= event.time <= stop.arrival + ROUNDING:
                 return True
         return held_until > left
+
+    def outran_change(self, stop: Stop, expected: float) -> bool:
+        """Say whether luck ended a drive before a change of speeds that it was ``expected`` to meet."""
+        return any(
+            stop.arrival - ROUNDING <= time <= max(expected, stop.arrival + ROUNDING)
+            for time in self._speed_changes
+        )
 
     def is_service_reported(self, stop: Stop) -> bool:
         reports = (event for event in self._of_vehicle[stop.vehicle_id] if event.kind != "arrival")

@@ -84,7 +84,7 @@ def search(
     if seconds is None and iterations is None:
         iterations = default_iterations(trips)
     limit = Limit(np.inf if iterations is None else iterations, np.inf if seconds is None else seconds)
-    _compile(task, settings)
+    compile_kernels(task, settings)
     coordinator = Coordinator(task, settings, limit, seed, thread_count(threads))
     routes = coordinator.build(orders)
     temperature_scale = settings.reheat if sum(map(len, orders)) > trips and cooling is None else 1.0
@@ -113,7 +113,7 @@ def default_iterations(trips: int) -> int:
     return min(2000 * trips, 300_000 + 100 * trips)
 
 
-def _compile(task: Task, settings: Settings) -> None:
+def compile_kernels(task: Task, settings: Settings) -> None:
     """Call every kernel once, on no work, so that compiling takes nothing from the time limit."""
     with stage("Preparing the search"):
         worker = Worker(

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Ints32
+from ...core.progress import stage, watched_by
 from ...data.model.plan import MOST_WEAK
 from ...data.model.problem import Problem
 from ..evaluators.road.solution import Solution
@@ -23,7 +24,8 @@ from ..model.stops import stop_limits
 from ..postprocess.calls import calls_of
 from ..postprocess.replay import on_time_chances, punctuality
 from ..postprocess.verification import insert_unserved
-from .search import default_iterations, search
+from .search import compile_kernels, default_iterations, search
+from .settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -45,15 +47,15 @@ def first_lateness_cost(problem: Problem) -> float:
 
 def search_in_stages(solution: Solution, effort: Effort) -> dict[str, Any]:
     """Improve a solution until it is cheap and meets its on-time target, and return facts for the summary."""
-    stages = _Stages(solution, effort)
-    for begin, end in pairwise((0.0, *_STAGE_ENDS)):
-        share_workdays(solution, hopeful=begin < 0.5)
-        stages.search((begin, end), (end - begin) * (1 - _LAST_STAGES * _LAST_SHARE))
-        stages.adjust_price(gently=end > 0.8)
-    for _ in range(_LAST_STAGES):
-        share_workdays(solution, hopeful=False)
-        stages.search(_COLD, _LAST_SHARE)
-        stages.adjust_price(gently=True)
+    stages, main_share = _Stages(solution, effort), 1 - _LAST_STAGES * _LAST_SHARE
+    coolings = [((begin, end), (end - begin) * main_share) for begin, end in pairwise((0.0, *_STAGE_ENDS))]
+    compile_kernels(solution.data.task(), Settings())
+    with stage("Searching", 1) as advance, watched_by(None):
+        for cooling, share in [*coolings, *[(_COLD, _LAST_SHARE)] * _LAST_STAGES]:
+            share_workdays(solution, hopeful=cooling[0] < 0.5)
+            stages.search(cooling, share)
+            stages.adjust_price(gently=cooling[1] > 0.8)
+            advance(share)
     return stages.finish()
 
 
@@ -94,8 +96,8 @@ class _Stages:
             threads=effort.threads,
             cooling=cooling,
         )
-        if self.seconds_left is not None and seconds is not None:
-            self.seconds_left -= seconds if is_first else time.monotonic() - began  # the first one compiles
+        if self.seconds_left is not None:
+            self.seconds_left -= time.monotonic() - began
         solution.set_orders(outcome.orders)
         self.interrupted = outcome.interrupted
 

@@ -149,4 +149,5 @@ def test_the_risk_that_the_search_prices_is_near_that_of_a_replay():
 
 
 def test_pruning_hides_no_route_under_the_agencys_rules():
-    check([day(seed, 30, PAY | LUNCH, RULES | {"limits": {}}) for seed in (3, 4, 5)], 12, 0.9)
+    """The margin is an hour's wage, since an estimate cannot tell where a break will go."""
+    check([day(seed, 30, PAY | LUNCH, RULES | {"limits": {}}) for seed in (3, 4, 5)], 24, 0.9)
