@@ -194,7 +194,7 @@ def _read_times(table: Table, will_call: Flags) -> tuple[dict[str, Floats], Flag
     ]
     trips_by_day = Counter(days[date] for at, _, date, own in dated if date in days and own[at] >= NIGHT_ENDS)
     service_day = trips_by_day.most_common(1)[0][0] if trips_by_day else min(days.values(), default=0)
-    written = {day: date for date, day in sorted(days.items(), reverse=True)}
+    written = {day: date.removesuffix(" 00:00:00") for date, day in sorted(days.items(), reverse=True)}
     is_dated, other_dates = np.zeros(len(table), bool), {}
     for position, column, date, own in dated:
         is_dated[position] = True

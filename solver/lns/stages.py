@@ -33,6 +33,7 @@ _STAGE_ENDS = (0.15, 0.35, 0.55, 0.72, 0.87, 1.0)  # as shares of the cooling
 _LAST_STAGES, _LAST_SHARE = 5, 0.025  # so many short, cold stages follow, each with this share of the effort
 _COLD = (0.95, 1.0)
 _FIRST_PRICE, _HIGHEST_PRICE = 0.5, 20.0  # of lateness, as multiples of the usual cost of a trip
+_USUAL_SHARE = 0.5  # of a plain search's iterations, since each takes longer here
 _AIM = 0.94  # of the late trips that the target allows, so that the plan still meets it on exact times
 
 
@@ -65,7 +66,9 @@ class _Stages:
     def __init__(self, solution: Solution, effort: Effort) -> None:
         self.solution, self.problem = solution, solution.data.problem
         if effort.seconds is None and effort.iterations is None:
-            effort = replace(effort, iterations=default_iterations(len(solution.data.trips)))
+            effort = replace(
+                effort, iterations=round(_USUAL_SHARE * default_iterations(len(solution.data.trips)))
+            )
         self.effort, self.share_left, self.seconds_left = effort, 1.0, effort.seconds
         self.random = np.random.default_rng(effort.seed)
         self.interrupted = False

@@ -70,7 +70,13 @@ def orders_of(routes: Routes) -> list[Ints32]:
 
 
 def copy_of(routes: Routes) -> Routes:
-    return Routes(routes.visits.copy(), routes.totals.copy(), routes.vehicle_of.copy())
+    visits, used = (
+        np.zeros(routes.visits.shape, routes.visits.dtype),
+        routes.totals["size"].max(initial=0) + 2,
+    )
+    # Most of each row is spare, and NumPy copies records far more slowly than bytes.
+    visits.view(np.uint8)[:, : used * visits.itemsize] = routes.visits[:, :used].view(np.uint8)
+    return Routes(visits, routes.totals.copy(), routes.vehicle_of.copy())
 
 
 def recount(routes: Routes) -> None:

@@ -9,6 +9,7 @@ from ....data.model.fleet import WORK_BEFORE_BREAK
 from ...model.routes import Record, Records
 from .breaks import NOT_OWED, add_break, list_break_positions
 from .legs import seconds_between
+from .limits import latest_start
 from .model import BREAK, FAR, ROUNDING, RoadModel
 from .passes import drive_from, longest_route, pull_backwards, push_forwards, wages_for
 from .risk import lateness_cost
@@ -24,14 +25,16 @@ def schedule(
     """Time ``order[:size]`` into ``model.steps``; return its cost, the penalty in that, and the step count.
 
     The cost is infinite if the route cannot be driven. From ``bound`` up it may lack the price of lateness.
+    Only with no bound are the steps left as those of the best schedule.
     """
     car, none = model.vehicles[vehicle], signed(NOT_OWED)
-    if car.break_seconds == 0 or car.break_after < FAR:
+    if car.break_seconds == 0 or (car.break_after < FAR and not _is_too_long(model, car, order, size)):
         cost, penalty, count = _schedule_with(model, vehicle, order, size, none, none, bound)
         if car.break_seconds == 0 or cost < np.inf or count == 0:
             return cost, penalty, count
     count = lay_steps(model, vehicle, order, size)
     least, best, last, cost, penalty = np.inf, (none, none), (none, none), np.inf, 0.0
+    best_cost, best_penalty = np.inf, 0.0
     for way in range(list_break_positions(model, car, count, signed(0)) if count > 0 else 0):
         first = signed(model.break_positions[0, way])
         for second_way in range(_list_second_breaks(model, vehicle, order, size, first)):
@@ -41,10 +44,21 @@ def schedule(
             )
             rank = cost + FAR if penalty > 0 else cost
             if rank < least - ROUNDING:
-                least, best = rank, last
+                least, best, best_cost, best_penalty = rank, last, cost, penalty
     if least == np.inf or best == last:
         return cost, penalty, count
+    if bound < np.inf:
+        return best_cost, best_penalty, count
     return _schedule_with(model, vehicle, order, size, best[0], best[1], bound)
+
+
+@inner
+def _is_too_long(model: RoadModel, car: Record, order: Ints32, size: int) -> bool:
+    """Say whether a route's first and last windows alone make it long enough to owe its break."""
+    if size == 0:
+        return False
+    span = model.stops[order[size - 1]].open - latest_start(model.stops[order[0]])
+    return car.on_duty + span > car.break_after
 
 
 @inner
