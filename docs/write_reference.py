@@ -12,7 +12,7 @@ import click
 
 import roadclock as rc
 from roadclock.cli.main import COMMANDS
-from roadclock.data.readers import events, factors, fleet, locations, schedule, trips
+from roadclock.data.readers import agency_columns, events, factors, fleet, locations, schedule, trips
 from roadclock.data.readers.sites import LocationColumns
 from roadclock.network.speeds import speed_tables
 from roadclock.tdsp.matrix import reading
@@ -40,7 +40,9 @@ TABLES = {
     | locations._DURATION_COLUMNS,
     "factors": factors._COLUMNS,
     "trips": trips.TRIP_COLUMNS | trips._PICKUP.id_column() | trips._DROPOFF.id_column(),
+    "trips, for an agency's day": agency_columns.AGENCY_TRIP_COLUMNS,
     "the fleet": fleet.FLEET_COLUMNS | LocationColumns().id_column(),
+    "the fleet, for an agency's day": agency_columns.AGENCY_FLEET_COLUMNS,
     "an existing schedule": schedule._COLUMNS,
     "events, beside the trips' columns": {
         column: others for column, others in events._COLUMNS.items() if column not in trips.TRIP_COLUMNS
