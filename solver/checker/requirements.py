@@ -53,18 +53,25 @@ class Requirements:
 
     def fixed_promise(self, trip: int) -> tuple[float, float] | None:
         """Return the window that the trip must be promised, or None if the planner chooses it."""
-        pickup = self.trips.pickup
-        has_own = not (
-            math.isnan(pickup.time[trip]) and math.isnan(pickup.earliest[trip] + pickup.latest[trip])
-        )
+        if self.is_promised(trip, "pickup"):
+            return float(self.trips.promised_from[trip]), float(self.trips.promised_until[trip])
         opens, closes = self.window(trip, "pickup")
-        return (max(opens, 0.0), closes) if has_own or self.is_promised(trip, "pickup") else None
+        return (max(opens, 0.0), closes) if self._has_own_window(trip) else None
+
+    def _has_own_window(self, trip: int) -> bool:
+        pickup = self.trips.pickup
+        return not (math.isnan(pickup.time[trip]) and math.isnan(pickup.earliest[trip] + pickup.latest[trip]))
 
     def window(self, trip: int, kind: str) -> tuple[float, float]:
         """Return when service may start, and after when it is late. See also `closes_on_end`."""
         ends, rules = self.ends(kind), self.rules
-        if self.is_promised(trip, kind):
-            return float(self.trips.promised_from[trip]), float(self.trips.promised_until[trip])
+        if self.is_promised(trip, kind):  # a promise replaces a whole window, and not a single bound
+            earliest, latest = (
+                (math.nan,) * 2 if self._has_own_window(trip) else (ends.earliest[trip], ends.latest[trip])
+            )
+            return np.fmax(self.trips.promised_from[trip], earliest), np.fmin(
+                self.trips.promised_until[trip], latest
+            )
         before = rules.dropoff_before if kind == "dropoff" else rules.pickup_before
         after = rules.dropoff_after if kind == "dropoff" else rules.pickup_after
         if kind != "dropoff" and self.trips.will_call[trip]:
@@ -82,7 +89,8 @@ class Requirements:
     def delay_limit(self, trip: int, kind: str) -> float:
         if kind == "dropoff":
             return self.rules.max_dropoff_delay
-        return 0.0 if self.is_promised(trip, kind) else self.rules.max_pickup_delay
+        until_promise_ends = self.trips.promised_until[trip] - self.window(trip, kind)[1]
+        return float(np.fmin(self.rules.max_pickup_delay, until_promise_ends))
 
     def last_allowed(self, trip: int, kind: str) -> float:
         return self.window(trip, kind)[1] + self.delay_limit(trip, kind)

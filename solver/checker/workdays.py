@@ -26,10 +26,10 @@ def workday_costs(requirements: Requirements, runs: list[Run]) -> dict[str, tupl
         fixed += fleet.fixed_cost[vehicles].max() if pieces else 0.0
         if pieces or fleet.committed[vehicles].any():
             paid, wage = sum(map(_paid_seconds, pieces)), fleet.wage[vehicles].max()
-            premium = np.nan_to_num(np.fmax.reduce(fleet.overtime_wage[vehicles]) - wage)
+            premium = np.fmax(np.fmax.reduce(fleet.overtime_wage[vehicles]) - wage, 0.0)
             wages += wage * max(fleet.guarantee[vehicles].max(), paid)
             wages += premium * max(0.0, paid - fleet.overtime_after[vehicles].max())
-            tolerance += (wage + abs(premium)) * 3 * ROUNDING * len(pieces)
+            tolerance += (wage + premium) * 3 * ROUNDING * len(pieces)
     return {"fixed": (fixed, 0.0), "wages": (wages, tolerance)}
 
 

@@ -33,6 +33,8 @@ def pay_rates(problem: Problem) -> Records:
     for pieces in (pieces for pieces in fleet.pieces if len(pieces) > 1):
         for name in PAY.names or ():
             rates[name][pieces] = rates[name][pieces].max()
+        overtime_wage = np.fmax.reduce(fleet.overtime_wage[pieces])
+        rates["overtime_premium"][pieces] = np.fmax(overtime_wage - fleet.wage[pieces].max(), 0.0)
     return rates
 
 

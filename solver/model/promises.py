@@ -7,7 +7,7 @@ from ...core.clock import MINUTE
 from ...core.compiled import inlined, lean
 from ...data.model.problem import Problem
 from .per_problem import per_problem
-from .stops import stop_limits
+from .stops import has_own_window, stop_limits
 
 _NEVER = 1e7  # seconds
 MARK = 5 * MINUTE  # a chosen window opens on a multiple of this
@@ -20,9 +20,11 @@ def given_promises(problem: Problem) -> Floats:
     A will-call has none, which is a window that never closes.
     """
     trips, pickups = problem.trips, stop_limits(problem)[:, 0]
-    has_window = ~np.isnan(trips.pickup.time) | ~np.isnan(trips.pickup.earliest + trips.pickup.latest)
-    is_fixed = has_window | ~np.isnan(trips.promised_from)
-    windows = np.where(is_fixed[:, None], np.column_stack([pickups["open"], pickups["close"]]), np.nan)
+    own = np.where(
+        has_own_window(trips)[:, None], np.column_stack([pickups["open"], pickups["close"]]), np.nan
+    )
+    kept = np.column_stack([trips.promised_from, trips.promised_until])
+    windows = np.where(np.isnan(kept), own, kept)
     windows[trips.will_call, 0], windows[trips.will_call, 1] = pickups["open"][trips.will_call], np.inf
     return windows
 

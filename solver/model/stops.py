@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Flags, Floats, Ints
 from ...data.model.problem import Problem
 from ...data.model.rows import Sites
-from ...data.model.trips import TripEnds
+from ...data.model.trips import TripEnds, Trips
 from .per_problem import per_problem
 from .routes import Records
 
@@ -67,15 +67,29 @@ def addresses(sites: Sites, locations: Ints) -> Ints:
     return np.where(np.isnan(sites.lon), locations, (lon + 2**30 << 31) + lat)
 
 
+def has_own_window(trips: Trips) -> Flags:
+    """Say which trips state a whole pickup window, which is then their promise unless they give one."""
+    return ~np.isnan(trips.pickup.time) | ~np.isnan(trips.pickup.earliest + trips.pickup.latest)
+
+
+def bounds_beside_promise(trips: Trips) -> tuple[Floats, Floats]:
+    """Return the earliest and latest pickups that still hold under a promise. It replaces a whole window."""
+    earliest, latest = (
+        np.where(has_own_window(trips), np.nan, each) for each in (trips.pickup.earliest, trips.pickup.latest)
+    )
+    return np.fmax(earliest, 0.0), np.fmin(latest, np.inf)
+
+
 def _set_pickup_windows(stops: Records, problem: Problem) -> None:
     trips, rules = problem.trips, problem.rules
     before = np.where(trips.will_call, 0.0, rules.pickup_before)
     after = np.where(trips.will_call, rules.will_call_wait, rules.pickup_after)
     opens, closes = _window(trips.pickup, before, after)
     is_kept = ~np.isnan(trips.promised_from)
-    stops["open"] = np.where(is_kept, trips.promised_from, opens)
-    stops["close"] = np.where(is_kept, trips.promised_until, closes)
-    stops["latest"] = stops["close"] + np.where(is_kept, 0.0, rules.max_pickup_delay)
+    earliest, latest = bounds_beside_promise(trips)
+    stops["open"] = np.where(is_kept, np.maximum(trips.promised_from, earliest), opens)
+    stops["close"] = np.where(is_kept, np.minimum(trips.promised_until, latest), closes)
+    stops["latest"] = np.fmin(stops["close"] + rules.max_pickup_delay, trips.promised_until)
 
 
 def _set_dropoff_windows(stops: Records, problem: Problem) -> None:

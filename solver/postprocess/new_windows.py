@@ -10,7 +10,7 @@ from ..evaluators.road.solution import Solution
 from ..evaluators.road.stops import bounded_stops
 from ..model.links import rider_chains
 from ..model.promises import MARK, last_starts
-from ..model.stops import stop_limits
+from ..model.stops import bounds_beside_promise, stop_limits
 
 _SIDES = ("open", "close", "latest")
 
@@ -85,8 +85,11 @@ def _seat(solution: Solution, trip: int, shift: float) -> bool:
     before, (pickup, dropoff) = stops.copy(), stops
     for side in _SIDES:
         dropoff[side] = bounded_stops(data.problem)[side][number, 1]
-    pickup["open"] = pickup["ready"] = max(trips.promised_from[number] + shift, trips.not_before[number])
-    pickup["close"] = pickup["latest"] = pickup["due"] = trips.promised_until[number] + shift
+    earliest, latest = (side[number] for side in bounds_beside_promise(trips))
+    pickup["open"] = pickup["ready"] = max(
+        trips.promised_from[number] + shift, trips.not_before[number], earliest
+    )
+    pickup["close"] = pickup["latest"] = pickup["due"] = min(trips.promised_until[number] + shift, latest)
     if solution.insert_cheapest(trip, solution.distinct(), data.taxi_cost[trip]):
         return True
     stops[:] = before

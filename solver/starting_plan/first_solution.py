@@ -56,6 +56,8 @@ class StartingPlan:
                 _keep_feasible_trips(solution, vehicle, stops)
                 kept = data.trips[solution.trips_of(vehicle)].tolist()
                 self._removed[number] = sorted({stop // 2 for stop in order}.difference(kept))
+        data.had_seat = solution.routes.vehicle_of >= 0
+        _seat_standing_orders(solution)
         return solution
 
     @contextmanager
@@ -87,6 +89,15 @@ class StartingPlan:
                     name, vehicle, *((found[0].rule, found[0].detail) if found else _TOO_CLOSE)
                 )
         return list(moves.values())
+
+
+def _seat_standing_orders(solution: Solution) -> None:
+    """Put each standing order on its template's run if it fits there. A search would rarely find that."""
+    data = solution.data
+    local = {number: vehicle for vehicle, number in enumerate(data.vehicles.tolist())}
+    for trip in solution.unserved().tolist():
+        if (usual := local.get(int(data.problem.trips.usual_vehicle[data.trips[trip]]))) is not None:
+            solution.insert_cheapest(trip, [usual])
 
 
 def _unusable(problem: Problem, start: PlanRecord, ruled_out: Mapping[int, Unserved]) -> Iterator[Move]:

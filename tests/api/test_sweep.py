@@ -15,6 +15,7 @@ from roadclock.solver.sweeps.study import Study
 from roadclock.synthetic import day
 from roadclock.synthetic.city import generate_city, write_osm
 from roadclock.tdsp.road_times import RoadTimes
+from tests.dispatch.agency_days import agency_town
 from tests.report.street import FLEET, MATRIX, TRIPS
 from tests.solver.days import trip, vehicle
 
@@ -222,3 +223,15 @@ def test_every_method_keeps_to_a_smaller_fleet(method, caplog):
     assert (plan.summary["vehicles"], plan.summary["served"]) == (1, 1)
     assert rc.check(MATRIX, trips, FLEET, plan).empty
     assert "starting plan" not in caplog.text
+
+
+def test_a_sweep_charts_cost_against_the_on_time_share_and_copies_no_driver():
+    own = agency_town()
+    sweep = rc.sweep(
+        *own[:3], {"reliability.on_time": [0, 0.97], "fleet": [14]}, rules="agency", iterations=400
+    )
+    assert sweep.table["expected_on_time"][1] < 0.9 < sweep.table["expected_on_time"][2]
+    assert sweep.table["rejected_trips"].tolist() == [0, 0] and sweep.table["will_call_trips"].all()
+    assert sweep.plot().axes[0].get_xlabel() == "Trips expected on time, %"
+    stops = sweep.plans[2].stops
+    assert (stops["driver"][stops["vehicle_id"].str.contains("+", regex=False)] == "").all()

@@ -21,7 +21,8 @@ log = logging.getLogger(__name__)
 
 _SPARE_CELLS = 30_000_000  # room for the rows of trips that are tried at other times
 _NEAR_SECONDS = 5400.0
-_PROMISE_WEIGHT = 1.5  # on its taxi's fare, so that a promised trip keeps its seat against a new one
+# On a promised trip's fare: so that it gets a seat before a new trip, and never gives up one that it has.
+_PROMISE_WEIGHT, _SEATED_WEIGHT = 1.5, 50.0
 
 
 class RoadData:
@@ -39,6 +40,7 @@ class RoadData:
     ) -> None:
         self.problem, self.vehicles = problem, vehicles
         self.trips = trips[np.argsort(narrowed_stops(problem)["open"][trips, 0], kind="stable")]
+        self.had_seat = np.zeros(len(trips), bool)  # in the plan that a search goes on from
         stops, self.locations, blocks = lay_out_table(
             problem, self.trips, vehicles, spare_locations, trim=not spare_locations
         )
@@ -102,7 +104,8 @@ class RoadData:
         fixed_cost = cars["fixed_cost"] + cars["wage"] * cars["guarantee"] - cars["paid_anyway"]
         fixed_cost[cars["is_out"] > 0] = 0.0
         is_promised = ~np.isnan(self.problem.trips.promised_from[self.trips])
-        unserved_cost = self.taxi_cost * np.where(is_promised, _PROMISE_WEIGHT, 1.0)
+        weight = np.where(self.had_seat, _SEATED_WEIGHT, _PROMISE_WEIGHT)
+        unserved_cost = self.taxi_cost * np.where(is_promised, weight, 1.0)
         return Task(
             self.new_model, VISIT, self.most_stops, unserved_cost, self.time, self.kinds(), fixed_cost
         )
