@@ -30,7 +30,7 @@ from .postprocess.verification import verify
 from .regions import MOST_TRIPS, find_regions
 from .starting_plan.earlier_promises import mark_promises, promises_in, standing_orders, with_promises
 from .starting_plan.first_solution import StartingPlan
-from .starting_plan.moves import report_moves
+from .starting_plan.moves import Move, report_moves
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,11 @@ def plan_day(
     for trip, promise in (promises_in(start, day) if start else {}).items():
         earlier[trip] = promise._replace(is_kept=promise.is_kept and day.rules.keep_promises)
     problem = with_possible_promises(with_promises(day, earlier))
-    if clashes := link_riders(problem, ()).clashes:
+    rejected = (
+        set() if start is None else set(start.unserved["trip_id"][start.unserved["outcome"] == "rejected"])
+    )
+    clashes = link_riders(problem, ()).clashes.keys() - link_riders(day, ()).clashes.keys()
+    if clashes := {trip for trip in clashes if day.trips.ids[trip] not in rejected}:
         problem = with_shifted_promises(problem, promises_behind_clashes(problem, day, clashes))
     usual = np.array([runs.get(trip, -1) for trip in range(len(day.trips))])
     record = plan_problem(problem.with_columns(usual_vehicle=usual), effort, start)
@@ -61,8 +65,8 @@ def plan_problem(problem: Problem, effort: Effort, start: PlanRecord | None = No
 
 
 def _plan_on_roads(problem: Problem, effort: Effort, start: PlanRecord | None) -> PlanRecord:
-    """Plan a day. If a taxi turns out to bring a rider too late for their next trip, go on from that plan."""
-    left_out, record = rule_out(problem), None
+    """Plan a day. If a taxi or a moved promise changes which of a rider's trips can follow, plan on."""
+    left_out, record, moves = rule_out(problem), None, list[Move]()
     while True:
         by_taxi = [trip for trip, why in left_out.items() if why.outcome == "taxi"]
         links = link_riders(
@@ -71,14 +75,18 @@ def _plan_on_roads(problem: Problem, effort: Effort, start: PlanRecord | None) -
         clashes = {trip: Unserved("rider_clash", reason) for trip, reason in links.clashes.items()}
         earlier, builder = record, PlanBuilder(links.problem)
         builder.unserved.update(left_out | clashes)
-        record = _plan_regions(builder, effort.share(1, 10) if earlier else effort, earlier or start)
+        record, found = _plan_regions(builder, effort.share(1, 10) if earlier else effort, earlier or start)
+        moves = moves if earlier else found
         promised = builder.problem.trips
+        has_moved = not np.array_equal(promised.promised_from, problem.trips.promised_from, equal_nan=True)
         problem = problem.with_columns(
             promised_from=promised.promised_from, promised_until=promised.promised_until
         )
         unserved = builder.unserved
         late = {first: unserved[first] for first, second in links.needs_vehicle if first in unserved}
-        if not late.keys() - left_out.keys():
+        if not (late.keys() - left_out.keys() or (has_moved and clashes and not earlier)):
+            if start is not None:
+                report_moves(moves, record)
             _warn_if_unreliable(record.summary)
             return record
         left_out |= late
@@ -103,8 +111,10 @@ def _warn_if_unreliable(summary: Mapping[str, Any]) -> None:
         )
 
 
-def _plan_regions(builder: PlanBuilder, effort: Effort, start: PlanRecord | None) -> PlanRecord:
-    """Plan the trips that the builder does not yet have as unserved, a region at a time."""
+def _plan_regions(
+    builder: PlanBuilder, effort: Effort, start: PlanRecord | None
+) -> tuple[PlanRecord, list[Move]]:
+    """Plan the trips that the builder does not have as unserved, by regions. Say which left ``start`` too."""
     problem, method = builder.problem, method_of(effort)
     trips = np.setdiff1d(np.arange(len(problem.trips)), list(builder.unserved))
     starting = StartingPlan(problem, start, builder.unserved)
@@ -136,10 +146,7 @@ def _plan_regions(builder: PlanBuilder, effort: Effort, start: PlanRecord | None
         for trip, answer in explain(solution, np.setdiff1d(left, passed_on)).items():
             builder.unserved[int(data.trips[trip])] = answer
         del data, solution  # two tables must not be in memory at once
-    record = builder.record(facts)
-    if start is not None:
-        report_moves(starting.moves(), record)
-    return record
+    return builder.record(facts), starting.moves()
 
 
 def _hopeful(data: RoadData, left: Ints, vehicles: Ints) -> Ints:

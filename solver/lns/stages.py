@@ -35,6 +35,7 @@ _COLD = (0.95, 1.0)
 _FIRST_PRICE, _HIGHEST_PRICE = 0.5, 20.0  # of lateness, as multiples of the usual cost of a trip
 _USUAL_SHARE = 0.5  # of a plain search's iterations, since each takes longer here
 _AIM = 0.94  # of the late trips that the target allows, so that the plan still meets it on exact times
+_WEAK_AIM = 0.86  # of the weak trips, many of which lie so near the line that a replay's luck decides
 
 
 def needs_stages(problem: Problem) -> bool:
@@ -115,7 +116,7 @@ class _Stages:
         }
         found = punctuality(on_time_chances(self.problem, routes))
         allowed = max(1 - self.problem.rules.on_time, 1e-3)
-        excess = max((1 - found.expected_on_time) / allowed, found.weak_share / MOST_WEAK) / _AIM
+        excess = max((1 - found.expected_on_time) / allowed / _AIM, found.weak_share / MOST_WEAK / _WEAK_AIM)
         used_price = float(data.model.terms["lateness_cost"])
         log.debug("At a price of %.1f for a late trip: %s", used_price, found)
         if gently and excess <= 1:

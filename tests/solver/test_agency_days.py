@@ -49,11 +49,13 @@ def check_random_day(seed, preset):
     was_late = (pickups(first)["start_s"] > before["promised_until_s"] + 0.002).any()
     seated = after[~(was_late & (after["promise"] == "changed"))].index.intersection(before.index)
     np.testing.assert_array_equal(before.loc[seated], after.loc[seated, WINDOW])
-    assert was_late or len(seated) == len(before)
+    assert was_late or set(before.dropna().index) <= set(seated)
     return first, again
 
 
 @settings(max_examples=25)
+@example(28, "agency")
+@example(168, "agency")
 @example(63, "agency")
 @example(65, "mta")
 @given(st.integers(0, 10**6), st.sampled_from(["agency", "agency", "mta"]))
