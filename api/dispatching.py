@@ -272,7 +272,7 @@ def simulate(
     table = generate_events(roads, morning, rates, seed) if events is None else events
     happenings = read_events(table, day.fleet, settle_date(day, morning), day.rules)
     check_coordinates(roads, happenings, "events" if isinstance(events, pd.DataFrame | None) else str(events))
-    live = LiveDispatcher(roads, day, morning, settings, threads)
+    live = LiveDispatcher(roads, day, morning, settings, threads, is_steady=not luck.stated())
     Simulator(live, truth, happenings, luck).run()
     facts = {"speed_gap": speed_gap, "true_speeds": true_network is not None, "rules": stated_rules(rules)}
     facts |= luck.stated()

@@ -138,7 +138,7 @@ def chart(table, path):
 def main():
     parser = parser_for(__doc__)
     parser.add_argument("--cases", nargs="+", default=CASES, choices=CASES)
-    parser.add_argument("--slowing", nargs="*", type=float, default=[1.2, 1.4, 1.6])
+    parser.add_argument("--slowing", nargs="*", type=float, default=[1.1, 1.15, 1.2, 1.3])
     parser.add_argument("--iterations", type=int, default=100, help="of the search, for each trip")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--results", type=Path, help="a file of JSON lines, to go on from")

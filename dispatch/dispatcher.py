@@ -47,6 +47,7 @@ class LiveDispatcher:
     """Runs a `LiveDay`. Each public method has been journalled by the time that it returns.
 
     A day that has no vehicles yet starts from ``plan``. Any other goes on from where it stands.
+    In one that ``is_steady``, no drive or service scatters.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class LiveDispatcher:
         settings: Settings,
         threads: int | None = None,
         journal: Journal | None = None,
+        is_steady: bool = False,
     ) -> None:
         self.day, self.settings, self._journal = day, settings, journal
         self.traffic = Traffic(network, PlaceRegistry(network))
@@ -70,10 +72,13 @@ class LiveDispatcher:
         if is_new:
             start_from(plan, day, problem)
             trips.require_room(day, problem)
+        keeps_lead = day.rules.on_time > 0 and settings.await_arrivals and not is_steady
         self.planner = (
             PrintedPlan(day, problem, self.traffic, settings)
             if settings.policy == "printed"
-            else Planner(day, problem, self.traffic, settings, threads, lateness_cost(plan, problem))
+            else Planner(
+                day, problem, self.traffic, settings, threads, lateness_cost(plan, problem), keeps_lead
+            )
         )
         self.movement = Movement(self.planner)
         self._failed = False

@@ -16,6 +16,8 @@ from .replanning.problems import unserved
 from .state.day import Booking, Call, LiveDay, Vehicle
 
 _STATED = ("will_call", "off_network", "no_route")  # causes that only the day's own tables can give
+# At the plan's own price, replanning spends the slack on savings, and the day is later than as printed.
+_DEARER_ON_THE_DAY = 8.0
 
 
 def start_from(plan: PlanRecord, day: LiveDay, problem: Problem) -> None:
@@ -78,7 +80,7 @@ def printed_calls(day: LiveDay, vehicle: int, rows: pd.DataFrame, kept: list[int
 
 
 def lateness_cost(plan: PlanRecord, problem: Problem) -> float:
-    """Return the price of a late trip at which the plan was made, or else the usual one."""
+    """Return the price of a late trip on the day, from that at which the plan was made or the usual one."""
     stated = plan.summary.get("lateness_cost")
     is_usable = problem.rules.on_time > 0 and isinstance(stated, int | float) and 0 < stated < 1e9
-    return float(stated or 0) if is_usable else first_lateness_cost(problem)
+    return _DEARER_ON_THE_DAY * (float(stated or 0) if is_usable else first_lateness_cost(problem))

@@ -46,9 +46,11 @@ class Planner:
         settings: Settings,
         threads: int | None,
         lateness_cost: float,
+        keeps_lead: bool,
     ) -> None:
         self.day, self.problem, self.traffic = day, with_promises_kept(problem, day.bookings), traffic
-        self.settings, self.threads, self._lateness_cost = settings, threads, lateness_cost
+        self.settings, self.threads = settings, threads
+        self._lateness_cost, self._keeps_lead = lateness_cost, keeps_lead
         self._routes_first = not settings.searches
         self._build_table()
 
@@ -70,7 +72,7 @@ class Planner:
         move_cost = self.settings.move_cost if self.settings.searches else 0.0
         self.table = Table(problem, np.array(trips), self.traffic, move_cost, self._lateness_cost)
         lookahead = self.settings.horizon + 30 * MINUTE if self.settings.searches else np.inf
-        self.routes = OpenRoutes(day, self.table, problem, lookahead)
+        self.routes = OpenRoutes(day, self.table, problem, lookahead, self._keeps_lead)
         self._search = Search(self.routes)
         if day.speeds is not None or any(incident.road < 0 for incident in day.incidents):
             self.table.rescale(day.clock)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ...core.arrays import Ints, Ints32
+from ...core.clock import MINUTE
 from ...solver.evaluators.road.relaxation import NOISE, Excess
 from .insertion import cheapest
 from .lateness import is_later, lateness
@@ -16,6 +17,7 @@ from .routes import OpenRoutes
 
 _SINGLES = 5  # of the trips before the first fault, this many are tried alone
 _MOST_MOVES = 12  # for one route at one time
+_AS_BAD_AS_A_TAXI = 30 * MINUTE  # past the limits
 
 Orders = dict[int, Ints32]
 
@@ -38,13 +40,23 @@ def repair(routes: OpenRoutes, vehicles: Iterable[int], routes_first: bool, may_
                 for trips in _removal_candidates(routes, vehicle, excess)
                 for among in ([fleet] if may_delay else [fleet, idle])
             ]
-            if not (found := list(filter(None, trials))):
+            if not (
+                found := [
+                    each for each in trials if each and _pays(routes, each[1], excess.seconds - each[0])
+                ]
+            ):
                 break
             _, _, orders = min(found, key=lambda trial: trial[:2])
             for other, order in orders.items():
                 routes.relax(other, order)
             changed |= set(orders)
     return changed
+
+
+def _pays(routes: OpenRoutes, cost: float, seconds: float) -> bool:
+    """Say whether a repair is worth its cost. Where times scatter, small overruns come and go all day."""
+    rules = routes.day.rules
+    return not rules.on_time or cost <= rules.taxi_cost * seconds / _AS_BAD_AS_A_TAXI
 
 
 def _removal_candidates(routes: OpenRoutes, vehicle: int, excess: Excess) -> Iterator[list[int]]:

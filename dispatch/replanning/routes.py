@@ -27,11 +27,14 @@ class OpenRoutes:
     """Keeps a `Solution` in step with a `LiveDay`. The solution's trips are the slots of the table.
 
     A wait that is too long but more than ``lookahead`` seconds away is left as the evaluator's penalty, which
-    gives a search reason to remove it.
+    gives a search reason to remove it. With ``keeps_lead``, a driver starts each stop as soon as the windows
+    and the limits on waiting allow, and does not wait for its planned time.
     """
 
-    def __init__(self, day: LiveDay, table: Table, problem: Problem, lookahead: float) -> None:
-        self.day, self.table, self.lookahead = day, table, lookahead
+    def __init__(
+        self, day: LiveDay, table: Table, problem: Problem, lookahead: float, keeps_lead: bool
+    ) -> None:
+        self.day, self.table, self.lookahead, self.keeps_lead = day, table, lookahead, keeps_lead
         self.solution = Solution(table.data)
         self.set_problem(problem)
 
@@ -157,12 +160,12 @@ class OpenRoutes:
         fleet, steps = self.day.fleet, self.solution.timetable(vehicle)
         point, calls = (own.call.lon, own.call.lat) if own.call else _point(fleet.sites, vehicle), []
         arrival, was_empty, depot = float(steps["start"][0]), True, self.table.depot(vehicle)
-        facts = steps[["stop", "start", "service", "leg", "close", "aboard"]].tolist()
-        for stop, start, service, leg, closes, aboard in facts:
-            # An empty vehicle keeps to the timetable, so that its riders will not have to wait aboard. Where
-            # lateness has a price, it keeps any lead that it has.
-            keeps_time = was_empty and (stop == BREAK or not self.day.rules.on_time)
-            hold = start if start > arrival + 0.01 else min(start, closes) if keeps_time else 0.0
+        facts = steps[["stop", "start", "service", "leg", "close", "aboard", "min_start"]].tolist()
+        for stop, start, service, leg, closes, aboard, soonest in facts:
+            # An empty vehicle keeps to the timetable, so that its riders will not have to wait aboard.
+            hold = start if start > arrival + 0.01 else min(start, closes) if was_empty else 0.0
+            if self.keeps_lead and stop != BREAK:
+                hold = min(hold, soonest)
             times = [round(time, 3) for time in (min(arrival, start), start, start + service)]
             arrival, was_empty = start + service + leg, aboard == 0
             if stop == depot and own.call:
