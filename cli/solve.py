@@ -51,7 +51,7 @@ def solve(
 
 
 def _unserved_lines(unserved: Any) -> list[str]:
-    lines = []
+    lines, unserved = [], unserved[unserved["outcome"] != "will_call"]
     for row in unserved.head(UNSERVED_SHOWN).to_dict("records"):
         offer = f" It would fit at {row['nearest_time']}." if row.get("nearest_time") else ""
         lines.append(f"Trip {row['trip_id']} ({row['outcome']}): {row['reason']}.{offer}")

@@ -16,6 +16,7 @@ from ..data.model.plan import PlanRecord
 from ..data.readers.edits import called_trip
 from ..data.readers.event_rows import event_key, event_row
 from ..data.readers.events import OF_ROADS, OF_VEHICLES, Event
+from ..data.readers.trips import vehicles_by_name
 from ..network.network import Network
 from ..network.speeds.timing import Timing
 from ..solver.methods import admit
@@ -200,7 +201,11 @@ class LiveDispatcher:
             return roads.incident(movement, self._locator, event)
         if kind in OF_VEHICLES:
             if event.vehicle_id not in day.fleet.ids:
-                return refused(f"there is no vehicle {event.vehicle_id}")
+                runs = [day.fleet.ids[each] for each in vehicles_by_name(day.fleet).get(event.vehicle_id, ())]
+                return refused(
+                    f"there is no vehicle {event.vehicle_id}"
+                    + f". Name one of its runs: {first_few(runs, 5)}" * bool(runs)
+                )
             return vehicles.of_vehicle(movement, event, day.fleet.ids.index(event.vehicle_id))
         if kind == "add_vehicle":
             return (

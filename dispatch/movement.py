@@ -81,6 +81,12 @@ class Movement:
                     return round(riders.ready_after(first, second), 3)
         return 0.0
 
+    def pull_out(self, vehicle: int) -> float:
+        """Return when a vehicle at its depot is to leave, or could if it has no route."""
+        own = self.day.vehicles[vehicle]
+        planned = own.ahead[0].departure if own.ahead else self.day.fleet.shift_start[vehicle]
+        return float(max(planned, own.held_until, self.day.clock))
+
     def hold_at_depot(self, vehicle: int, until: float) -> None:
         self.day.update_vehicle(vehicle, held_until=until)
         self.planner.retime(vehicle)
@@ -95,8 +101,7 @@ class Movement:
         """Put off a vehicle's pull-out, its drive, or what it does at its stop."""
         day, own = self.day, self.day.vehicles[vehicle]
         if own.call is None:
-            leaves = own.ahead[0].departure if own.ahead else day.fleet.shift_start[vehicle]
-            self.hold_at_depot(vehicle, float(max(leaves, own.held_until, day.clock)) + seconds)
+            self.hold_at_depot(vehicle, self.pull_out(vehicle) + seconds)
         elif own.status == "driving":
             until = max(own.held_until, day.clock) + seconds
             day.update_vehicle(vehicle, held_until=until, held_seconds=own.held_seconds + seconds)

@@ -20,6 +20,7 @@ from .results.promises import mark_changed_promises
 from .results.record import measure_drives
 from .state.breaches import Breaches, breach_cell
 from .state.day import LiveDay, Vehicle, refused
+from .state.riders import Riders
 
 BEFORE_THE_DAY = ("assign", "change", "to_taxi", "request", "cancel", "reinstate", "add_vehicle", "delay")
 _OF_THE_SEARCH = ("method", "seed", "rules", "lateness_cost")
@@ -131,6 +132,9 @@ def _record(planner: Planner, facts: dict[str, Any]) -> PlanRecord:
     cells = [
         breach_cell(over) for vehicle in range(len(day.vehicles)) for _, over in breaches.of_vehicle(vehicle)
     ]
+    if flags := {day.trips.ids[trip]: flag for trip, flag in Riders(day, problem).flags().items()}:
+        for table in (record.stops, record.unserved):
+            table["flag"] = [flags.get(name, "") for name in table["trip_id"]]
     if any(cells):
         record.stops["breach"] = cells
     return record

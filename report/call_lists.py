@@ -27,6 +27,7 @@ def promise_list(record: PlanRecord) -> pd.DataFrame:
         "vehicle_id",
         "promise",
         "promise_reason",
+        "flag",
     ]
     taxis = record.unserved[record.unserved["outcome"] == "taxi"].assign(vehicle_id="taxi")
     rows = pd.concat(
@@ -41,7 +42,7 @@ def promise_list(record: PlanRecord) -> pd.DataFrame:
         for name in ("promised_from", "promised_until", "appointment")
     }
     texts = rows[columns].where(rows[columns].notna(), "")
-    return texts[_RIDER].assign(**clocks).join(texts[columns[-3:]]).reset_index(drop=True)
+    return texts[_RIDER].assign(**clocks).join(texts[columns[-4:]]).reset_index(drop=True)
 
 
 def taxi_list(record: PlanRecord) -> pd.DataFrame:

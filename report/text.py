@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core.errors import first_few
 from ..data.model.plan import MOST_WEAK, WEAK_CHANCE, PlanRecord
+from ..data.readers.runs import SECOND_PIECE
 from ..data.readers.service_day import planned_date
 from .measures import on_time, paid_days, stop_table, trip_table
 from .stated import is_number, stated_number
@@ -56,6 +57,8 @@ def describe(record: PlanRecord) -> str:
     trips += outcome_counts(record)
     total = f"{summary['cost']['total']:,.2f}"
     lines = [heading(record), f"Trips          {', '.join(trips)}", f"Vehicles used  {summary['vehicles']:,}"]
+    if seconds := len({name for name in record.stops["vehicle_id"] if str(name).endswith(SECOND_PIECE)}):
+        lines[-1] += f", counting the second pieces of split shifts ({seconds})"
     lines += [f"{label:<15}{fact}" for label, fact in service_facts(record).items()]
     lines.append(f"Cost           {total}")
     if len(parts := cost_parts(record)) > 1:
@@ -95,7 +98,7 @@ def _on_time_fact(record: PlanRecord, trips: pd.DataFrame) -> str:
     if morning_plan(record) or np.isnan(expected):
         return f"{percent(promised)} as promised"
     fact = f"{percent(expected)} expected" + (f" (target {100 * target:g}%)" if target > 0 else "")
-    return fact + (f", and {percent(promised)} if all goes to plan" if promised < 1 else "")
+    return fact + (f". {percent(1 - promised)} are late even as planned" if promised < 1 else "")
 
 
 def shortfall_line(record: PlanRecord) -> str:
@@ -106,7 +109,7 @@ def shortfall_line(record: PlanRecord) -> str:
         return ""
     faults = [f"{percent(expected)} are expected on time"] if expected < target or weak <= MOST_WEAK else []
     if weak > MOST_WEAK:
-        faults.append(f"{percent(weak)} have a chance below {WEAK_CHANCE:.0%}, where {MOST_WEAK:.0%} may")
+        faults.append(f"{weak:.2%} have a chance below {WEAK_CHANCE:.0%}, where {MOST_WEAK:.0%} may")
     return (
         f"The plan is short of its on-time target of {100 * target:g}%. Of its trips, {' and '.join(faults)}."
     )

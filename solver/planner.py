@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..data.model.plan import WEAK_CHANCE, PlanRecord
+from ..data.model.plan import MOST_WEAK, WEAK_CHANCE, PlanRecord
 from ..data.model.problem import Problem
 from ..data.readers.edits import SUMMARY_KEY, stated_edits
 from .classic_planner import plan_on_fixed_times
@@ -39,6 +39,8 @@ def plan_day(
     day: Problem, effort: Effort, start: PlanRecord | None = None, template: PlanRecord | None = None
 ) -> PlanRecord:
     """Plan a day whose riders may have been told their times already, and mark the promises that change."""
+    if start and "on_time_target" in start.summary and not (day.rules.on_time or day.rules.keep_promises):
+        log.warning("The starting plan had an on-time target. These rules have none, and keep no promise.")
     earlier, runs = standing_orders(template, day) if template else ({}, {})
     for trip, promise in (promises_in(start, day) if start else {}).items():
         earlier[trip] = promise._replace(is_kept=promise.is_kept and day.rules.keep_promises)
@@ -104,10 +106,12 @@ def _planned_times(problem: Problem, plan: PlanRecord | None) -> Floats | None:
 def _warn_if_unreliable(summary: Mapping[str, Any]) -> None:
     if not summary.get("meets_target", True):
         log.warning(
-            "The plan is short of its on-time target of %g%%: %.1f%% of trips are expected on time, and "
-            "%.1f%% have a chance below %g%%. More vehicles, wider windows or a longer search would help.",
-            *(100 * summary[key] for key in ("on_time_target", "expected_on_time", "weak_share")),
+            "The plan is short of its on-time target. %.1f%% of trips are expected on time, and %g%% must "
+            "be. %.2f%% have a chance below %g%%, and %g%% may. More vehicles, wider windows or a longer "
+            "search would help.",
+            *(100 * summary[key] for key in ("expected_on_time", "on_time_target", "weak_share")),
             100 * WEAK_CHANCE,
+            100 * MOST_WEAK,
         )
 
 

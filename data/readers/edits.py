@@ -34,6 +34,7 @@ def changed_trip(trip: Trips, cells: Row, fleet: Fleet, rules: Rules) -> Trips:
     A new time replaces the earliest and latest times of its end. A new time or place lifts the promise.
     """
     lifted = [*PROMISE_COLUMNS] * moves_promise(cells)
+    lifted += [*trip.rider_types] * ("space_type" in cells)
     for end in ("pickup", "dropoff"):
         lifted += [f"{end}_earliest", f"{end}_latest"] * (f"{end}_time" in cells)
         lifted += [f"{end}_address"] * (f"{end}_lon" in cells)

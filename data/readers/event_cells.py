@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.clock import exact_clock
+from ...core.errors import first_few
 from ..model.fleet import Fleet
 from ..model.rules import Rules
 from ..parsing.headers import normalise_name
@@ -25,8 +26,20 @@ Cells = dict[str, Any]  # the filled cells of a row, by the columns' own names
 
 CLEAR = "clear"  # in a time column of a change, this removes the trip's time
 TIME_ENDINGS = ("_time", "_earliest", "_latest", "_start", "_end", "promised_from", "promised_until")
-_FIXED = ("trip_id", "status", "space_type")  # which a change does not read
-_TEXT_ENDINGS = ("_id", "_name", "_address", "depot", "phone", "notes", "driver", "bus", "layouts", "date")
+_FIXED = ("trip_id", "status")  # which a change does not read
+_TEXT_ENDINGS = (
+    "_id",
+    "_name",
+    "_address",
+    "depot",
+    "phone",
+    "notes",
+    "driver",
+    "bus",
+    "layouts",
+    "date",
+    "space_type",
+)
 _ENDS = LocationColumns(("pickup",), line_end=0), LocationColumns(("dropoff",), line_end=-1)
 
 
@@ -37,7 +50,9 @@ def read_changes(table: Table, rider_types: Iterable[str]) -> list[Cells]:
     rows = _read_cells(table, columns, _ENDS, rider_types)
     for position, cells in enumerate(rows):
         if not cells.keys() - {"date"} and not table.is_faulty(position, *columns):
-            table.fault(position, "event", "a change needs a trips column, such as pickup_time")
+            unknown = first_few([header for header in table.unknown_headers() if header])
+            hint = f". Not recognised: {unknown}" if unknown else ""
+            table.fault(position, "event", f"a change needs a trips column, such as pickup_time{hint}")
     return rows
 
 
@@ -53,6 +68,13 @@ def read_added(table: Table, fleet: Fleet, rules: Rules) -> tuple[list[Cells], l
     tables = [own]
     for position, cells in enumerate(rows):
         _place_depots(cells, fleet)
+        if "depot" in cells and "lon" not in cells:
+            names = first_few(sorted(set(filter(None, fleet.depots)))) or "none"
+            own.fault(
+                position,
+                "depot",
+                f"no one depot is named {cells['depot']!r}. Give its lon and lat, or one of these: {names}",
+            )
         if not own.is_faulty(position, *columns):
             tables.append(
                 _as_fleet(pd.DataFrame([cells], [table.rows[position]], dtype=object), own.name, fleet)

@@ -59,6 +59,7 @@ _COLUMNS = {
     "event_id": (),
     "force": (),
     **TRIP_COLUMNS,
+    "vehicle_id": (*TRIP_COLUMNS["vehicle_id"], "run", "run_id"),
     **LocationColumns().columns(),
     "minutes": ("duration_min", "duration_minutes", "duration"),
     "factor": ("speed_factor",),

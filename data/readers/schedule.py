@@ -194,7 +194,9 @@ def _in_order(stops: pd.DataFrame, trips: Trips) -> pd.DataFrame:
     given = [
         getattr(end, time) for end in (trips.pickup, trips.dropoff) for time in ("time", "earliest", "latest")
     ]
-    asked = pd.Series(np.append(np.nanmin(given, axis=0), np.nan)[stops["trip"].to_numpy(int)], stops.index)
+    asked = pd.Series(
+        np.append(np.fmin.reduce(given, axis=0), np.nan)[stops["trip"].to_numpy(int)], stops.index
+    )
     runs = [stops["name"], stops["model"], stops["run"]]
     asked = asked.fillna(asked.groupby(runs).transform("median"))
     # 00:20 for a trip that was asked for late in the evening is that night.

@@ -16,7 +16,7 @@ from ..replanning.insertion import assign, assign_at_any_cost, assign_however_la
 from ..replanning.links import clash_of
 from ..replanning.planner import Planner
 from ..replanning.problems import unserved
-from ..state.day import Answer, refused
+from ..state.day import OPEN, Answer, refused
 from ..state.riders import Riders
 from .consequences import Consequences, in_words
 from .trips import refused_for_status, whereabouts, why_not_today
@@ -29,6 +29,7 @@ _APPLIES_TO = {
     "ready": (*_NOT_BEGUN, "will_call", "rejected"),
     "reinstate": ("cancelled", "no_show"),
 }
+_USE_FORCE = "Send it with force to apply it all the same"
 _OVERRULING = ("assign", "change", "to_taxi")  # the others are facts, and only a rider's order refuses one
 
 
@@ -60,9 +61,7 @@ def edit_trip(movement: Movement, planner: Planner, event: Event, trip: int) -> 
     planner.link()
     if event.kind in _OVERRULING and not event.force and (broken := consequences.broken()):
         restore()
-        return refused(
-            f"it would break limits: {in_words(broken)}. Send it with force to apply it all the same"
-        )
+        return refused(f"it would break limits: {in_words(broken)}. {_USE_FORCE}")
     said = whereabouts(day, trip)
     if day.bookings[trip].status == "taxi" and event.kind != "to_taxi":
         said = f"it goes by taxi: {said}"
@@ -109,9 +108,16 @@ class _Edit:
             return self._keep_place(row)
         if moves_promise(self.event.cells):
             day.update_trip(trip, promise=None)
-        why = self._take_off(row)
+        earlier, why = self._earlier_trips(), self._take_off(row)
         if why and why.outcome == "rejected":
             raise InputError(why.reason)
+        passed = {
+            other for other, is_earlier in self._earlier_trips().items() if is_earlier != earlier[other]
+        }
+        if passed and not (self.event.force or self.row.will_call[0] or row.will_call[0]):
+            other = min(passed)
+            side = "before" if earlier[other] else "after"
+            raise InputError(f"it would come {side} its rider's trip {day.trips.ids[other]}. {_USE_FORCE}")
         if booking.cause == BY_DISPATCHER.cause or (why and (self.former < 0 or why.outcome != "taxi")):
             day.update_trip(trip, **unserved(why or BY_DISPATCHER))
         elif self.former < 0:
@@ -129,9 +135,7 @@ class _Edit:
         if not day.trips.will_call[trip]:
             raise InputError(f"trip {day.trips.ids[trip]} is not a will-call that awaits its rider's call")
         if (outward := self._outward_trip()) and not self.event.force:
-            raise InputError(
-                f"its rider has yet to arrive on trip {outward}. Send it with force to apply it all the same"
-            )
+            raise InputError(f"its rider has yet to arrive on trip {outward}. {_USE_FORCE}")
         row, was_sent = (
             called_trip(self.row, day.clock, day.rules),
             day.bookings[trip].cause == BY_DISPATCHER.cause,
@@ -161,16 +165,21 @@ class _Edit:
             reason = f"no vehicle could take it when it was reinstated at {format_clock(day.clock)}"
             day.update_trip(trip, status="taxi", cause="no_room", reason=reason)
 
+    def _earlier_trips(self) -> dict[int, bool]:
+        """Say of each other trip of the rider whether it comes before this one."""
+        riders = Riders(self.day, self.planner.problem, self.day.trips.rider_ids[self.trip])
+        others = (other for other in riders.taking_place() if other != self.trip)
+        return {other: riders.turn(other) < riders.turn(self.trip) for other in others}
+
     def _outward_trip(self) -> str:
         """Return the id of any trip that is still to bring the rider to this one's pickup."""
         day, problem = self.day, self.planner.problem
-        riders = Riders(day, problem, day.trips.rider_ids[self.trip])
-        for other in riders.taking_place():
-            is_before = (
-                riders.turn(other) < riders.turn(self.trip)
+        for other, is_earlier in self._earlier_trips().items():
+            if (
+                is_earlier
                 and problem.dropoff[other] == problem.pickup[self.trip]
-            )
-            if is_before and day.bookings[other].status in ("pending", "booked", "aboard"):
+                and day.bookings[other].status in OPEN
+            ):
                 return day.trips.ids[other]
         return ""
 

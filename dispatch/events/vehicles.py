@@ -46,8 +46,7 @@ def of_vehicle(movement: Movement, event: Event, vehicle: int) -> Answer:
 def _next_stop(movement: Movement, vehicle: int) -> str:
     own, name = movement.day.vehicles[vehicle], movement.day.fleet.ids[vehicle]
     if own.status == "at_depot":
-        leaves = own.ahead[0].departure if own.ahead else 0.0
-        return f"{name} leaves its depot no sooner than {format_clock(max(leaves, own.held_until))}"
+        return f"{name} leaves its depot no sooner than {format_clock(movement.pull_out(vehicle))}"
     if own.call is None:
         return f"{name} is back"
     if own.status == "driving":
@@ -66,8 +65,12 @@ def _breakdown(movement: Movement, vehicle: int, point: tuple[float, float] | No
 
 
 def _delay(movement: Movement, vehicle: int, minutes: float) -> Answer:
-    """A delay is a fact, so it is never refused."""
-    consequences = Consequences(movement)
+    """A delay is a fact, so it is refused only if the vehicle would then not go out at all."""
+    day, consequences = movement.day, Consequences(movement)
+    leaves, shift_end = movement.pull_out(vehicle) + minutes * MINUTE, day.fleet.shift_end[vehicle]
+    if day.vehicles[vehicle].status == "at_depot" and leaves >= shift_end:
+        times = f"at {format_clock(leaves)}, and its shift ends at {format_clock(shift_end)}"
+        return refused(f"{day.fleet.ids[vehicle]} would leave {times}. If the run is off, withdraw it")
     movement.hold_up(vehicle, minutes * MINUTE)
     movement.planner.respond([vehicle])
     return Answer("applied", consequences.after(_next_stop(movement, vehicle)))

@@ -17,7 +17,7 @@ from ...solver.evaluators.road.relaxation import Excess, set_relaxed_order
 from ...solver.evaluators.road.solution import Solution
 from ...solver.evaluators.road.start_states import is_aboard, move_start, reset_trip, set_start_state
 from ...solver.evaluators.road.stops import given_stops
-from ...solver.evaluators.road.updates import leave_no_sooner, set_loads, way_home
+from ...solver.evaluators.road.updates import leave_however_late, leave_no_sooner, set_loads, way_home
 from ...solver.lns.worker import refresh_routes
 from ..state.day import BOARDINGS, Call, LiveDay, Vehicle, rested
 from .table import Table
@@ -97,6 +97,7 @@ class OpenRoutes:
             return
         if own.status == "at_depot":
             leave_no_sooner(model, np.array([vehicle]), max(self.day.clock, own.held_until))
+            leave_however_late(model, vehicle)
         else:
             last = next((call for call in reversed(own.settled) if call.trip >= 0), None)
             # If that trip has been moved to another place since, the start stays where it is.

@@ -64,8 +64,13 @@ class Riders:
         return self.end_of(first) + stay_before(self.problem, second)
 
     def flags(self) -> dict[int, str]:
-        """Return a sentence for each trip that has yet to begin, and follows one that did not take place."""
-        day, flags = self.day, {}
+        """Return a sentence for each trip that has yet to begin, and is in doubt for its rider's sake."""
+        day = self.day
+        flags = {
+            trip: "its rider is said not to be there"
+            for trip in day.trips_that_are("pending", "booked")
+            if day.bookings[trip].absent
+        }
         for trips in self._trips.values():
             flag = ""
             for trip in sorted(trips, key=self.turn):
@@ -86,5 +91,6 @@ def ask_about_later_trips(day: LiveDay, problem: Problem, trip: int) -> str:
         day.trips.ids[each]
         + ("" if day.trips.will_call[each] else f" at {format_clock(problem.asked[each])}")
         for each in Riders(day, problem, day.trips.rider_ids[trip]).flags()
+        if not day.bookings[each].absent
     ]
     return f". Its rider's later trips stay booked, and are flagged: {', '.join(names)}" if names else ""

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...core.progress import stage
 from ...data.model.plan import PlanRecord
+from ...data.readers.edits import stated_edits
 from .findings import ROUNDING, Violation, of_plan
-from .promises import check_promises, with_marked_promises
+from .promises import check_promises, with_kept_promises, with_marked_promises
 from .requirements import LEG_SHARE, MEAN_LEG_SECONDS, Requirements, allowance
 from .riders import check_riders
 from .routes import WINDOWED, Points, Run, check_run, delay, start_run
@@ -24,6 +25,8 @@ ShapeCheck = Callable[[Route, Collection[str], Collection[str]], Iterator[Violat
 def check_day(requirements: Requirements, record: PlanRecord) -> list[Violation]:
     """Return every violation of a plan. Costs are judged only when every route is well formed."""
     requirements = with_marked_promises(requirements, record)
+    if stated_edits(record.summary):  # an edit may make a trip late for its promise, as on a driven day
+        requirements = with_kept_promises(requirements, record)
     trips, routes = requirements.trip_numbers, routes_of(record)
     runs, found = runs_of(requirements, routes, check_shape, {})
     with stage("Checking with exact searches"):

@@ -57,6 +57,11 @@ def check_events(
         if row.outcome in ("cancelled", "no_show", "will_call") and row.cost:
             yield of_trip(row.trip_id, "cost", f"its cost is stated as {row.cost:,.2f}, and is 0.00")
     reported = _events_by_trip(requirements, record, events)
+    # Until a late `done` came, the vehicle was thought to have left, and a no-show was rightly refused.
+    done = {(event.vehicle_id, round(event.time, 3)) for event in events if event.kind == "done"}
+    for name, own in visits.items():
+        if name in reported and any((visit.stop.vehicle_id, visit.stop.departure) in done for visit in own):
+            reported[name] = reported[name]._replace(refused_absences=())
     for trip, name in enumerate(requirements.trips.ids):
         own = sorted(visits[name], key=lambda visit: (visit.stop.start, visit.stop.sequence))
         if "will_call" in outcomes[name] and not requirements.trips.will_call[trip]:

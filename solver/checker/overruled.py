@@ -77,8 +77,13 @@ class Overruled:
         return any(stop.start - ROUNDING <= event.time <= stop.departure + ROUNDING for event in reports)
 
     def may_hold(self, stop: Stop) -> bool:
-        """Say whether a vehicle had cause to stand at a stop whose window had closed."""
+        """Say whether a vehicle had cause to wait at a stop that turned out late."""
         trip = self._requirements.trip_numbers[stop.trip_id]
         delays = (event for event in self._of_vehicle[stop.vehicle_id] if event.kind == "delay")
         is_linked = stop.kind != "dropoff" and bool(self._requirements.trips.rider_ids[trip])
-        return is_linked or any(stop.arrival - ROUNDING <= event.time <= stop.start for event in delays)
+        opens = self._requirements.window(trip, stop.kind)[0]
+        return (
+            is_linked
+            or stop.start <= opens + ROUNDING
+            or any(stop.arrival - ROUNDING <= event.time <= stop.start for event in delays)
+        )

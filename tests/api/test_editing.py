@@ -113,3 +113,14 @@ def test_the_command_says_what_came_of_each_edit(tmp_path):
     result = CliRunner().invoke(edit_command, arguments, catch_exceptions=False, standalone_mode=False)
     assert "assign T002, applied: spare calls at about" in result.output and result.return_value == 1
     assert len(rc.load_plan(tmp_path / "plan").summary["edits"]) == len(EDITS) - 1
+
+
+def test_a_plan_that_an_edit_makes_late_states_its_true_cost_and_flags_a_return():
+    own, late = agency_town(), {"vehicle_id": "late", **point(7), "ambulatory": 3, "shift_start": "09:00"}
+    rows = [
+        {"event": "add_vehicle", **late},
+        {"event": "assign", "trip_id": "T001", "vehicle_id": "late", "force": "y"},
+    ]
+    plan, _ = edited([*rows, {"event": "cancel", "trip_id": "T003"}])
+    assert {rule for *_, rule, _ in violations(own, plan, rules="agency")} == {"delay"}
+    assert set(plan.stops.query("flag != ''")["trip_id"]) == {"T004"}

@@ -50,14 +50,14 @@ def random_edits(own, seed, count=24):
             {"dropoff_time": later},
             point(random.integers(1000), pick("pickup_", "dropoff_")),
             {"wheelchair": pick(1, 5)},
-            {"notes": "ring twice"},
+            pick({"notes": "ring twice"}, {"space_type": "WC"}),
         )
         again = request(f"A{number}", *random.integers(1000, size=2), rider_id=stop["rider_id"])
         rows += pick(
             *[[at(time, "assign", **trip, vehicle_id=pick("spare", *own.fleet["vehicle_id"]))]] * 2,
             *[[at(time, "change", **trip, **change)]] * 2,
             [at(time, "to_taxi", **trip)],
-            [at(time, "delay", **vehicle, minutes=pick(5, 40))],
+            [at(time, "delay", **vehicle, minutes=pick(5, 40, 300))],
             [at(time, "done", **vehicle, force=trip["force"])],
             [
                 at(time, pick("cancel", "no_show"), trip_id=stop["trip_id"]),

@@ -18,7 +18,7 @@ def promises(plan):
 
 @pytest.mark.parametrize(
     ("seed", "policy", "rules"),
-    [(0, "lns", "agency"), (1, "insertion", "agency"), (2, "lns", "mta"), (79, "printed", "agency")],
+    [(0, "lns", "agency"), (1, "insertion", "agency"), (2, "lns", "mta"), (119, "printed", "agency")],
 )
 def test_a_simulated_day_passes_the_check_and_only_a_change_moves_a_promise(seed, policy, rules):
     own = agency_town(rules)
@@ -31,7 +31,7 @@ def test_a_simulated_day_passes_the_check_and_only_a_change_moves_a_promise(seed
     pd.testing.assert_frame_equal(promises(driven).loc[kept], promises(own.plan).loc[kept])
 
 
-@pytest.mark.parametrize(("seed", "policy"), [(3, "lns"), (18, "insertion")])
+@pytest.mark.parametrize(("seed", "policy"), [(3, "lns"), (18, "insertion"), (126, "lns")])
 def test_a_journal_keeps_edits_and_spares(seed, policy, tmp_path):
     own = agency_town()
     driven = run_live(

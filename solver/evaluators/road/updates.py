@@ -49,6 +49,12 @@ def leave_no_sooner(model: RoadModel, vehicles: Ints, time: float) -> None:
     opens[starts] = np.maximum(opens[starts], time)
 
 
+def leave_however_late(model: RoadModel, vehicle: int) -> None:
+    """Let a vehicle that has been held at its depot leave, even if its shift is over."""
+    start = model.stops[start_of(model, vehicle)]
+    start["latest"] = max(start["latest"], start["open"])
+
+
 def allow_delay(model: RoadModel, trip: int, pickup: float, dropoff: float) -> None:
     """Let a trip's stops start so many seconds after their latest starts. Less than 0 tightens the limit."""
     model.stops["extra_delay"][2 * trip :][:2] = pickup, dropoff

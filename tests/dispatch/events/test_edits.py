@@ -92,7 +92,34 @@ def test_a_change_that_makes_no_trip_or_overtakes_the_return_is_refused(desk):
     refuses(desk, "off the network", "05:00", "change", trip_id="T001", pickup_lon=-41, pickup_lat=35)
     back = planned("T002")["promised_from_s"]
     late = {"dropoff_earliest": back + 1500, "dropoff_latest": back + 2400}
-    refuses(desk, "would break", "05:00", "change", trip_id="T001", **late)
+    refuses(
+        desk,
+        "would come after its rider's trip T002",
+        "05:00",
+        "change",
+        trip_id="T001",
+        **late,
+        dropoff_time="clear",
+    )
+    refuses(
+        desk,
+        "would come before its rider's trip T001",
+        "05:00",
+        "change",
+        trip_id="T002",
+        pickup_time="06:00",
+    )
+
+
+def test_a_change_takes_a_space_type_and_a_message_names_what_is_mistyped(desk):
+    desk.send("05:00", "change", trip_id="T002", space_type="WC")
+    assert desk.plan().stops.query("trip_id == 'T002'")["party"].iloc[0] == "1 wheelchair"
+    with pytest.raises(rc.InputError, match="Not recognised: pickup_tme"):
+        desk.send("05:00", "change", trip_id="T002", pickup_tme="15:00")
+    with pytest.raises(rc.InputError, match=r"no one depot is named 'Nrth'.*north, south"):
+        desk.send("05:00", "add_vehicle", vehicle_id="spare", depot="Nrth", ambulatory=3)
+    refuses(desk, "Name one of its runs: north-lift-1", "05:00", "delay", vehicle_id="101", minutes=5)
+    refuses(desk, "its shift ends at 14:30", "05:00", "delay", vehicle_id="north-lift-1", minutes=600)
 
 
 def test_a_trip_sent_by_taxi_stays_so_until_it_is_assigned(desk):
