@@ -115,7 +115,7 @@ def with_promises(problem: Problem, earlier: dict[int, Earlier]) -> Problem:
 
 def mark_promises(record: PlanRecord, problem: Problem, earlier: dict[int, Earlier], marks_all: bool) -> None:
     """Say in a plan which promises have changed, and why. With ``marks_all``, the others are kept or new."""
-    trips, changes = problem.trips, []
+    trips, changes, is_any_broken = problem.trips, [], False
     numbers = {name: trip for trip, name in enumerate(trips.ids)}
     for table in (record.stops, record.unserved):
         marks = []
@@ -128,10 +128,13 @@ def mark_promises(record: PlanRecord, problem: Problem, earlier: dict[int, Earli
                 marks.append((mark, told.reason if told and mark else ""))
             else:
                 marks.append(("changed", _reason(problem, trip, told)))
+                is_any_broken |= told.is_kept
                 changes.append(f"{name} is now {_in_words(opens, closes)}: {marks[-1][1]}.")
         if any(mark for mark, _ in marks):
             table["promise"], table["promise_reason"] = map(list, zip(*marks, strict=True))
-    if changes:
+    if changes and not (problem.rules.keep_promises or is_any_broken):
+        log.info("%d promises differ from the earlier plan's. promises.csv marks them.", len(changes))
+    elif changes:
         more = [f"... and {len(changes) - _CHANGES_SHOWN:,} more."] * (len(changes) > _CHANGES_SHOWN)
         listed = "\n  ".join(changes[:_CHANGES_SHOWN] + more)
         log.warning("These promises have changed. promises.csv lists the riders to call:\n  %s", listed)
