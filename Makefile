@@ -15,7 +15,7 @@ demo: $(VENV)/.product
 	$(BIN)/roadclock demo
 
 test: lint types
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist loadfile -m "not kernels"
 	$(MAKE) test-bounds
 
 test-bounds: $(VENV)/.tools

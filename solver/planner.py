@@ -52,11 +52,21 @@ def plan_day(
     if clashes := {trip for trip in clashes if day.trips.ids[trip] not in rejected}:
         problem = with_shifted_promises(problem, promises_behind_clashes(problem, day, clashes))
     usual = np.array([runs.get(trip, -1) for trip in range(len(day.trips))])
-    record = plan_problem(problem.with_columns(usual_vehicle=usual), effort, start)
+    problem = problem.with_columns(usual_vehicle=usual)
+    record = plan_problem(problem, effort, start)
+    # A taxi for the trip before may yet bring a clash, which is no cause to reject a trip that could move.
+    while lifted := promises_behind_clashes(problem, day, _new_clashes(record, day, rejected)):
+        problem = with_shifted_promises(problem, lifted)
+        record = plan_problem(problem, effort, start)
     mark_promises(record, day, earlier, marks_all=bool(earlier))
     if edits := stated_edits(start.summary if start else {}):
         record.summary[SUMMARY_KEY] = edits
     return record
+
+
+def _new_clashes(record: PlanRecord, day: Problem, known: set[str]) -> list[int]:
+    names = set(record.unserved["trip_id"][record.unserved["cause"] == "rider_clash"]) - known
+    return [trip for trip, name in enumerate(day.trips.ids) if name in names]
 
 
 def plan_problem(problem: Problem, effort: Effort, start: PlanRecord | None = None) -> PlanRecord:

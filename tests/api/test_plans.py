@@ -194,7 +194,10 @@ def test_text_like_a_formula_is_made_safe_and_ids_and_phones_stay_exact(tmp_path
     assert pickup[["trip_id", "phone"]].tolist() == ["=A1", "+1 410 555 0100"]
     assert "stops.csv: a spreadsheet may run these ids as formulas: '=A1'" in caplog.text
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert summary["escaped_columns"] == {"stops.csv": ["address", "rider_name", "notes"]}
+    assert summary["escaped_columns"] == {
+        "stops.csv": ["address", "rider_name", "notes"],
+        "promises.csv": ["rider_name"],
+    }
     loaded = rc.load_plan(tmp_path)
     assert loaded.stops.filter(STOP_TEXTS).to_dict() == plan.stops.filter(STOP_TEXTS).to_dict()
     assert loaded.summary == plan.summary

@@ -68,7 +68,7 @@ def test_an_older_or_foreign_folder_has_no_promises_and_no_pay(pay):
 def test_the_printed_summary_gives_punctuality_pay_and_will_calls():
     lines = str(agency_plan()).splitlines()
     assert "Trips          4 of 6 on vehicles (66.7%), 1 by taxi, 1 on will-call" in lines
-    assert "On time        60.0% expected (target 95%), and 33.3% if all goes to plan" in lines
+    assert "On time        60.0% expected (target 95%). 66.7% are late even as planned" in lines
     assert "Hours paid     8.0, of which 3.6 worked" in lines
     assert "  Wages          165.83" in lines
 
@@ -77,8 +77,8 @@ def test_the_printed_summary_gives_punctuality_pay_and_will_calls():
     ("expected", "weak", "fault"),
     [
         (0.93, 0.05, "93.0% are expected on time"),
-        (0.96, 0.1, "10.0% have a chance below 80%, where 5% may"),
-        (0.93, 0.1, "93.0% are expected on time and 10.0% have a chance below 80%, where 5% may"),
+        (0.96, 0.1, "10.00% have a chance below 80%, where 5% may"),
+        (0.93, 0.1, "93.0% are expected on time and 10.00% have a chance below 80%, where 5% may"),
     ],
 )
 def test_a_plan_says_how_it_is_short_of_its_target(expected, weak, fault):

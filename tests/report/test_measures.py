@@ -77,7 +77,7 @@ def test_the_folder_gives_the_same_measures_in_every_file(tmp_path):
     plan.save(tmp_path)
     pd.testing.assert_series_equal(rc.load_plan(tmp_path).measures, plan.measures)
     sheets = pd.read_excel(tmp_path / "plan.xlsx", sheet_name=None)
-    assert list(sheets) == ["stops", "unserved", "measures", "vehicles", "trips"]
+    assert list(sheets) == ["stops", "unserved", "measures", "vehicles", "trips", "promises", "taxis"]
     assert sheets["measures"]["value"].tolist() == pytest.approx(
         plan.measures.tolist(), abs=1e-4, nan_ok=True
     )

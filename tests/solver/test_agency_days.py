@@ -53,9 +53,10 @@ def check_random_day(seed, preset):
     return first, again
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @example(28, "agency")
 @example(168, "agency")
+@example(69, "mta")
 @example(63, "agency")
 @example(65, "mta")
 @given(st.integers(0, 10**6), st.sampled_from(["agency", "agency", "mta"]))

@@ -243,6 +243,16 @@ def test_the_sample_of_each_version_opens_and_its_day_goes_on(version, tmp_path)
         assert dispatcher.trips["status"].tolist() == ["served", "cancelled", "served"]
 
 
+def test_the_sample_with_hand_edits_opens_and_its_day_goes_on(tmp_path):
+    names = "network-1.roadclock", "journal-1/trips.csv", "journal-1/fleet.csv", "journal-1/plan"
+    journal = shutil.copy(SAMPLES / "journal-2" / "edited.db", tmp_path)
+    with rc.Dispatcher(*(SAMPLES / name for name in names), journal=journal, **QUICK) as dispatcher:
+        dispatcher.advance("12:00")
+        trip = dispatcher.trips.set_index("trip_id").loc["B"]
+    assert trip[["status", "vehicle_id", "promised_from"]].tolist() == ["served", "spare", "10:30"]
+    assert trip["pickup"] >= "10:40"
+
+
 def test_the_former_name_of_the_insertion_policy_is_the_same_policy(tmp_path, caplog):
     own, journal = town(), tmp_path / "day.sqlite"
     with rc.Dispatcher(*own, policy="dissertation", journal=journal, **QUICK) as dispatcher:

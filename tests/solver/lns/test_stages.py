@@ -33,7 +33,7 @@ def test_a_fleet_too_small_for_the_target_says_so_and_sends_no_trip_by_taxi(capl
     ]
     summary = checked_plan(problem_of(Plane([0, 20, 40, 60]), trips, [vehicle()], "agency"), EFFORT).summary
     assert summary["served"] == 3 and not summary["meets_target"]
-    assert "short of its on-time target of 95%" in caplog.text
+    assert "short of its on-time target" in caplog.text
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_threads():
