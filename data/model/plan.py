@@ -39,6 +39,7 @@ STOP_TEXTS = (
     "driver",
     "bus",
 )
+PROMISE_COLUMNS = ["promised_from_s", "promised_until_s"]  # of a pickup, and of a trip on no vehicle
 UNSERVED_COLUMNS = ("trip_id", "outcome", "cost", "reason")
 # What the trips on no vehicle may have as well, for the taxi sheet.
 UNSERVED_NUMBERS = (

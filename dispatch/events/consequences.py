@@ -4,6 +4,7 @@ import math
 
 from ...core.clock import MINUTE
 from ...core.errors import first_few
+from ...data.model.problem import Problem
 from ...solver.evaluators.road.relaxation import NOISE
 from ..movement import Movement
 from ..state.breaches import Breaches
@@ -39,9 +40,9 @@ class Consequences:
         old, new = self._before.vehicles, self.day.vehicles
         return [each for each in range(len(day.vehicles)) if each >= len(old) or old[each] != new[each]]
 
-    def _excesses(self, day: LiveDay, is_new: bool) -> dict[tuple[str, str, str, str], float]:
+    def _excesses(self, day: LiveDay, problem: Problem) -> dict[tuple[str, str, str, str], float]:
         """Return the seconds over each limit on the changed routes, by limit, stop, trip and vehicle."""
-        problem, traffic = self.movement.planner.problem if is_new else self._problem, self.movement.traffic
+        traffic = self.movement.traffic
         rides = {
             call.trip: (
                 call.departure,
@@ -69,13 +70,14 @@ class Consequences:
         """Return words for each limit that is passed by more than it was."""
         before = {
             (limit, stop, trip or vehicle): seconds
-            for (limit, stop, trip, vehicle), seconds in self._excesses(self._before, False).items()
+            for (limit, stop, trip, vehicle), seconds in self._excesses(self._before, self._problem).items()
         }
+        after = self._excesses(self.day, self.movement.planner.problem)
         return [
             _WORDS[limit].format(
                 stop=stop, trip=trip, vehicle=vehicle, minutes=math.ceil(min(seconds, 1e9) / MINUTE)
             )
-            for (limit, stop, trip, vehicle), seconds in self._excesses(self.day, True).items()
+            for (limit, stop, trip, vehicle), seconds in after.items()
             if seconds > max(before.get((limit, stop, trip or vehicle), 0.0), 0.0) + NOISE
         ]
 

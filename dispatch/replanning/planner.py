@@ -25,7 +25,7 @@ from .improvement import Search, combine_vehicles
 from .insertion import Assignment, assign, assign_however_late, furthest_offer, offers
 from .lateness import undo_if_later
 from .links import clash_of, free_between, link_trips
-from .problems import give_promises, problem_of, unserved, with_promises_kept
+from .problems import give_promises, problem_of, put_trip, unserved, with_promises_kept
 from .repair import repair
 from .rescue import LONGEST_WAIT, PROMISE_MARGIN, describe_rescue, rescue, transfer_of
 from .routes import OpenRoutes
@@ -149,8 +149,7 @@ class Planner:
         """
         day, booking = self.day, self.day.bookings[trip]
         own = with_promises_kept(problem_of(day, row, self.traffic), [booking])
-        rows = [len(day.trips) if each == trip else each for each in range(len(day.bookings))]
-        day.trips, self.problem = day.trips.join(row).take(rows), self.problem.with_trips(own, rows)
+        self.problem = put_trip(day, self.problem, trip, row, own)
         why = rule_out(own).get(0)
         if why is None or why.outcome == "taxi":
             self.table.put(trip, self._fill_slot(own, spread, _SAMPLES))

@@ -9,7 +9,7 @@ from ...solver.postprocess.reasons import Unserved, rule_out
 from ..settings import Settings
 from ..state.day import Booking, Call, LiveDay
 from ..state.traffic import Traffic
-from .problems import give_promises, problem_of, unserved, with_promises_kept
+from .problems import give_promises, problem_of, put_trip, unserved, with_promises_kept
 
 _NOT_PRINTED = Unserved("not_printed", "it is not in the plan, which is driven as printed")
 
@@ -66,8 +66,7 @@ class PrintedPlan:
     def send_taxi(self, trip: int, row: Trips) -> None:
         """Replace a trip that is on no route, and send it by taxi."""
         day, own = self.day, problem_of(self.day, row, self.traffic)
-        rows = [len(day.trips) if each == trip else each for each in range(len(day.trips))]
-        day.trips, self.problem = day.trips.join(row).take(rows), self.problem.with_trips(own, rows)
+        self.problem = put_trip(day, self.problem, trip, row, own)
         day.update_trip(trip, **unserved(rule_out(own).get(0, _NOT_PRINTED)))
         self.promise([trip])
 

@@ -26,6 +26,16 @@ def problem_of(day: LiveDay, trips: Trips, traffic: Traffic, threads: int | None
     return Problem(trips, day.fleet, day.rules, times, pickup, dropoff, depot, end_depot, off_network)
 
 
+def put_trip(day: LiveDay, problem: Problem, trip: int, row: Trips, own: Problem) -> Problem:
+    """Make ``row`` the day's trip of this number, new or in place of one. Its booking must be there.
+
+    ``own`` is the problem of that one trip. Return the day's ``problem`` with the same change.
+    """
+    rows = [len(day.trips) if each == trip else each for each in range(len(day.bookings))]
+    day.trips, changed = day.trips.join(row).take(rows), problem.with_trips(own, rows)
+    return changed
+
+
 def with_promises_kept(problem: Problem, bookings: Sequence[Booking]) -> Problem:
     """Make each promise its pickup's hard window, if the rules keep promises or the trip has its own."""
     windows = np.column_stack([problem.trips.promised_from, problem.trips.promised_until])

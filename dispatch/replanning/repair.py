@@ -64,9 +64,8 @@ def _removal_candidates(routes: OpenRoutes, vehicle: int, excess: Excess) -> Ite
     order = routes.solution.order(vehicle)
     free = [(at, stop // 2) for at, stop in enumerate(order.tolist()) if stop % 2 == 0]
     yield from ([slot] for _, slot in [pair for pair in free if pair[0] <= excess.position][-_SINGLES:])
-    if (
-        routes.day.rules.on_time
-    ):  # beyond the dissertation: a trip that must stay does not hold up the later ones
+    # Beyond the dissertation: a trip that must stay does not hold up the later ones.
+    if routes.day.rules.on_time:
         yield from ([slot] for _, slot in [pair for pair in free if pair[0] > excess.position][:_SINGLES])
     aboard = np.cumsum([len(routes.trips_aboard(vehicle)), *(1 - 2 * (order[: excess.position] % 2))])
     cut = int(np.flatnonzero(aboard == 0).max(initial=0))  # the last position at which the vehicle is empty

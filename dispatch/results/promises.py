@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.clock import format_clock
-from ...data.model.plan import PlanRecord
+from ...data.model.plan import PROMISE_COLUMNS, PlanRecord
 from ..state.day import LiveDay
 
-_WINDOW = ["promised_from_s", "promised_until_s"]
 _MARKS = ["promise", "promise_reason"]
 
 
@@ -18,7 +17,7 @@ def with_given_promises(unserved: pd.DataFrame, day: LiveDay) -> pd.DataFrame:
     }
     for row in unserved.index[(unserved["outcome"] == "taxi") & unserved["trip_id"].isin(list(promises))]:
         opens, closes = promises[unserved["trip_id"][row]]
-        unserved.loc[row, [*_WINDOW, "pickup_s"]] = (
+        unserved.loc[row, [*PROMISE_COLUMNS, "pickup_s"]] = (
             opens,
             closes,
             np.clip(unserved["pickup_s"][row], opens, closes),
@@ -29,16 +28,17 @@ def with_given_promises(unserved: pd.DataFrame, day: LiveDay) -> pd.DataFrame:
 def mark_changed_promises(record: PlanRecord, morning: PlanRecord) -> None:
     """Mark each promise against the morning's plan. One that has not changed keeps any mark that it had."""
     tables = (
-        table.reindex(columns=["trip_id", *_WINDOW, *_MARKS]) for table in (morning.stops, morning.unserved)
+        table.reindex(columns=["trip_id", *PROMISE_COLUMNS, *_MARKS])
+        for table in (morning.stops, morning.unserved)
     )
     told = {
         row[0]: row[1:]
         for table in tables
-        for row in table.dropna(subset=_WINDOW).astype(object).fillna("").to_numpy()
+        for row in table.dropna(subset=PROMISE_COLUMNS).astype(object).fillna("").to_numpy()
     }
     for table in (record.stops, record.unserved) if told else ():
         marks = []
-        for name, opens, closes in table.reindex(columns=["trip_id", *_WINDOW]).to_numpy().tolist():
+        for name, opens, closes in table.reindex(columns=["trip_id", *PROMISE_COLUMNS]).to_numpy().tolist():
             if pd.isna(opens) or name not in told:
                 marks.append(("" if pd.isna(opens) else "new", ""))
             elif abs(told[name][0] - opens) + abs(told[name][1] - closes) < 0.01:

@@ -13,8 +13,10 @@ from ...core.clock import MINUTE, parse_clock, short_clock
 from ...core.progress import stage
 from ...data.model.plan import UNSERVED_COLUMNS, PlanRecord, plan_record
 from ...data.model.problem import Problem
+from ...data.readers.edits import SUMMARY_KEY as EDITS_KEY
 from ...data.readers.event_rows import events_frame
 from ...network.graph import SnappedLocations
+from ...solver.model.optional_columns import SUMMARY_KEY as RULES_KEY
 from ...solver.postprocess.plan_builder import (
     booking,
     crew_of,
@@ -32,7 +34,7 @@ from ..state.day import LiveDay
 from ..state.incidents import Conditions, DrivenTimes
 from .promises import mark_changed_promises, with_given_promises
 
-_OF_THE_MORNING = ("cancelled", "optional_rules", "edits")  # the keys that say which tables it was made for
+_OF_THE_MORNING = ("cancelled", RULES_KEY, EDITS_KEY)  # the keys that say which tables it was made for
 _ROUTINE = ("arrival", "done", "feed")  # events that the summary does not count
 
 

@@ -9,13 +9,12 @@ from typing import Any
 import pandas as pd
 
 from ...core.clock import MINUTE, format_clock
-from ...data.model.plan import PlanRecord
+from ...data.model.plan import PROMISE_COLUMNS, PlanRecord
 from .findings import ROUNDING, Violation, span
 from .requirements import Requirements
 
 _MARK = 5 * MINUTE
 _EARLIER = ("kept", "changed")  # the marks of a promise that goes back to an earlier plan
-_WINDOW = ["promised_from_s", "promised_until_s"]
 
 
 def with_marked_promises(requirements: Requirements, record: PlanRecord) -> Requirements:
@@ -61,10 +60,10 @@ def check_promises(requirements: Requirements, record: PlanRecord) -> Iterator[V
 
 def _pickups(requirements: Requirements, record: PlanRecord) -> Iterator[tuple[int, Any]]:
     stops = record.stops
-    if set(_WINDOW) <= set(stops):
+    if set(PROMISE_COLUMNS) <= set(stops):
         stops = stops.assign(
             **{column: stops.get(column, "") for column in ("promise", "promise_reason")},
-            **{column: pd.to_numeric(stops[column], errors="coerce") for column in _WINDOW},
+            **{column: pd.to_numeric(stops[column], errors="coerce") for column in PROMISE_COLUMNS},
         )
         for row in stops[stops["kind"].isin(["pickup", "no_show"])].itertuples():
             if (trip := requirements.trip_numbers.get(str(row.trip_id))) is not None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...core.arrays import Ints
 from ...core.clock import HOUR, short_clock
-from ...data.model.plan import COST_PARTS, UNSERVED_COLUMNS, PlanRecord, plan_record
+from ...data.model.plan import COST_PARTS, PROMISE_COLUMNS, UNSERVED_COLUMNS, PlanRecord, plan_record
 from ...data.model.problem import Problem
 from ..evaluators.road.data import RoadData
 from ..evaluators.road.model import FAR
@@ -138,7 +138,7 @@ def with_bookings(unserved: pd.DataFrame, problem: Problem) -> pd.DataFrame:
         if outcome == "taxi":
             row["asked_s"] = problem.asked[trip]
             row["pickup_s"], *promise = taxi_promise(problem, trip)
-            row |= dict(zip(("promised_from_s", "promised_until_s"), promise, strict=True))
+            row |= dict(zip(PROMISE_COLUMNS, promise, strict=True))
         rows.append(row)
     booked_rows = pd.DataFrame(rows, index=unserved.index)
     return unserved.join(booked_rows.drop(columns=unserved.columns, errors="ignore"))

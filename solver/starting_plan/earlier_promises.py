@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ...core.clock import format_clock
-from ...data.model.plan import PlanRecord
+from ...data.model.plan import PROMISE_COLUMNS, PlanRecord
 from ...data.model.problem import Problem
 from ..model.promises import given_promises
 
 log = logging.getLogger(__name__)
 
-_WINDOW = ["promised_from_s", "promised_until_s"]
-_FACTS = [*_WINDOW, "asked_s", "pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat"]
+_FACTS = [*PROMISE_COLUMNS, "asked_s", "pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat"]
 _TEXTS = ["rider_id", "vehicle_id", "promise_reason", "pickup_place", "dropoff_place"]
 _ROUNDING = 0.002  # seconds
 _CHANGES_SHOWN = 20
@@ -49,7 +48,7 @@ def promised_trips(plan: PlanRecord) -> pd.DataFrame:
 
 def promises_in(plan: PlanRecord, problem: Problem) -> dict[int, Earlier]:
     """Return what a plan of the same day has promised each trip."""
-    rows, found = promised_trips(plan).dropna(subset=_WINDOW).to_dict("index"), {}
+    rows, found = promised_trips(plan).dropna(subset=PROMISE_COLUMNS).to_dict("index"), {}
     for trip, name in enumerate(problem.trips.ids):
         if (row := rows.get(name)) and not problem.trips.will_call[trip]:
             earlier = Earlier(row["promised_from_s"], row["promised_until_s"], False, row["promise_reason"])
@@ -119,7 +118,9 @@ def mark_promises(record: PlanRecord, problem: Problem, earlier: dict[int, Earli
     numbers = {name: trip for trip, name in enumerate(trips.ids)}
     for table in (record.stops, record.unserved):
         marks = []
-        for name, opens, closes in table.reindex(columns=["trip_id", *_WINDOW]).itertuples(index=False):
+        for name, opens, closes in table.reindex(columns=["trip_id", *PROMISE_COLUMNS]).itertuples(
+            index=False
+        ):
             told = None if pd.isna(opens) else earlier.get(trip := numbers[name])
             if told is None and not pd.isna(opens) and not np.isnan(trips.promised_from[trip]):
                 told = Earlier(trips.promised_from[trip], trips.promised_until[trip], True)
